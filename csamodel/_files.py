@@ -1,0 +1,37 @@
+"""Write a file whole or not at all."""
+
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+def check_target(path: PathLike) -> Path:
+    """Return the file that `path` names, after checking that it can be created."""
+    target = Path(path).expanduser()
+    if target.is_dir():
+        raise IsADirectoryError(f"cannot write {path}: it is a folder")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {path}: there is no folder {target.parent}")
+    return target
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text beside the target, then move it into place."""
+    target, content = check_target(path), text.encode()
+    if target.exists() and not target.is_file():  # a pipe or device must not be replaced
+        target.write_bytes(content)
+        return
+    target = target.resolve()
+    draft = target.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content)
+        if target.exists():
+            shutil.copymode(target, draft)
+        os.replace(draft, target)
+    except OSError as error:
+        raise type(error)(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        draft.unlink(missing_ok=True)

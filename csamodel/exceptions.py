@@ -1,0 +1,36 @@
+"""The warnings that csamodel issues. Each message says what it means and what to try."""
+
+from statsmodels.tools import sm_exceptions
+
+__all__ = [
+    "BoundaryWarning",
+    "ConvergenceWarning",
+    "DataWarning",
+    "EstimationWarning",
+    "HessianWarning",
+    "OpenIntervalWarning",
+]
+
+
+class EstimationWarning(sm_exceptions.EstimationWarning):
+    """A result needs care. Filter this class to silence its four subclasses too."""
+
+
+class BoundaryWarning(EstimationWarning):
+    """An estimate lies at an edge of the model family."""
+
+
+class ConvergenceWarning(EstimationWarning, sm_exceptions.ConvergenceWarning):
+    """The optimiser stopped before it reached a maximum."""
+
+
+class HessianWarning(EstimationWarning, sm_exceptions.HessianInversionWarning):
+    """The likelihood is flat in some direction, so some standard errors are missing."""
+
+
+class OpenIntervalWarning(EstimationWarning):
+    """A profile interval runs to the end of the parameter's range."""
+
+
+class DataWarning(sm_exceptions.ValueWarning):
+    """The data were read in a way that the user should confirm."""

@@ -1,0 +1,1 @@
+"""Quadrature, compiled recursions and a local optimiser, all on plain arrays."""

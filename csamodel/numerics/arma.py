@@ -1,0 +1,146 @@
+"""Pass a covariance through an ARMA filter, and keep such filters stable."""
+
+import numpy as np
+
+from csamodel.numerics.covariance import Covariance, drops
+from csamodel.numerics.jit import Array, compiled
+
+
+@compiled
+def from_partials(partials: Array) -> Array:
+    """Return the AR coefficients that have these partial autocorrelations."""
+    ar = partials.copy()
+    for n in range(1, ar.size):
+        for i in range((n + 1) // 2):
+            low, high = ar[i], ar[n - 1 - i]
+            ar[i], ar[n - 1 - i] = low - ar[n] * high, high - ar[n] * low
+    return ar
+
+
+def to_partials(ar: Array) -> Array:
+    """Invert `from_partials`. Some entry is 1 or more in size if ar is unstable."""
+    partials = np.array(ar, dtype=float)
+    for n in range(partials.size - 1, 0, -1):
+        last = partials[n]
+        if not abs(last) < 1.0:
+            break
+        partials[:n] = (partials[:n] + last * partials[n - 1 :: -1]) / (1.0 - last**2)
+    return partials
+
+
+def is_stable(ar: Array) -> bool:
+    """Tell whether every root of 1 - ar[0] z - ... lies outside the unit circle."""
+    return ar.size == 0 or bool(np.all(np.abs(to_partials(ar)) < 1.0))
+
+
+@compiled
+def memory_length(ar: Array) -> float:
+    """Bound the number of lags over which 1 / phi(L) averages slow modes."""
+    at_one, slope = 1.0, 0.0
+    for j in range(ar.size):
+        at_one -= ar[j]
+        slope += (j + 1) * abs(ar[j])
+    return slope / max(at_one, 1e-12)
+
+
+@compiled
+def _secant(coefs: Array, x: float) -> float:
+    """Return (c(1) - c(x)) / (1 - x) for c(x) = coefs[0] x + coefs[1] x**2 + ..."""
+    tail = value = 0.0
+    for j in range(coefs.size - 1, -1, -1):
+        tail += coefs[j]
+        value = value * x + tail
+    return value
+
+
+@compiled
+def _first_drops(ar: Array, x: Array) -> None:
+    """Solve phi(L) D(k) = x[k] for k < p, in place, given D(-k - 1) = -D(k)."""
+    size = ar.size
+    system = np.zeros((size, size))
+    for k in range(size):
+        system[k, k] += 1.0
+        for j in range(1, size + 1):
+            if j <= k:
+                system[k, k - j] -= ar[j - 1]
+            else:
+                system[k, j - k - 1] += ar[j - 1]
+    # Gauss-Jordan by hand: numba takes seconds to compile numpy.linalg.solve.
+    for k in range(size):
+        pivot = k
+        for i in range(k, size):
+            if abs(system[i, k]) > abs(system[pivot, k]):
+                pivot = i
+        x[k], x[pivot] = x[pivot], x[k]
+        for j in range(size):
+            system[k, j], system[pivot, j] = system[pivot, j], system[k, j]
+        for i in range(size):
+            if i != k:
+                factor = system[i, k] / system[k, k]
+                x[i] -= factor * x[k]
+                for j in range(size):
+                    system[i, j] -= factor * system[k, j]
+    for k in range(size):
+        x[k] /= system[k, k]
+
+
+@compiled
+def filter_states(
+    cov: Covariance, ar: Array, ma: Array
+) -> tuple[Array, Array, Array, float, float]:
+    """Return the fields of `Covariance` after `rates` for theta(L) / phi(L) x."""
+    order, modes = max(ar.size, ma.size), cov.rates.size
+    phi, theta = np.zeros(order), np.zeros(order)
+    phi_one = theta_one = 1.0
+    for j in range(ar.size):
+        phi[j] = ar[j]
+        phi_one -= ar[j]
+    for j in range(ma.size):
+        theta[j] = ma[j]
+        theta_one += ma[j]
+    gain = theta_one / phi_one
+
+    # cross[order + k] is the drop at lag k of the covariance of x[t + k] with y[t].
+    state, cross = np.zeros(modes + order), np.zeros(2 * order + 1)
+    cross_level = gain * (cov.variance - cov.first_drop)
+    for i in range(modes):
+        rate = cov.rates[i]
+        up, down = _secant(theta, 1.0 - rate), _secant(phi, 1.0 - rate)
+        share = cov.state[i] / (phi_one + rate * down)
+        cross_level -= share * (up + gain * down)
+        state[i] = term = share * (theta_one - rate * up)
+        for k in range(1, order + 1):
+            cross[order + k] += term
+            term *= 1.0 - rate
+    given = drops(cov, order + 1)
+    for k in range(0, -order - 1, -1):
+        for j in range(order + 1):
+            drop = given[k + j] if k + j >= 0 else -given[-k - j - 1]
+            if j:
+                drop = theta[j - 1] * drop + phi[j - 1] * cross[order + k + j]
+            cross[order + k] += drop
+
+    first = np.zeros(order)
+    for k in range(order):
+        first[k] = cross[order + k]
+        for j in range(order):
+            first[k] += theta[j] * cross[order + k - j - 1]
+    _first_drops(phi, first)
+
+    cross_level += cross[order]
+    variance, gap = cross_level, 0.0
+    for j in range(order):
+        cross_level += cross[order - j - 1]
+        gap += first[j]
+        variance += theta[j] * cross_level - phi[j] * gap
+        for i in range(j, order):
+            past = first[0] if i == j else -first[i - j - 1]
+            state[modes + j] += theta[i] * cross[order + j - i] + phi[i] * past
+    return state, phi, theta, first[0], variance / phi_one if cov.variance < np.inf else np.inf
+
+
+def filtered(cov: Covariance, ar: Array, ma: Array) -> Covariance:
+    """Return the covariance of theta(L) / phi(L) x, for an x with no filter yet."""
+    if ar.size + ma.size == 0:
+        return cov
+    return Covariance(cov.rates, *filter_states(cov, ar, ma))

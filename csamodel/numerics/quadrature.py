@@ -1,0 +1,113 @@
+"""Turn gamma(k) = integral of g(s) exp(-s (k - 1)) d(log s) into a short sum."""
+
+import math
+
+import numpy as np
+
+from csamodel.numerics.covariance import Covariance
+from csamodel.numerics.jit import Array, compiled
+
+# Modes slower than _SLOW / reach, or with 1 - alpha above _FAST, are nearly
+# polynomial over the lags in use, so two Gauss nodes stand in for each group.
+_SLOW = 0.1
+_FAST = 0.997
+_NEGLIGIBLE = 1e-11
+
+
+@compiled
+def log_grid(power: float, decay: float, reach: float) -> tuple[Array, float]:
+    """Return the nodes s and the step in log s of a trapezoid rule.
+
+    It suits a weight g(s) that behaves as s**power near 0, with power > -1, and as
+    exp(-decay * s) far out, for lags up to `reach`.
+    """
+    shape = power + 1.0
+    step = 2.0 * math.pi / math.sqrt(225.0 + 55.0 * shape)
+    low = _SLOW * _NEGLIGIBLE ** (1.0 / max(shape, 1.0)) / (reach + decay + shape)
+    high = (36.0 + shape + 8.0 * math.sqrt(shape)) / decay
+    # Anchored at the fold, so that the result is smooth in the parameters.
+    anchor = _SLOW / reach * math.exp(-0.5 * step)
+    first = math.floor(math.log(low / anchor) / step)
+    s = np.empty(math.ceil(math.log(high / anchor) / step) - first + 1)
+    s[0] = anchor * math.exp(first * step)
+    ratio = math.exp(step)
+    for i in range(1, s.size):
+        s[i] = s[i - 1] * ratio
+    return s, step
+
+
+@compiled
+def _gauss_pair(x: Array, w: Array, nodes: Array, weights: Array, at: int) -> int:
+    """Write up to two nodes that match four moments of (x, w); return the next slot."""
+    mass = mean = spread = skew = 0.0
+    for i in range(x.size):
+        mass += w[i]
+        mean += w[i] * x[i]
+    if abs(mass) < 1e-200:
+        return at
+    mean /= mass
+    for i in range(x.size):
+        spread += w[i] / mass * (x[i] - mean) ** 2
+        skew += w[i] / mass * (x[i] - mean) ** 3
+    if spread <= (1e-9 * mean) ** 2:
+        nodes[at], weights[at] = mean, mass
+        return at + 1
+    centre = 0.5 * skew / spread
+    radius = math.sqrt(centre * centre + spread)
+    nodes[at], nodes[at + 1] = mean + centre - radius, mean + centre + radius
+    weights[at] = 0.5 * mass * (1.0 + centre / radius)
+    weights[at + 1] = mass - weights[at]
+    return at + 2
+
+
+@compiled
+def exponential_sum(
+    s: Array, step: float, g: Array, power: float, reach: float
+) -> tuple[Array, Array, float]:
+    """Compress a weight g, given on the nodes of `log_grid`, into few modes.
+
+    Returns each mode's rate and its share of D(1), and gamma(1).
+    """
+    size = s.size + 1
+    rate, drop = np.empty(size), np.empty(size)
+    lag_one = total = 0.0
+    for i in range(1, size):
+        rate[i] = -math.expm1(-s[i - 1])
+        drop[i] = step * g[i - 1] * rate[i]
+        lag_one += step * g[i - 1]
+        total += abs(drop[i])
+    # Below the first node the rule's terms are geometric series.
+    mass = 1.0 / math.expm1(step * (power + 1.0))
+    drop[0] = drop[1] * mass
+    rate[0] = rate[1] / math.expm1(step * (power + 2.0)) / mass
+    lag_one += step * g[0] / math.expm1(step * power) if power > 0.0 else np.inf
+
+    slow = 1
+    while slow < size and (
+        s[slow - 1] * reach < _SLOW
+        or abs(drop[slow]) * reach < _NEGLIGIBLE * total * rate[slow]
+    ):
+        slow += 1
+    fast = size
+    while fast > slow and (
+        rate[fast - 1] > _FAST or abs(drop[fast - 1]) < _NEGLIGIBLE * total * rate[slow]
+    ):
+        fast -= 1
+
+    rates, shares = np.ones(fast - slow + 8), np.zeros(fast - slow + 8)
+    used = _gauss_pair(rate[:slow], drop[:slow], rates, shares, 0)
+    for i in range(slow, fast):
+        rates[used], shares[used] = rate[i], drop[i]
+        used += 1
+    used = _gauss_pair(rate[fast:], drop[fast:], rates, shares, used)
+    used += -used % 4  # empty modes fill the last vector register
+    return rates[:used], shares[:used], lag_one
+
+
+def mode_spectrum(cov: Covariance, freqs: Array) -> Array:
+    """Return 2 pi times the spectrum, at nonzero frequencies, of an unfiltered sum."""
+    chord = 4.0 * np.sin(freqs / 2.0) ** 2
+    total = np.full(freqs.shape, cov.first_drop)
+    for rate, drop in zip(cov.rates, cov.state, strict=True):
+        total += drop * (2.0 + rate - chord) / (rate**2 + (1.0 - rate) * chord)
+    return total

@@ -1,0 +1,6 @@
+"""Covariances, spectra and samples of the processes."""
+
+from csamodel.processes.arfima import ARFIMAProcess
+from csamodel.processes.csa import CSAProcess
+
+__all__ = ["ARFIMAProcess", "CSAProcess"]
