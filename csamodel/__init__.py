@@ -1,0 +1,49 @@
+"""Long memory by cross-sectional aggregation, as a statsmodels likelihood model."""
+
+from csamodel import datasets, semiparametric, theory
+from csamodel._version import __version__
+from csamodel.csa import CSAModel, CSAResults
+from csamodel.estimation.arfima import ARFIMAModel, ARFIMAResults
+from csamodel.estimation.autoregression import ARModel, ARResults
+from csamodel.estimation.storage import load
+from csamodel.estimation.storage import restore as _restore  # noqa: F401  (pickles call it)
+from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.comparison import Comparison
+from csamodel.exceptions import (
+    BoundaryWarning,
+    ConvergenceWarning,
+    DataWarning,
+    EstimationWarning,
+    HessianWarning,
+    OpenIntervalWarning,
+)
+from csamodel.panel import PanelResults, fit_panel
+from csamodel.processes import ARFIMAProcess, CSAProcess
+from csamodel.processes.persistence import Persistence
+
+__all__ = [
+    "ARFIMAModel",
+    "ARFIMAProcess",
+    "ARFIMAResults",
+    "ARModel",
+    "ARResults",
+    "Backtest",
+    "BoundaryWarning",
+    "CSAModel",
+    "CSAProcess",
+    "CSAResults",
+    "Comparison",
+    "ConvergenceWarning",
+    "DataWarning",
+    "EstimationWarning",
+    "HessianWarning",
+    "OpenIntervalWarning",
+    "PanelResults",
+    "Persistence",
+    "__version__",
+    "datasets",
+    "fit_panel",
+    "load",
+    "semiparametric",
+    "theory",
+]

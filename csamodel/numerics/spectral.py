@@ -7,6 +7,8 @@ from scipy import fft
 
 from csamodel.numerics.jit import Array
 
+_HALVINGS = 40
+
 
 def convolve(weights: Array, x: Array) -> Array:
     """Apply a one-sided filter down the first axis of x, starting from rest."""
@@ -32,10 +34,15 @@ def binomial_weights(power: float, count: int) -> Array:
     return np.concatenate(([1.0], np.cumprod((lags - 1.0 - power) / lags)))
 
 
+def frequency_floor(panels: int) -> float:
+    """Return the frequency below which `frequency_rule` leaves the integral out."""
+    return np.pi / panels * 2.0**-_HALVINGS
+
+
 def frequency_rule(panels: int = 128) -> tuple[Array, Array]:
     """Return nodes and weights that average over (0, pi), graded towards a pole at 0."""
     width = np.pi / panels
-    edges = np.concatenate((width * 2.0 ** np.arange(-40, 0), width * np.arange(1, panels + 1)))
+    edges = np.concatenate((width * 2.0 ** np.arange(-_HALVINGS, 0), width * np.arange(1, panels + 1)))
     nodes, weights = np.polynomial.legendre.leggauss(12)
     half = np.diff(edges)[:, None] / 2.0
     return (edges[:-1, None] + half * (nodes + 1.0)).ravel(), (half * weights / np.pi).ravel()

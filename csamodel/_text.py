@@ -1,0 +1,44 @@
+"""Keep users' text as text in LaTeX and CSV, and write numbers for tables."""
+
+import math
+
+_LATEX = {char: "\\" + char for char in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # at the start of a row it would be read as an option of \\
+    "*": "{*}",
+    "\n": " ",
+}
+
+
+def latex(text: str) -> str:
+    """Escape what LaTeX would interpret."""
+    return text.translate(str.maketrans(_LATEX))
+
+
+def spreadsheet(text: str) -> str:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    try:
+        float(text)
+    except ValueError:
+        if text.lstrip().startswith(("=", "+", "-", "@")):
+            return "'" + text
+    return text
+
+
+def number(value: float, decimals: int = 3) -> str:
+    """Write a value with fixed decimals, or with an exponent if those would hide it."""
+    if math.isnan(value):
+        return ""
+    if value == 0.0 or 10.0 ** (1 - decimals) <= abs(value) < 1e7:
+        return f"{value:.{decimals}f}"
+    return f"{value:.3g}"
+
+
+def fixed(value: float, decimals: int = 3) -> str:
+    """Write a value that has no units, such as a probability."""
+    return "" if math.isnan(value) else f"{value:.{decimals}f}"

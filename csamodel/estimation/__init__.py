@@ -1,0 +1,1 @@
+"""Input preparation, the estimators, inference, and the shared model and results."""

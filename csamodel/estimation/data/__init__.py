@@ -1,0 +1,1 @@
+"""Turn what users pass into a clean series, its regressors and its dates."""

@@ -1,0 +1,79 @@
+"""Read one column of numbers, however it is stored."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from csamodel import _checks
+from csamodel.numerics.jit import Array
+
+MISSING = frozenset(["", ".", "..", "na", "n/a", "#n/a", "#na", "nan", "<na>", "null", "none"])
+
+
+def show(label: Any) -> str:
+    """Write a row's label as its owner would."""
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return str(label)
+
+
+def as_table(values: Any, name: str) -> pd.DataFrame:
+    """Wrap any series or table, without converting its entries."""
+    if isinstance(values, pd.DataFrame):
+        table = values
+    elif isinstance(values, pd.Series):
+        table = values.to_frame(0 if values.name is None else values.name)
+    else:
+        if hasattr(values, "__len__"):
+            _checks.integer(len(values) if getattr(values, "ndim", 1) else 0, f"the length of {name}", 0)
+        if np.ma.isMaskedArray(values):
+            kind = float if values.dtype.kind in "fiub" else object
+            values = values.astype(kind).filled(np.nan)
+        try:
+            array = np.asarray(values)
+        except ValueError:
+            raise ValueError(f"the rows of {name} differ in length") from None
+        if array.ndim not in (1, 2):
+            found = f"an array of shape {array.shape}" if array.ndim else type(values).__name__
+            raise ValueError(f"{name} must be a sequence of numbers, not {found}")
+        table = pd.DataFrame(array, copy=False)
+    _checks.integer(len(table), f"the length of {name}", 0)
+    return table
+
+
+def _number(entry: Any) -> float:
+    if isinstance(entry, bytes):
+        entry = entry.decode()
+    if isinstance(entry, str):
+        if "_" in entry:  # Python reads 1_0 as ten
+            raise ValueError(entry)
+        return np.nan if entry.strip().lower() in MISSING else float(entry)
+    if entry is None or entry is pd.NA or entry is np.ma.masked:
+        return np.nan
+    if isinstance(entry, np.complexfloating):
+        raise TypeError(entry)
+    return float(entry)
+
+
+def to_floats(column: pd.Series, name: str) -> Array:
+    """Return a new array with NaN for what is missing, or name the first bad row."""
+    if column.dtype.kind in "fiub":
+        values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+    else:
+        values = np.empty(len(column))
+        for row, entry in enumerate(column.astype(object)):
+            try:
+                values[row] = _number(entry)
+            except (TypeError, ValueError, OverflowError):
+                raise ValueError(
+                    f"{name} holds {entry!r} at row {show(column.index[row])}, "
+                    "which is not a real number"
+                ) from None
+            if np.isinf(values[row]):
+                values = values[: row + 1]
+                break
+    if np.isinf(values).any():
+        label = show(column.index[np.isinf(values).argmax()])
+        raise ValueError(f"{name} is infinite at row {label}. Correct it, or set it to NaN (a gap)")
+    return values

@@ -1,0 +1,39 @@
+"""The exact Gaussian likelihood, on which the other estimators build."""
+
+import math
+
+from csamodel.estimation.sample import Sample
+from csamodel.numerics.covariance import Covariance
+from csamodel.numerics.jit import Array
+from csamodel.numerics.moments import regress_last, weighted_products
+
+
+class Exact:
+    """The likelihood of a sample, with the regression estimated by GLS."""
+
+    title = "exact maximum likelihood"
+    restricted = False
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.integrated = self.restricted and sample.has_const  # may d reach 1?
+        self.count = sample.nobs  # the power of sigma2
+        self.used = sample.observed
+
+    def innovations(self, cov: Covariance) -> tuple[Array, Array]:
+        """Return the errors of the estimated regressors and the series, and their variances."""
+        errors, variances = self.sample.innovations(cov)
+        return errors[1 - self.sample.has_const :], variances
+
+    def moments(self, cov: Covariance) -> tuple[Array, float]:
+        """Return the GLS cross-products, with the series last, and log|Sigma|."""
+        return weighted_products(*self.innovations(cov), self.used)
+
+    def concentrate(self, cov: Covariance) -> tuple[float, float]:
+        """Return the GLS sum of squares and the log-determinant of the likelihood."""
+        gram, logdet = self.moments(cov)
+        return regress_last(gram)[0] * self.sample.scale**2, logdet
+
+    def value(self, squares: float, logdet: float, sigma2: float) -> float:
+        """Assemble the log-likelihood."""
+        return -0.5 * (self.count * math.log(2.0 * math.pi * sigma2) + logdet + squares / sigma2)

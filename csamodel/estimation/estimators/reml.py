@@ -1,0 +1,40 @@
+"""The restricted likelihood: that of whatever the regression leaves unexplained."""
+
+import numpy as np
+
+from csamodel.estimation.estimators.exact import Exact
+from csamodel.estimation.sample import Sample
+from csamodel.numerics.covariance import Covariance
+from csamodel.numerics.jit import Array
+from csamodel.numerics.moments import regress_last
+
+
+class Restricted(Exact):
+    """-1/2 [(T - k) log 2 pi + log|Sigma| + log|X' inv(Sigma) X| + r' inv(Sigma) r].
+
+    The constant is integrated out by giving the level an infinite variance and
+    dropping the first observation's term, which holds for every d < 1.
+    """
+
+    title = "restricted maximum likelihood"
+    restricted = True
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self.count = sample.nobs - sample.k
+        self.used = sample.observed.copy()
+        self.used[0] = not self.integrated
+        self._change_of_basis = 2.0 * float(np.log(np.diag(sample.basis)).sum())
+
+    def innovations(self, cov: Covariance) -> tuple[Array, Array]:
+        """Return the errors of the regressors other than the constant and of the series."""
+        errors, variances = self.sample.innovations(
+            cov.with_unknown_level() if self.integrated else cov
+        )
+        return errors[1:], variances
+
+    def concentrate(self, cov: Covariance) -> tuple[float, float]:
+        """Return the GLS sum of squares and the sum of both log-determinants."""
+        gram, logdet = self.moments(cov)
+        squares, regression = regress_last(gram)
+        return squares * self.sample.scale**2, logdet + regression - self._change_of_basis

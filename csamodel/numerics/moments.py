@@ -1,0 +1,53 @@
+"""Reduce prediction errors to what a Gaussian likelihood needs."""
+
+import math
+
+import numpy as np
+
+from csamodel.numerics.jit import Array, Mask, compiled
+
+# Past this ratio of the first error variance to a later one, rounding decides the result.
+_WORST_CANCELLATION = 1e9
+
+
+@compiled
+def weighted_products(errors: Array, variances: Array, used: Mask) -> tuple[Array, float]:
+    """Return the rows' cross-products, weighted by precision, and the log-determinant.
+
+    The log-determinant is NaN if the recursion lost its accuracy.
+    """
+    rows, length = errors.shape
+    weights = np.empty(length)
+    floor = variances[min(1, length - 1)] / _WORST_CANCELLATION
+    broken = 0
+    for t in range(length):
+        weights[t] = 1.0 / variances[t] if used[t] else 0.0
+        broken += not variances[t] > floor
+    logdet = 0.0
+    for start in range(0, length, 16):  # a logarithm costs more than a step of the recursion
+        product = 1.0
+        for t in range(start, min(start + 16, length)):
+            product *= variances[t] if used[t] else 1.0
+        logdet += math.log(product)
+    gram = np.empty((rows, rows))
+    for i in range(rows):
+        for j in range(i + 1):
+            total = 0.0
+            for t in range(length):
+                total += errors[i, t] * errors[j, t] * weights[t]
+            gram[i, j] = gram[j, i] = total
+    return gram, np.nan if broken else logdet
+
+
+@compiled
+def regress_last(gram: Array) -> tuple[float, float]:
+    """Return the last row's residual sum of squares and the others' log-determinant."""
+    work, last = gram.copy(), gram.shape[0] - 1
+    logdet = 0.0
+    for k in range(last):
+        logdet += math.log(work[k, k])
+        for i in range(k + 1, last + 1):
+            factor = work[i, k] / work[k, k]
+            for j in range(k + 1, last + 1):
+                work[i, j] -= factor * work[k, j]
+    return work[last, last], logdet

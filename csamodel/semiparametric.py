@@ -1,0 +1,180 @@
+"""Estimates of d from the lowest frequencies alone.
+
+They assume a spectrum that behaves as frequency**(-2d) near 0. An aggregate with b > 2
+has a positive, finite spectrum there, so they report about 0 or more, not 1 - b / 2.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import fft, optimize
+
+from csamodel import _checks
+from csamodel.numerics.jit import Array
+from csamodel.numerics.spectral import binomial_weights, convolve
+
+__all__ = ["MemoryEstimate", "exact_local_whittle", "gph", "local_whittle"]
+
+_GRID = np.linspace(-1.0, 2.2, 33)
+
+
+class MemoryEstimate(NamedTuple):
+    """An estimate of the memory parameter.
+
+    Attributes
+    ----------
+    d, se : float, ndarray or Series
+        The estimate and its asymptotic standard error, one for each series.
+    bandwidth : int
+        The number of Fourier frequencies used.
+    """
+
+    d: Any
+    se: Any
+    bandwidth: int
+
+
+def _prepare(x: ArrayLike, bandwidth: int | None, power: float) -> tuple[Array, Array]:
+    """Return the series as scaled rows, and the frequencies to use."""
+    values = _checks.series(x, "x", 8)
+    rows, n = values.reshape(len(values), -1).T, len(values)
+    spread = np.ptp(rows, axis=1)
+    if not spread.all():
+        raise ValueError("x is constant" + f" in column {spread.argmin()}" * (values.ndim == 2))
+    if bandwidth is None:
+        bandwidth = min(int(n**power), n // 2)
+    count = _checks.integer(bandwidth, "bandwidth, a count of frequencies,", 2, n // 2)
+    rows /= spread[:, None]
+    return rows, 2.0 * np.pi * np.arange(1, count + 1) / n
+
+
+def _periodogram(rows: Array, count: int) -> Array:
+    return np.abs(fft.rfft(rows)[..., 1 : count + 1]) ** 2
+
+
+def _low_periodogram(rows: Array, count: int) -> Array:
+    power = _periodogram(rows - rows.mean(axis=1, keepdims=True), count)
+    if not power.min() > 1e-24:
+        raise ValueError("the periodogram of x is zero at a low frequency, as for an exact cycle")
+    return power
+
+
+def _result(x: Any, d: Any, se: float, count: int) -> MemoryEstimate:
+    if np.ndim(x) == 1:
+        return MemoryEstimate(float(d[0]), float(se), count)
+    d, errors = np.array(d), np.full(len(d), se)
+    if isinstance(x, pd.DataFrame):
+        d, errors = pd.Series(d, x.columns, name="d"), pd.Series(errors, x.columns, name="se")
+    return MemoryEstimate(d, errors, count)
+
+
+def _whittle_minimum(power: Callable[[float], Array], freqs: Array) -> float:
+    """Minimise the local Whittle objective, given the periodogram after differencing."""
+    mean_log = np.log(freqs).mean()
+
+    def objective(d: float) -> float:
+        return float(np.log(power(d).mean()) - 2.0 * d * mean_log)
+
+    best = int(np.argmin([objective(d) for d in _GRID]))
+    bounds = _GRID[max(best - 1, 0)], _GRID[min(best + 1, _GRID.size - 1)]
+    d = optimize.minimize_scalar(objective, bounds=bounds, options={"xatol": 1e-9}).x
+    if min(d - _GRID[0], _GRID[-1] - d) < 1e-6:
+        raise ValueError(
+            f"the estimate of d is outside the range searched, {_GRID[0]:g} to {_GRID[-1]:g}: "
+            "difference or cumulate x, or widen the bandwidth"
+        )
+    return d
+
+
+def gph(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
+    """Estimate d by the log-periodogram regression of Geweke and Porter-Hudak (1983).
+
+    Parameters
+    ----------
+    x : array_like
+        One series without gaps, or one in each column.
+    bandwidth : int, optional
+        The number of frequencies; ``int(T**0.5)`` by default.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Notes
+    -----
+    For an aggregate with b > 2 this does not estimate 1 - b / 2; see the module.
+    """
+    rows, freqs = _prepare(x, bandwidth, 0.5)
+    regressor = -2.0 * np.log(2.0 * np.sin(freqs / 2.0))
+    regressor -= regressor.mean()
+    squares = regressor @ regressor
+    d = np.log(_low_periodogram(rows, freqs.size)) @ regressor / squares
+    return _result(x, d, np.pi / np.sqrt(6.0 * squares), freqs.size)
+
+
+def local_whittle(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
+    """Estimate d by the local Whittle likelihood of Robinson (1995).
+
+    Parameters
+    ----------
+    x : array_like
+        One series without gaps, or one in each column.
+    bandwidth : int, optional
+        The number of frequencies; ``int(T**0.65)`` by default.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Notes
+    -----
+    The standard error holds for d < 0.75. For an aggregate with b > 2 this does not
+    estimate 1 - b / 2; see the module.
+    """
+    rows, freqs = _prepare(x, bandwidth, 0.65)
+
+    def estimate(power: Array) -> float:
+        return _whittle_minimum(lambda d: power * freqs ** (2.0 * d), freqs)
+
+    d = [estimate(power) for power in _low_periodogram(rows, freqs.size)]
+    return _result(x, d, 0.5 / np.sqrt(freqs.size), freqs.size)
+
+
+def exact_local_whittle(
+    x: ArrayLike, bandwidth: int | None = None, *, level: str = "mean"
+) -> MemoryEstimate:
+    """Estimate d by the exact local Whittle likelihood of Shimotsu and Phillips (2005).
+
+    Parameters
+    ----------
+    x : array_like
+        One series without gaps, or one in each column.
+    bandwidth : int, optional
+        The number of frequencies; ``int(T**0.65)`` by default.
+    level : {"mean", "first", "zero"}
+        What to subtract: the sample mean, which suits d < 1; the first value, which
+        is then dropped and suits d > 0.5; or nothing, if the level is known to be 0.
+
+    Returns
+    -------
+    MemoryEstimate
+
+    Notes
+    -----
+    For an aggregate with b > 2 this does not estimate 1 - b / 2; see the module.
+    """
+    rows, freqs = _prepare(x, bandwidth, 0.65)
+    if _checks.choice(level, "level", ("mean", "first", "zero")) == "first":
+        rows, freqs = _prepare((rows[:, 1:] - rows[:, :1]).T, bandwidth, 0.65)
+    elif level == "mean":
+        rows -= rows.mean(axis=1, keepdims=True)
+
+    def estimate(row: Array) -> float:
+        return _whittle_minimum(
+            lambda d: _periodogram(convolve(binomial_weights(d, row.size), row), freqs.size), freqs
+        )
+
+    return _result(x, [estimate(row) for row in rows], 0.5 / np.sqrt(freqs.size), freqs.size)
