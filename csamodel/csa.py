@@ -127,7 +127,9 @@ class CSAResults(Results):
         -----
         Each origin sees only the past, except that `exog` takes its realised values.
         """
-        return backtest.run(self, horizons, start, window, refit_every, arfima, ar, n_jobs, har, alpha, progress)
+        return backtest.run(
+            self, horizons, start, window, refit_every, arfima, ar, n_jobs, har, alpha, progress
+        )
 
     def report(
         self,
@@ -185,8 +187,9 @@ class CSAModel(Model):
     )
 
     def _shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
-        levels = [fixed["b"]] if "b" in fixed else [0.4, 2.0, 30.0] if integrated else [1.1, 2.0, 30.0]
-        return [[(odds * b, b) for odds in (0.005, 0.05, 0.3, 2.0, 20.0)] for b in levels]
+        levels = [0.02, 0.4, 2.0, 30.0] if integrated else [1.1, 2.0, 30.0]
+        odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
+        return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
     def _edge(self, objective: Objective, solution: Solution) -> str | None:
         (a, b), free = solution.theta.shape, objective.space.names

@@ -99,22 +99,30 @@ def _least_squares(x: Array) -> tuple[float, float]:
         return math.nan, math.nan
     before, now = pairs - pairs.mean(axis=1, keepdims=True)
     slope = (before @ now) / (before @ before)
-    return slope, math.sqrt(np.sum((now - slope * before) ** 2) / (now.size - 2) / (before @ before))
+    return slope, math.sqrt(
+        np.sum((now - slope * before) ** 2) / (now.size - 2) / (before @ before)
+    )
 
 
 def _units(frame: Any) -> tuple[pd.Index, Array]:
     if np.ndim(frame) != 2 or np.shape(frame)[1] < _FEWEST_UNITS:
-        raise ValueError(f"frame must be a table with one column for each of {_FEWEST_UNITS} or more units")
+        raise ValueError(
+            f"frame must be a table with one column for each of {_FEWEST_UNITS} or more units"
+        )
     frame = pd.DataFrame(frame)
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
         if frame.index.has_duplicates:
-            raise ValueError(f"frame has a duplicate date, {frame.index[frame.index.duplicated()][0]}")
+            raise ValueError(
+                f"frame has a duplicate date, {frame.index[frame.index.duplicated()][0]}"
+            )
         frame = frame.sort_index()
     units = []
     for name, column in frame.items():
         if column.dtype.kind in "mM":
             raise ValueError(f"unit {name!r} holds dates: make that column the index")
-        x = _checks.floats(column.to_numpy(object, na_value=np.nan) if column.hasnans else column, f"unit {name!r}")
+        x = _checks.floats(
+            column.to_numpy(object, na_value=np.nan) if column.hasnans else column, f"unit {name!r}"
+        )
         if np.isinf(x).any():
             raise ValueError(f"unit {name!r} is infinite at row {frame.index[np.isinf(x)][0]}")
         if np.isfinite(x).sum() < _FEWEST_ROWS:

@@ -108,7 +108,9 @@ def autocorrelations(name: str, sample: Array, fitted: Mapping[str, Array], ax: 
     return _finish(ax, f"Autocorrelation of {name}", "lag", "autocorrelation")
 
 
-def spectra(name: str, freqs: Array, periodogram: Array, fitted: Mapping[str, Array], ax: Any) -> Any:
+def spectra(
+    name: str, freqs: Array, periodogram: Array, fitted: Mapping[str, Array], ax: Any
+) -> Any:
     """Draw the periodogram, its averages over bands, and the models' spectra."""
     ax = _axes(ax)
     ax.loglog(freqs, periodogram, ".", color="0.75", markersize=3, label="periodogram")
@@ -122,7 +124,9 @@ def spectra(name: str, freqs: Array, periodogram: Array, fitted: Mapping[str, Ar
     return _finish(ax, f"Spectrum of {name}", "frequency (radians)", "spectral density")
 
 
-def likelihood_surface(a: Array, b: Array, fall: Array, estimate: tuple[float, float], ax: Any) -> Any:
+def likelihood_surface(
+    a: Array, b: Array, fall: Array, estimate: tuple[float, float], ax: Any
+) -> Any:
     """Draw how far the log-likelihood falls from its maximum; rows of `fall` follow b."""
     ax = _axes(ax)
     levels = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0]
@@ -157,6 +161,8 @@ def loss_by_horizon(losses: pd.DataFrame, name: str, ax: Any) -> Any:
     """Draw one line for each column, against the horizons in the index."""
     ax = _axes(ax)
     for number, label in enumerate(losses):
-        ax.plot(losses.index, losses[label], marker="o", markersize=4, label=label, **_style(number))
+        ax.plot(
+            losses.index, losses[label], marker="o", markersize=4, label=label, **_style(number)
+        )
     ax.xaxis.get_major_locator().set_params(integer=True)
     return _finish(ax, "Out-of-sample loss", "horizon", name)

@@ -42,7 +42,12 @@ def _parameters(objective: Objective, solution: Solution) -> Array:
 
 
 def covariance(
-    likelihood: Exact, layout: Layout, params: Array, fixed: Mapping[str, float], cov_type: str, held: list[str]
+    likelihood: Exact,
+    layout: Layout,
+    params: Array,
+    fixed: Mapping[str, float],
+    cov_type: str,
+    held: list[str],
 ) -> tuple[Array, list[str]]:
     """Return the covariance of the estimates, and the directions in which it is missing."""
     if cov_type == "none":
@@ -50,7 +55,9 @@ def covariance(
     return Derivatives(likelihood, layout, params, fixed).covariance(cov_type, held)
 
 
-def complete(objective: Objective, solution: Solution, method: str, cov_type: str, edge: str | None) -> Fit:
+def complete(
+    objective: Objective, solution: Solution, method: str, cov_type: str, edge: str | None
+) -> Fit:
     """Add the regression, the standard errors and the diagnosis to a solution."""
     params, fixed = _parameters(objective, solution), objective.fixed
     held = held_at_edge(objective, solution)
@@ -61,4 +68,6 @@ def complete(objective: Objective, solution: Solution, method: str, cov_type: st
         "fcalls": solution.evaluations,
         "objective": float(solution.value),
     }
-    return Fit(params, method, fixed, cov, cov_type, optimizer, caution(objective, solution, edge, flat))
+    return Fit(
+        params, method, fixed, cov, cov_type, optimizer, caution(objective, solution, edge, flat)
+    )

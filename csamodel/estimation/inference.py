@@ -77,7 +77,9 @@ class Derivatives:
         image[-1] = value
         return image
 
-    def _shifted(self, f: Callable[[Array], Array], steps: Array, *indices: int) -> tuple[Array, Array]:
+    def _shifted(
+        self, f: Callable[[Array], Array], steps: Array, *indices: int
+    ) -> tuple[Array, Array]:
         shift = np.zeros(self.params.size)
         for i in indices:
             shift[i] = steps[i]

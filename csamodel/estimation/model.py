@@ -119,7 +119,9 @@ class Model(bridge.TimeSeriesModel):
 
     @property
     def _label(self) -> str:
-        return self._kind + (f" with ARMA{self.order}".replace(", ", ",") if any(self.order) else "")
+        return self._kind + (
+            f" with ARMA{self.order}".replace(", ", ",") if any(self.order) else ""
+        )
 
     @property
     def param_names(self) -> list[str]:
@@ -244,7 +246,9 @@ class Model(bridge.TimeSeriesModel):
     @classmethod
     def from_formula(cls, *args: Any, **kwargs: Any) -> Any:
         """Not applicable: pass the regressors as `exog`."""
-        raise NotImplementedError("formulas do not apply to this model: pass the regressors as exog")
+        raise NotImplementedError(
+            "formulas do not apply to this model: pass the regressors as exog"
+        )
 
     def fit(
         self,

@@ -80,7 +80,9 @@ class Layout:
         self.k_regressors = len(regressors)
         for name in regressors:
             if self.names.count(name) > 1:
-                raise ValueError(f"two parameters would be called {name!r}: rename that exog column")
+                raise ValueError(
+                    f"two parameters would be called {name!r}: rename that exog column"
+                )
 
     def split(self, params: Array) -> tuple[Array, Theta, float]:
         """Return the regression coefficients, theta and sigma2."""
@@ -141,7 +143,10 @@ class Layout:
             self.process(*(values[name] for name in self.shape_names))  # type: ignore[call-arg]
         if values.get(NOISE, 0.0) < 0.0:
             raise ValueError(f"{NOISE} must not be negative, but is {values[NOISE]}")
-        for names, sign, quality in (self.ar_names, 1, "stationary"), (self.ma_names, -1, "invertible"):
+        for names, sign, quality in (
+            (self.ar_names, 1, "stationary"),
+            (self.ma_names, -1, "invertible"),
+        ):
             given = np.array([sign * values[name] for name in names if name in values])
             if given.size == len(names) and not is_stable(given):
                 raise ValueError(

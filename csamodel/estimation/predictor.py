@@ -68,7 +68,9 @@ class Predictor:
     def standardized(self) -> Array:
         """The one-step errors over their standard deviations; NaN where there is none."""
         errors = self.weights @ self.errors * self.sample.scale
-        return np.where(self.likelihood.used, errors / np.sqrt(self.sigma2 * self.variances), np.nan)
+        return np.where(
+            self.likelihood.used, errors / np.sqrt(self.sigma2 * self.variances), np.nan
+        )
 
     @cached_property
     def llf_obs(self) -> Array:
@@ -139,6 +141,10 @@ class Predictor:
                 shift = unit * rng.standard_normal((count, slopes.size)) @ spread.T @ rows[:-1]
             data = rows[-1] - shift
             data[:, known:] = unit * rng.standard_normal((count, len(design) - known))
-            drawn = schur(cov, data, known) if observed.all() else riccati(cov, data, observed, known)
-            out[first : first + count] = (mean + self.sample.scale * (drawn[0][1:] + shift))[:, start:]
+            drawn = (
+                schur(cov, data, known) if observed.all() else riccati(cov, data, observed, known)
+            )
+            out[first : first + count] = (mean + self.sample.scale * (drawn[0][1:] + shift))[
+                :, start:
+            ]
         return out.T

@@ -38,9 +38,10 @@ def _filter_starts(p: int, q: int) -> list[tuple[Array, Array]]:
     if p:
         pairs.append((0.9, 0.0))
     if q:
-        pairs.append((0.0, 0.8))
+        pairs += [(0.0, 0.8), (0.0, 0.995)]
     if p and q:  # nearly cancelling roots, at either end of the spectrum
-        pairs += [(0.95, 0.85), (0.85, 0.97), (-0.85, -0.75), (-0.9, -0.97)]
+        pairs += [(0.95, 0.85), (0.85, 0.97), (0.98, 0.998)]
+        pairs += [(-0.85, -0.75), (-0.9, -0.97), (-0.997, -0.985)]
     starts = [(ar * np.eye(1, p)[0], -ma * np.eye(1, q)[0]) for ar, ma in pairs]
     if p > 1 and q > 1:  # and at a few frequencies between
         for cosine in -0.7, 0.0, 0.7:
@@ -123,6 +124,12 @@ class Objective:
         others = [peak for peak in peaks if np.abs(peak.x - best.x).max(initial=0.0) > 0.5]
         second = max(others, key=lambda peak: peak.value, default=None)
         return Solution(
-            theta, sigma2, value, at_bound, best.converged, best.iterations, self.evaluations,
+            theta,
+            sigma2,
+            value,
+            at_bound,
+            best.converged,
+            best.iterations,
+            self.evaluations,
             second and (space.theta(second.x), second.value),
         )

@@ -44,7 +44,9 @@ def model_state(model: Any) -> dict[str, Any]:
             "values": _plain(data.y),
             "exog": dict(zip(data.exog_names, _plain(data.exog.T), strict=True)),
             "index": encoding.encode_index(index),
-            "freq": encoding.encode_offset(pd.tseries.frequencies.to_offset(model._freq) if stated else None),
+            "freq": encoding.encode_offset(
+                pd.tseries.frequencies.to_offset(model._freq) if stated else None
+            ),
             "labelled": data.labelled,
         },
     }

@@ -23,9 +23,11 @@ def two_columns(left: Pairs, right: Pairs, title: str = "") -> SimpleTable:
     return summary.summary_top(None, title, *sides, yname="", xname=[""])
 
 
-def grid(rows: list[list[str]], headers: list[str], stubs: list[str], title: str = "", width: int = 10) -> SimpleTable:
+def grid(
+    rows: list[list[str]], headers: list[str], stubs: list[str], title: str = "", width: int = 10
+) -> SimpleTable:
     """Lay out formatted cells as in ARIMA's table of coefficients."""
-    style = fmt_params | {"colwidths": width}
+    style = fmt_params | {"colwidths": width, "data_fmts": ["%s"]}
     return SimpleTable(rows, headers, stubs, title=title, txt_fmt=style)
 
 

@@ -49,9 +49,18 @@ class Backtest(Tabular):
     """
 
     def __init__(
-        self, forecasts: pd.DataFrame, failures: pd.DataFrame, settings: dict[str, Any], warned: dict[str, int]
+        self,
+        forecasts: pd.DataFrame,
+        failures: pd.DataFrame,
+        settings: dict[str, Any],
+        warned: dict[str, int],
     ) -> None:
-        self.forecasts, self.failures, self.settings, self._warned = forecasts, failures, settings, warned
+        self.forecasts, self.failures, self.settings, self._warned = (
+            forecasts,
+            failures,
+            settings,
+            warned,
+        )
         try:
             self.table, self._remark = score(forecasts, settings["alpha"])
         except ValueError as error:
@@ -66,7 +75,11 @@ class Backtest(Tabular):
 
     def _notes(self) -> list[str]:
         settings, origins = self.settings, self.forecasts["origin"]
-        window = f"A rolling window of {settings['window']} rows" if settings["window"] else "An expanding window"
+        window = (
+            f"A rolling window of {settings['window']} rows"
+            if settings["window"]
+            else "An expanding window"
+        )
         notes = [
             " ".join(findings.out_of_sample(self.table)),
             f"{window}, with origins from {show(origins.iloc[0])} to {show(origins.iloc[-1])}, "
@@ -145,7 +158,9 @@ def _first_sample(own: Any, start: Any) -> int:
     return own._locate(start, "start", last=True) + 1
 
 
-def _execute(plan: Plan, blocks: list[list[int]], n_jobs: int | None, progress: bool) -> list[Outcome]:
+def _execute(
+    plan: Plan, blocks: list[list[int]], n_jobs: int | None, progress: bool
+) -> list[Outcome]:
     """Run in waves, since not every joblib backend can report results as they come."""
     if n_jobs is not None and _checks.integer(n_jobs, "n_jobs", -1024, 1024) == 0:
         raise ValueError("n_jobs must not be 0")
@@ -153,7 +168,14 @@ def _execute(plan: Plan, blocks: list[list[int]], n_jobs: int | None, progress: 
     size = 1 if workers == 1 else math.ceil(len(blocks) / (20 * workers))
     tasks = [blocks[i : i + size] for i in range(0, len(blocks), size)]
     wave = 1 if workers == 1 else 2 * workers
-    bar = tqdm(total=sum(map(len, blocks)), desc="backtest", unit="origin", delay=3, leave=False, disable=not progress)
+    bar = tqdm(
+        total=sum(map(len, blocks)),
+        desc="backtest",
+        unit="origin",
+        delay=3,
+        leave=False,
+        disable=not progress,
+    )
     with bar, joblib.Parallel(n_jobs) as parallel:
         for batch in (tasks[i : i + wave] for i in range(0, len(tasks), wave)):
             for done in parallel(joblib.delayed(plan.run)(task) for task in batch):
@@ -162,7 +184,9 @@ def _execute(plan: Plan, blocks: list[list[int]], n_jobs: int | None, progress: 
     return outcomes
 
 
-def _collect(plan: Plan, outcomes: list[Outcome], index: pd.Index, settings: dict[str, Any]) -> Backtest:
+def _collect(
+    plan: Plan, outcomes: list[Outcome], index: pd.Index, settings: dict[str, Any]
+) -> Backtest:
     rank = {model: n for n, model in enumerate(dict.fromkeys(o.model for o in outcomes))}
     outcomes.sort(key=lambda o: (rank[o.model], o.origin))
     origins = np.repeat([o.origin for o in outcomes], len(plan.horizons))
@@ -179,7 +203,9 @@ def _collect(plan: Plan, outcomes: list[Outcome], index: pd.Index, settings: dic
     )[origins + horizons < plan.y.size].reset_index(drop=True)
     failed = [(o.model, index[o.origin], o.error) for o in outcomes if o.error is not None]
     warned = pd.Series([o.model for o in outcomes if o.warned]).value_counts(sort=False).to_dict()
-    return Backtest(forecasts, pd.DataFrame(failed, columns=["model", "origin", "error"]), settings, warned)
+    return Backtest(
+        forecasts, pd.DataFrame(failed, columns=["model", "origin", "error"]), settings, warned
+    )
 
 
 def run(
@@ -221,7 +247,10 @@ def run(
         regressors.names,
         regressors.has_const,
         model.measurement_error,
-        [Entrant(OWN, type(model), model.order, own.method, own._fit.fixed), *rivals(own, arfima, ar)],
+        [
+            Entrant(OWN, type(model), model.order, own.method, own._fit.fixed),
+            *rivals(own, arfima, ar),
+        ],
         usual if har is None else _counts(har, "har"),
         horizons,
         window,

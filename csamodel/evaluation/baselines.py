@@ -60,7 +60,9 @@ class Har(NamedTuple):
         if len(x) < x.shape[1] + 3:
             raise ValueError(f"the window is too short for HAR{lengths}; try a shorter har")
         coefs = _least_squares(x, target)
-        sigma2 = np.sum((target - np.einsum("tk,k", x, coefs)) ** 2) / (len(x) - len(lengths) - has_const)
+        sigma2 = np.sum((target - np.einsum("tk,k", x, coefs)) ** 2) / (
+            len(x) - len(lengths) - has_const
+        )
         ar = np.zeros(longest)
         for length, coef in zip(lengths, coefs, strict=False):
             ar[:length] += coef / length

@@ -55,7 +55,9 @@ class Comparison(Tabular):
                 "bic": fit.bic,
                 "d": fit.d,
                 "innovation_variance": fit.innovation_variance,
-                "ljung_box_pvalue": fit.test_serial_correlation("ljungbox", True, self._lags)[0, 1, -1],
+                "ljung_box_pvalue": fit.test_serial_correlation("ljungbox", True, self._lags)[
+                    0, 1, -1
+                ],
                 "vuong_stat": _vuong(own, fit),
             }
             for fit in results.values()

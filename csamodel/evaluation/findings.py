@@ -43,7 +43,10 @@ def in_sample(table: pd.DataFrame) -> str:
     if math.isnan(p):
         return text + f"CSA and {rival} are the same fit, so there is no significant difference."
     if p >= _LEVEL:
-        return text + f"Vuong's test finds no significant difference between CSA and {rival} ({_p(p)})."
+        return (
+            text
+            + f"Vuong's test finds no significant difference between CSA and {rival} ({_p(p)})."
+        )
     winner, loser = (OWN, rival) if z > 0.0 else (rival, OWN)
     return text + f"By Vuong's test {winner} fits significantly better than {loser} ({_p(p)})."
 

@@ -57,7 +57,9 @@ class Plan:
         def forecast(origin: int, earlier: Any) -> tuple[Any, Array, Array]:
             y, design = self._past(origin)
             timeline = Timeline(Spacing(pd.RangeIndex(y.size), 1, "undated"))
-            data = Observations(y, design[: y.size, exog], "y", self.names[exog], timeline, False, None)
+            data = Observations(
+                y, design[: y.size, exog], "y", self.names[exog], timeline, False, None
+            )
             if earlier is None:
                 fit = entrant.fit(data, specification, "none")
             else:

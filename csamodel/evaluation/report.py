@@ -53,7 +53,9 @@ def forecast_summary(own: Any, steps: Any, exog: Any = None) -> Summary:
     frame = own.get_forecast(steps, exog).summary_frame()
     if not own.model._observations.labelled:
         frame.index += own.nobs
-    notes = [f"These are the first {_LONGEST_TABLE} of {len(frame)} steps."] * (len(frame) > _LONGEST_TABLE)
+    notes = [f"These are the first {_LONGEST_TABLE} of {len(frame)} steps."] * (
+        len(frame) > _LONGEST_TABLE
+    )
     frame = frame.iloc[:_LONGEST_TABLE]
     cells = [[number(x) for x in row] for row in frame.to_numpy()]
     title = f"Forecast of {own.model._observations.name}"
@@ -81,8 +83,7 @@ def _settings(own: Any) -> dict[str, Any]:
 def _check_parts(own: Any, comparison: Any, backtest: Any) -> None:
     """Refuse a comparison or backtest that was made from other results."""
     if comparison is not None and not (
-        isinstance(comparison, Comparison)
-        and comparison.results[OWN].llf == own.llf
+        isinstance(comparison, Comparison) and comparison.results[OWN].llf == own.llf
     ):
         raise ValueError("comparison must come from compare() on these results")
     if not isinstance(backtest, backtests.Backtest):
@@ -95,7 +96,13 @@ def _check_parts(own: Any, comparison: Any, backtest: Any) -> None:
 
 
 def write(
-    own: Any, path: _files.PathLike, steps: Any, exog: Any, comparison: Any, backtest: Any, title: str | None
+    own: Any,
+    path: _files.PathLike,
+    steps: Any,
+    exog: Any,
+    comparison: Any,
+    backtest: Any,
+    title: str | None,
 ) -> None:
     """Render the whole page, then write it; see `CSAResults.report`."""
     jinja = require("jinja2", "The report")

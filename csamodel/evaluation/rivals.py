@@ -46,7 +46,9 @@ def listed(values: Any) -> list[Any]:
     """Accept one value, several, or None."""
     if values is None:
         return []
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
 
 
 def rivals(own: Any, arfima: Any, ar: Any) -> list[Entrant]:

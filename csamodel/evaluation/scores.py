@@ -55,7 +55,9 @@ def score(forecasts: pd.DataFrame, alpha: float) -> tuple[pd.DataFrame, str | No
         error = (rows["actual"] - rows["forecast"]).to_numpy().reshape(len(models), -1).T
         common = ~np.isnan(error).any(axis=1)
         if not common.any():
-            raise ValueError(f"no origin has every model's forecast and an outcome at horizon {horizon}")
+            raise ValueError(
+                f"no origin has every model's forecast and an outcome at horizon {horizon}"
+            )
         error, se = error[common], rows["se"].to_numpy().reshape(len(models), -1).T[common]
         mse = np.mean(error**2, axis=0)
         scaled = error / np.sqrt(mse[own])
@@ -78,7 +80,9 @@ def score(forecasts: pd.DataFrame, alpha: float) -> tuple[pd.DataFrame, str | No
         }
         tables[horizon] = pd.DataFrame(columns, models)
     table = pd.concat(tables, names=["horizon", "model"]).swaplevel()
-    table["in_mcs"] = (table["mcs_pvalue"] >= alpha).astype("boolean").mask(table["mcs_pvalue"].isna())
+    table["in_mcs"] = (
+        (table["mcs_pvalue"] >= alpha).astype("boolean").mask(table["mcs_pvalue"].isna())
+    )
     # Levels in the order of the rows keep label lookups free of sorting warnings.
     levels = [models, list(tables)]
     codes = np.indices((len(models), len(tables))).reshape(2, -1)

@@ -84,8 +84,7 @@ def exponential_sum(
 
     slow = 1
     while slow < size and (
-        s[slow - 1] * reach < _SLOW
-        or abs(drop[slow]) * reach < _NEGLIGIBLE * total * rate[slow]
+        s[slow - 1] * reach < _SLOW or abs(drop[slow]) * reach < _NEGLIGIBLE * total * rate[slow]
     ):
         slow += 1
     fast = size

@@ -97,9 +97,7 @@ def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
         m_drop, g_drop = m_total + m_filter[0], g_total + g_filter[0]
         for j in range(order):
             moved = g_filter[j + 1] + ma[j] * g_total + ar[j] * g_drop
-            m_filter[j] = (
-                m_filter[j + 1] + ma[j] * m_total + ar[j] * m_drop + f_filter[j] * weight
-            )
+            m_filter[j] = m_filter[j + 1] + ma[j] * m_total + ar[j] * m_drop + f_filter[j] * weight
             g_filter[j] = moved - kappa * f_filter[j]
             f_filter[j] -= kappa * moved
         m_total = g_total = 0.0

@@ -15,7 +15,9 @@ def encode_offset(offset: Any) -> dict[str, Any] | None:
     arguments = {}
     for key, value in offset.kwds.items():
         if isinstance(value, tuple | list):
-            arguments[key] = [x.strftime("%H:%M") if isinstance(x, datetime.time) else str(x) for x in value]
+            arguments[key] = [
+                x.strftime("%H:%M") if isinstance(x, datetime.time) else str(x) for x in value
+            ]
         elif isinstance(value, int | str):
             arguments[key] = value
     return {"class": type(offset).__name__, "n": offset.n, "arguments": arguments}
@@ -50,7 +52,9 @@ def encode_index(index: pd.Index) -> dict[str, Any]:
         state = {"kind": "datetime", "values": index.asi8.tolist(), "unit": index.unit}
         state |= {"tz": _zone_name(index), "freq": encode_offset(index.freq)}
     else:
-        labels = [x if isinstance(x, int | float | str) and x == x else str(x) for x in index.tolist()]
+        labels = [
+            x if isinstance(x, int | float | str) and x == x else str(x) for x in index.tolist()
+        ]
         state = {"kind": "labels", "values": labels}
     return state | {"name": None if index.name is None else str(index.name)}
 

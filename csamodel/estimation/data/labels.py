@@ -20,7 +20,9 @@ def is_dated(index: pd.Index) -> bool:
 
 def is_years(index: pd.Index) -> bool:
     """Tell whether the labels are whole numbers that could all be years."""
-    return index.dtype.kind == "i" and len(index) > 0 and index.min() >= 1000 and index.max() <= 2200
+    return (
+        index.dtype.kind == "i" and len(index) > 0 and index.min() >= 1000 and index.max() <= 2200
+    )
 
 
 def comparable(one: pd.Index, other: pd.Index) -> bool:
@@ -33,7 +35,9 @@ def comparable(one: pd.Index, other: pd.Index) -> bool:
 def _refuse(index: pd.Index, bad: np.ndarray, name: str) -> None:
     if bad.any():
         row = int(bad.argmax())
-        raise ValueError(f"{name} is labelled by dates, but label {index[row]!r} (row {row}) is not one")
+        raise ValueError(
+            f"{name} is labelled by dates, but label {index[row]!r} (row {row}) is not one"
+        )
 
 
 def _from_text(index: pd.Index, name: str) -> pd.Index:

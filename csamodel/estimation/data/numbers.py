@@ -26,7 +26,9 @@ def as_table(values: Any, name: str) -> pd.DataFrame:
         table = values.to_frame(0 if values.name is None else values.name)
     else:
         if hasattr(values, "__len__"):
-            _checks.integer(len(values) if getattr(values, "ndim", 1) else 0, f"the length of {name}", 0)
+            _checks.integer(
+                len(values) if getattr(values, "ndim", 1) else 0, f"the length of {name}", 0
+            )
         if np.ma.isMaskedArray(values):
             kind = float if values.dtype.kind in "fiub" else object
             values = values.astype(kind).filled(np.nan)

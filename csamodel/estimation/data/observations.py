@@ -8,7 +8,13 @@ import pandas as pd
 from statsmodels.tools.sm_exceptions import MissingDataError
 
 from csamodel import _checks
-from csamodel.estimation.data.labels import chronological, comparable, is_dated, is_years, parse_labels
+from csamodel.estimation.data.labels import (
+    chronological,
+    comparable,
+    is_dated,
+    is_years,
+    parse_labels,
+)
 from csamodel.estimation.data.numbers import as_table, show, to_floats
 from csamodel.estimation.data.spacing import find_spacing
 from csamodel.estimation.data.timeline import Timeline
@@ -93,7 +99,9 @@ def _aligned(table: pd.DataFrame, rows: pd.Index, grid: pd.Index) -> pd.DataFram
         extra = table.index[~table.index.isin(grid)] if same_kind else table.index
         if not len(lacking) and not len(extra):
             return table.reindex(rows)
-        cause = f"has no row for {listing(lacking)}" if len(lacking) else f"also has {listing(extra)}"
+        cause = (
+            f"has no row for {listing(lacking)}" if len(lacking) else f"also has {listing(extra)}"
+        )
     else:
         cause = "has other labels"
     raise ValueError(f"the indices of endog and exog are not aligned: exog {cause}")

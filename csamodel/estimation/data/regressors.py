@@ -98,7 +98,9 @@ class Regressors:
             table = self._rows_for(table.iloc[chronological(table.index, "exog")], labels)
             labels = labels if labels.equals(table.index) else table.index.rename(labels.name)
         if len(table) != steps:
-            raise ValueError(f"exog must have {steps} row(s), one for each step, but has {len(table)}")
+            raise ValueError(
+                f"exog must have {steps} row(s), one for each step, but has {len(table)}"
+            )
         values = table.to_numpy()
         if np.isnan(values).any():
             label = show(labels[np.isnan(values).any(axis=1).argmax()])

@@ -60,7 +60,9 @@ def _common_step(numbers: np.ndarray) -> tuple[int, np.ndarray]:
 def _on_grid(index: pd.DatetimeIndex, step: Any, most: float) -> pd.DatetimeIndex | None:
     """Return the regular dates that include the index, unless over `most` times as many."""
     span = (index[-1] - index[0]) / (index[0] + step + step - (index[0] + step))
-    if span > min(1.2 * most * len(index), _checks.MAX_NOBS) and not isinstance(step, offsets.BusinessHour):
+    if span > min(1.2 * most * len(index), _checks.MAX_NOBS) and not isinstance(
+        step, offsets.BusinessHour
+    ):
         return None
     grid = date_range(index[0], step, end=index[-1]).rename(index.name)
     return grid if len(grid) <= most * len(index) and index.isin(grid).all() else None
@@ -113,7 +115,11 @@ def _by_date(index: pd.DatetimeIndex) -> Spacing:
             return Spacing(index, step, "trading days", 0, tuple(range(5)) if usual else weekdays)
     typical = max(typical, 1)
     weekly = typical == 7
-    step = offsets.Week(weekday=int(np.bincount(local.dayofweek).argmax())) if weekly else offsets.Day(typical)
+    step = (
+        offsets.Week(weekday=int(np.bincount(local.dayofweek).argmax()))
+        if weekly
+        else offsets.Day(typical)
+    )
     name = {1: "daily", 7: "weekly"}.get(typical, f"every {typical} days")
     grid = _on_grid(index, step, 2.0)
     if grid is not None:
@@ -160,7 +166,9 @@ def find_spacing(index: pd.Index, freq: Any = None) -> Spacing:
         raise ValueError("freq needs dates: give endog a date index, or pass dates")
     if isinstance(index, pd.PeriodIndex):
         if freq is not None and pd.Period(index[0].start_time, freq).freq != index.freq:
-            raise ValueError(f"freq={freq!r} contradicts the index, whose periods are {index.freqstr}")
+            raise ValueError(
+                f"freq={freq!r} contradicts the index, whose periods are {index.freqstr}"
+            )
         return _by_period(index)
     if isinstance(index, pd.DatetimeIndex):
         if freq is not None or index.freq is not None:

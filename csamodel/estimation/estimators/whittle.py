@@ -10,7 +10,7 @@ from csamodel.numerics.jit import Array
 
 
 class Whittle(Exact):
-    """Whittle's approximation over the nonzero Fourier frequencies."""
+    """Whittle's approximation over the Fourier frequencies strictly between 0 and pi."""
 
     title = "debiased Whittle likelihood"
     restricted = True
@@ -23,27 +23,27 @@ class Whittle(Exact):
                 'method="whittle" needs a series without gaps, and endog has missing values '
                 'inside it. Use method="reml" or method="exact", which take gaps'
             )
-        self.count = n - 1
-        self._transforms = fft.rfft(sample.data[:, :n])[:, 1:].copy().view(float) / np.sqrt(n)
-        half_angles = np.pi * np.arange(1, n // 2 + 1) / n
-        self._cotangent = 1.0 / np.tan(half_angles)
-        self._copies = np.full(n // 2, 2.0)
-        self._copies[-1] = 1.0 + n % 2  # the Nyquist frequency has no mirror image
+        self._band = slice(1, (n + 1) // 2)
+        # Real and imaginary parts alternate along each row.
+        rows = fft.rfft(sample.data[:, :n])[:, self._band].copy().view(float) * np.sqrt(2.0 / n)
+        # Seasonal dummies can span frequencies 0 and pi, which are not used.
+        _, sizes, basis = np.linalg.svd(rows[:-1], full_matrices=False)
+        self._transforms = np.vstack((basis[sizes > 1e-8], rows[-1]))
+        self.count = rows.shape[1]
+        self._cotangent = 1.0 / np.tan(np.pi * np.arange(n)[self._band] / n)
         self._taper = 1.0 - np.arange(1, n + 1) / n
 
     def _expected_periodogram(self, cov: Covariance) -> Array:
         # Summed by parts: the variogram itself grows with the lag, and would lose digits.
         drop = drops(cov, self.sample.nobs)
         change = self._taper * drop - (np.cumsum(drop) - drop) / drop.size
-        transform = fft.rfft(change)[1:]
+        transform = fft.rfft(change)[self._band]
         return transform.real - self._cotangent * transform.imag
 
     def moments(self, cov: Covariance) -> tuple[Array, float]:
         """Return the cross-products and log-determinant in the frequency domain."""
         power = self._expected_periodogram(cov)
-        if not power.min() > 0.0:
+        if not (power > 0.0).all():
             return np.eye(len(self._transforms)), np.nan
-        # Real and imaginary parts alternate along the transforms.
-        weighted = self._transforms * np.repeat(self._copies / power, 2)
-        gram = np.einsum("if,jf->ij", weighted, self._transforms)
-        return gram, float(np.sum(self._copies * np.log(power)))
+        gram = np.einsum("if,jf->ij", self._transforms / np.repeat(power, 2), self._transforms)
+        return gram, 2.0 * float(np.log(power).sum())

@@ -47,11 +47,17 @@ class Diagnostics(Forecasts):
         """
         method = _checks.choice(method or "ljungbox", "method", ("ljungbox", "boxpierce"))
         x = self._residuals()
-        lags = min(10, x.size // 5) if lags is None else _checks.integer(lags, "lags", 1, x.size - 1)
+        lags = (
+            min(10, x.size // 5) if lags is None else _checks.integer(lags, "lags", 1, x.size - 1)
+        )
         acf = stattools.acf(x, nlags=lags, fft=True)[1:]  # acorr_ljungbox takes quadratic time
-        statistic = stattools.q_stat(acf, x.size)[0] if method == "ljungbox" else x.size * np.cumsum(acf**2)
+        statistic = (
+            stattools.q_stat(acf, x.size)[0] if method == "ljungbox" else x.size * np.cumsum(acf**2)
+        )
         freedom = np.arange(1.0, lags + 1) - (self._dynamic_parameters if df_adjust else 0)
-        return np.array([[statistic, special.chdtrc(np.where(freedom > 0, freedom, np.nan), statistic)]])
+        return np.array(
+            [[statistic, special.chdtrc(np.where(freedom > 0, freedom, np.nan), statistic)]]
+        )
 
     def test_normality(self, method: str | None = "jarquebera") -> Array:
         """Test whether the residuals are Gaussian.

@@ -147,11 +147,15 @@ class Estimates(TimeSeriesModelResults):
         cov = np.asarray(self.normalized_cov_params if cov_p is None else cov_p)
         missing = np.isnan(np.diag(cov)) | np.isnan(self.params)
         probe = LikelihoodModelResults(self.model, self.params, np.diag(1.0 * missing))
-        stand_in = LikelihoodModelResults(self.model, np.nan_to_num(self.params), np.nan_to_num(cov))
+        stand_in = LikelihoodModelResults(
+            self.model, np.nan_to_num(self.params), np.nan_to_num(cov)
+        )
         probe.df_resid = stand_in.df_resid = self.df_resid
         if np.any(probe.t_test(r_matrix).sd):
             names = ", ".join(np.array(self.param_names)[missing])
-            raise ValueError(f"the restriction involves a parameter with no standard error: {names}")
+            raise ValueError(
+                f"the restriction involves a parameter with no standard error: {names}"
+            )
         return stand_in
 
     def t_test(self, r_matrix: Any, cov_p: Any = None, use_t: bool | None = None) -> Any:
@@ -189,7 +193,9 @@ class Estimates(TimeSeriesModelResults):
             objective, at = self._objective(), self._layout.shape_names.index(name)
             span = self._layout.shapes[at].range(objective.likelihood.integrated)
             peak = objective.at(self._theta)[0]
-            self._intervals[name, alpha] = profile_interval(profile, self._theta.shape[at], peak, span, alpha)
+            self._intervals[name, alpha] = profile_interval(
+                profile, self._theta.shape[at], peak, span, alpha
+            )
         return self._intervals[name, alpha]
 
     def profile_conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -218,7 +224,9 @@ class Estimates(TimeSeriesModelResults):
         if self.mle_retvals is None:
             raise ValueError("profile intervals need parameters estimated on this series: call fit")
         intervals = {name: self._profile(name, alpha) for name in [*self._layout.shape_names, "d"]}
-        table = pd.DataFrame([x[:2] for x in intervals.values()], list(intervals), ["lower", "upper"])
+        table = pd.DataFrame(
+            [x[:2] for x in intervals.values()], list(intervals), ["lower", "upper"]
+        )
         table.attrs["open"] = {name: x.open_side for name, x in intervals.items() if x.open_side}
         if table.attrs["open"]:
             sides = ", ".join(f"{name} {side}" for name, side in table.attrs["open"].items())

@@ -50,13 +50,17 @@ class Forecasts(Estimates):
     def _locate(self, key: Any, name: str, last: bool = False) -> int:
         return self.model._observations.timeline.locate(key, name, last)
 
-    def _predictions(self, start: int, stop: int, known: int, exog: Any) -> tuple[Array, Array, pd.Index]:
+    def _predictions(
+        self, start: int, stop: int, known: int, exog: Any
+    ) -> tuple[Array, Array, pd.Index]:
         design, labels = self.model._regressors.through(start, stop, exog)
         mean, variance = self._predictor.predict(design, known)
         variance[np.isnan(mean)] = np.nan  # at a gap whose exog is missing too
         return mean[start:], variance[start:], labels
 
-    def _prediction_results(self, start: int, stop: int, known: int, exog: Any) -> PredictionResults:
+    def _prediction_results(
+        self, start: int, stop: int, known: int, exog: Any
+    ) -> PredictionResults:
         mean, variance, labels = self._predictions(start, stop, known, exog)
         labelled = self.model._observations.labelled
         return PredictionResults(mean, variance, row_labels=labels if labelled else None)

@@ -15,7 +15,9 @@ from csamodel.estimation.tables import Summary
 class Results(Diagnostics):
     """A fitted or filtered model."""
 
-    def summary(self, alpha: float = 0.05, *, title: str | None = None, profile: bool = True) -> Summary:
+    def summary(
+        self, alpha: float = 0.05, *, title: str | None = None, profile: bool = True
+    ) -> Summary:
         """Summarise the fit.
 
         Parameters
@@ -34,7 +36,9 @@ class Results(Diagnostics):
         """
         return summarize(self, _checks.real(alpha, "alpha", 0.0, 1.0), title, profile)
 
-    def plot_diagnostics(self, *, lags: int | None = None, fig: Any = None, figsize: Any = None) -> Any:
+    def plot_diagnostics(
+        self, *, lags: int | None = None, fig: Any = None, figsize: Any = None
+    ) -> Any:
         """Plot the standardised residuals, their histogram, Q-Q plot and correlogram.
 
         Parameters
@@ -109,7 +113,11 @@ class Results(Diagnostics):
         return figures.spectrum({self.model._label: self}, ax)
 
     def append(
-        self, endog: Any, exog: Any = None, refit: bool = False, fit_kwargs: Mapping[str, Any] | None = None
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
     ) -> Any:
         """Return results for the series continued by new observations.
 
@@ -133,7 +141,11 @@ class Results(Diagnostics):
         return self._with_data(*data, self.model._freq, refit, fit_kwargs)
 
     def apply(
-        self, endog: Any, exog: Any = None, refit: bool = False, fit_kwargs: Mapping[str, Any] | None = None
+        self,
+        endog: Any,
+        exog: Any = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
     ) -> Any:
         """Return results of the same specification for another series.
 
@@ -150,7 +162,9 @@ class Results(Diagnostics):
         -------
         results
         """
-        return self._with_data(*replaced(self.model._regressors, endog, exog), None, refit, fit_kwargs)
+        return self._with_data(
+            *replaced(self.model._regressors, endog, exog), None, refit, fit_kwargs
+        )
 
     def _with_data(
         self, endog: Any, exog: Any, freq: Any, refit: bool, fit_kwargs: Mapping[str, Any] | None

@@ -41,7 +41,7 @@ def _coefficients(fit: Any, alpha: float) -> SimpleTable:
     names = [f"{name} (fixed)" if name in fit.fixed_params else name for name in fit.param_names]
     rows = list(zip(fit.params, fit.bse, fit.tvalues, strict=True))
     if fit._memory() and "d" not in fit._layout.shape_names:
-        names.append("d (implied)")
+        names.append("d")
         rows.append((fit.d, fit.d_se, fit.d / fit.d_se))
     half = -special.ndtri(alpha / 2.0)
     cells = [
@@ -102,7 +102,8 @@ def _notes(fit: Any, alpha: float, profile: bool) -> list[str]:
         )
     if np.isnan(fit._beta).any():
         notes.append("With d >= 0.5 const is not identified; forecasts are well defined.")
-    notes.append("There is no p-value where 0 is not inside the parameter's range.")
+    implied = "d follows from b. " if "b" in fit._layout.shape_names else ""
+    notes.append(f"{implied}There is no p-value where 0 is not inside a parameter's range.")
     return notes
 
 

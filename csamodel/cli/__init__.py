@@ -1,0 +1,1 @@
+"""The csamodel command: read a file, call the library, print."""
