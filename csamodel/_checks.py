@@ -59,8 +59,8 @@ def floats(values: Any, name: str) -> NDArray[np.float64]:
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        if np.ma.isMaskedArray(values):
-            values = values.astype(float).filled(np.nan)
+        if isinstance(values, np.ma.MaskedArray):
+            values = np.ma.filled(values.astype(float), np.nan)
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must hold real numbers: {error}") from None

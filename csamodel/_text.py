@@ -17,7 +17,7 @@ _LATEX = {char: "\\" + char for char in "#$%&_{}"} | {
 
 def latex(text: str) -> str:
     """Escape what LaTeX would interpret."""
-    return text.translate(str.maketrans(_LATEX))
+    return "".join(_LATEX.get(char, char) for char in text)
 
 
 def spreadsheet(text: str) -> str:

@@ -75,7 +75,7 @@ class PanelResults:
         )
 
 
-def _unit_likelihood(times: Array, x: Array, alpha: Array) -> tuple[Array, Array]:
+def _unit_likelihood(times: np.ndarray, x: Array, alpha: Array) -> tuple[Array, Array]:
     """Return an AR(1)'s restricted log-likelihood and shock variance at each alpha."""
     rest = 1.0 - alpha**2
     yy, xy, xx, logdet = rest * x[0] ** 2, rest * x[0], rest.copy(), -np.log(rest)
@@ -214,7 +214,7 @@ def fit_panel(frame: Any) -> PanelResults:
     return PanelResults(
         pd.Series(params, ["a", "b"]),
         pd.Series(bse, ["a", "b"]),
-        CSAProcess(*params, sigma2),
+        CSAProcess(params[0], params[1], sigma2),
         pd.Series(slopes, names, name="coefficient"),
         names[(slopes <= 0.0) | (slopes >= 1.0)],
         best.value + float(peaks.sum()),

@@ -37,7 +37,9 @@ def _finish(ax: Any, title: str, x: str, y: str, legend: bool = True) -> Any:
     ax.set_xlabel(x)
     ax.set_ylabel(y, parse_math=False)
     if legend:
-        ax.legend(fontsize="small")
+        crowded = len(ax.get_legend_handles_labels()[1]) > 5
+        place = {"loc": "upper left", "bbox_to_anchor": (1.0, 1.0)} if crowded else {}
+        ax.legend(fontsize="small", **place)
     return ax.figure
 
 

@@ -110,7 +110,7 @@ def gph(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     rows, freqs = _prepare(x, bandwidth, 0.5)
     regressor = -2.0 * np.log(2.0 * np.sin(freqs / 2.0))
     regressor -= regressor.mean()
-    squares = regressor @ regressor
+    squares = float(regressor @ regressor)
     d = np.log(_low_periodogram(rows, freqs.size)) @ regressor / squares
     return _result(x, d, np.pi / np.sqrt(6.0 * squares), freqs.size)
 

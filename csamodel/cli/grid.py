@@ -166,18 +166,23 @@ def read_grid(path: str, encoding: str | None, sheet: str | None, wanted: list[s
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old .xls or a protected workbook: save it as xlsx or CSV")
     rows: dict[int, list[Any]]
+    remarks: list[str] = []
     if content.startswith(b"PK\x03\x04"):
-        rows, delimiter, remarks = _from_workbook(content, sheet), "", []
+        rows, delimiter = _from_workbook(content, sheet), ""
     elif sheet is not None:
         raise ValueError(f"--sheet needs a workbook, and {path} is not one")
     else:
         text, remarks = _decode(content, encoding, wanted)
         rows, delimiter = _from_text(text)
-    cells = pd.DataFrame(
-        [[_tidy(cell) for cell in row] for row in rows.values()], list(rows), dtype=object
-    )
-    filled = cells.notna() & (cells != "")
-    cells = cells.where(filled, "").loc[filled.any(axis=1), filled.any(axis=0)]
+    tidy = {
+        line: [_tidy(cell) for cell in row]
+        for line, row in rows.items()
+        if any(c != "" for c in row)
+    }
+    width = max(map(len, tidy.values()), default=0)
+    padded = [row + [""] * (width - len(row)) for row in tidy.values()]
+    cells = pd.DataFrame(padded, list(tidy), dtype=object)
+    cells = cells.loc[(cells != "").any(axis=1), (cells != "").any(axis=0)]
     if cells.empty:
         raise ValueError(f"{path} is empty")
     return Grid(cells, delimiter, remarks)

@@ -65,7 +65,8 @@ def _transformed(series: pd.Series, transform: str | None) -> pd.Series:
         if (series <= 0.0).any():
             label = (series <= 0.0).idxmax()
             raise ValueError(
-                f"--transform {transform} needs positive values, but {show(label)} has {series[label]:g}"
+                f"--transform {transform} needs positive values, "
+                f"but {show(label)} has {series[label]:g}"
             )
         series = np.log(series)
     if transform and "diff" in transform:

@@ -51,7 +51,7 @@ class Derivatives:
             room.append(abs(value - shape.range(self.likelihood.integrated).pole))
         for side in theta.ar, -theta.ma:
             if side.size:
-                room += [max(np.prod(1.0 - np.abs(to_partials(side))), 1e-4)] * side.size
+                room += [max(float(np.prod(1.0 - np.abs(to_partials(side)))), 1e-4)] * side.size
         return np.array(room + [(theta.noise + 0.1) * sigma2] * layout.noisy + [sigma2])
 
     def _moments(self, params: Array) -> tuple[Array, float, float]:
@@ -72,7 +72,7 @@ class Derivatives:
         """Return the score in z, followed by the log-likelihood."""
         gram, logdet, sigma2 = self._moments(params)
         image = gram @ self._weights
-        value = self.likelihood.value(self._weights @ image, logdet, sigma2)
+        value = self.likelihood.value(float(self._weights @ image), logdet, sigma2)
         image /= sigma2
         image[-1] = value
         return image
@@ -111,7 +111,7 @@ class Derivatives:
         """Return each observation's regressors, whitened; a free level is left out."""
         theta = self.layout.split(self.params)[1]
         no_level = self.layout.covariance(theta, 1).variance == np.inf
-        fit = self._predictor(self.params, no_level or np.isnan(self.params).any())
+        fit = self._predictor(self.params, no_level or bool(np.isnan(self.params).any()))
         weights = np.where(fit.likelihood.used, (fit.sigma2 * fit.variances) ** -0.5, 0.0)
         whitened = fit.errors[:-1] * (fit.sample.scale * weights)
         return np.vstack((whitened, np.nan_to_num(fit.standardized))).T
@@ -122,8 +122,15 @@ class Derivatives:
         columns = list(terms[:, :-1].T * terms[:, -1])
         restricted = self.likelihood.restricted
         steps = self.steps / 50.0  # first differences bear a finer step than second ones
+
+        def llf_obs(params: Array) -> Array:
+            try:
+                return self._predictor(params, restricted).llf_obs
+            except ValueError:  # a step beyond what can be computed
+                return np.full(len(terms), np.nan)
+
         for i in self.active:
-            up, down = self._shifted(lambda p: self._predictor(p, restricted).llf_obs, steps, i)
+            up, down = self._shifted(llf_obs, steps, i)
             columns.append((up - down) / (2.0 * steps[i]))
         return np.array(columns).reshape(-1, len(terms)).T
 
@@ -148,17 +155,21 @@ class Derivatives:
             information = np.pad(information, (whitened.shape[1], 0))
             information[: whitened.shape[1], : whitened.shape[1]] = whitened.T @ whitened
         k = len(information) - len(self.active)
-        kept = _curved(information, k)
         if cov_type not in ("oim", "approx"):
-            scores = self.scores_by_observation()[:, kept]
+            scores = self.scores_by_observation()
             meat = scores.T @ scores
-        inverse = _inverse(meat if cov_type == "opg" else information[np.ix_(kept, kept)])
+            if cov_type == "opg":
+                information = meat
+            information[np.isnan(meat)] = np.nan
+        kept = _curved(information, 0 if cov_type == "opg" else k)
+        inverse = _inverse(information[np.ix_(kept, kept)])
         if cov_type.startswith("robust"):
-            inverse = inverse @ meat @ inverse
+            inverse = inverse @ meat[np.ix_(kept, kept)] @ inverse
         jacobian = self.jacobian(len(information))[:, kept]
         cov = jacobian @ inverse @ jacobian.T
 
-        flat = [names[i] for n, i in enumerate(self.active, k) if n not in kept]
+        order = self.regression[len(self.regression) - k :] + self.active
+        flat = [names[i] for n, i in enumerate(order) if n not in kept]
         lost = {*flat, *at_edge}
         if lost.intersection(self.layout.shape_names):  # the others' would look too precise
             lost.update(self.layout.shape_names)

@@ -140,7 +140,7 @@ class Layout:
                         'method="reml", with a free constant'
                     )
         if self.shapes and all(name in values for name in self.shape_names):
-            self.process(*(values[name] for name in self.shape_names))  # type: ignore[call-arg]
+            self.process(*(values[name] for name in self.shape_names))
         if values.get(NOISE, 0.0) < 0.0:
             raise ValueError(f"{NOISE} must not be negative, but is {values[NOISE]}")
         for names, sign, quality in (

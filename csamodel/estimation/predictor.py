@@ -15,8 +15,8 @@ from csamodel.numerics.moments import weighted_products
 from csamodel.numerics.recursions import riccati, schur
 
 INACCURATE = (
-    "the covariance at these parameters is too close to singular to be computed accurately; "
-    "move the roots of the ARMA filter away from the unit circle"
+    "at these parameters the series is almost exactly predictable, so its likelihood cannot be "
+    "computed accurately: the ARMA filter has roots too close to the unit circle"
 )
 _PATHS_PER_PASS = 128
 

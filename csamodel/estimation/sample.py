@@ -80,7 +80,7 @@ def _orthonormalizer(x: Array, names: list[str], has_const: bool) -> Array:
         return np.eye(k)
     size = np.abs(x).max(axis=0)
     size[size == 0.0] = 1.0
-    r = np.linalg.qr(x / size, mode="r") / math.sqrt(len(x))
+    r = linalg.qr(x / size, mode="r")[0][:k] / math.sqrt(len(x))
     r *= np.where(np.diag(r) < 0.0, -1.0, 1.0)[:, None]
     for j in range(k):
         if r[j, j] <= 1e-10 * np.linalg.norm(r[:, j]):

@@ -21,6 +21,7 @@ from csamodel.evaluation.scores import score
 from csamodel.evaluation.tabular import Tabular
 
 _FEWEST_ROWS = 10
+_PATIENCE = 3.0  # seconds before the progress bar appears
 _LOSSES = {"relative_mse": "MSE relative to CSA", "rmse": "RMSE", "mae": "MAE", "crps": "CRPS"}
 
 
@@ -94,7 +95,7 @@ class Backtest(Tabular):
         if self._warned:
             counts = ", ".join(f"{model} {count}" for model, count in self._warned.items())
             notes.append(f"Fits at an edge or not converged, all of them kept: {counts}.")
-        return notes + [self._remark] if self._remark else notes
+        return [*notes, self._remark] if self._remark else notes
 
     def summary(self) -> Summary:
         """Return the scores by horizon, the finding, and any failures.
@@ -172,7 +173,7 @@ def _execute(
         total=sum(map(len, blocks)),
         desc="backtest",
         unit="origin",
-        delay=3,
+        delay=_PATIENCE,
         leave=False,
         disable=not progress,
     )

@@ -27,6 +27,8 @@ def memory(fit: Any) -> str:
         text += f" {interval}."
         if limits.lower <= 0.0 <= limits.upper:
             text += " It includes 0, so the evidence for long memory is not significant."
+        elif fit.method == "exact" and limits.upper > 0.49:
+            text += " It reaches 0.5, which exact ML cannot cross; REML may find more memory."
     return text
 
 

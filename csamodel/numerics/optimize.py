@@ -100,7 +100,7 @@ def maximize(
         first_try = True
         while True:
             step = _newton_step(gradient, curvature, radius, wall)
-            gain = step @ (gradient - 0.5 * curvature @ step)
+            gain = float(step @ (gradient - 0.5 * curvature @ step))
             if gain < _DONE:
                 return Optimum(x, value, iteration, True)
             if first_try and hopeless and hopeless(x + step, value, gain):

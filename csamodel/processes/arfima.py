@@ -56,7 +56,7 @@ class ARFIMAProcess(Process):
         super().__init__(sigma2, ar, ma)
 
     @staticmethod
-    def _core(d: float, reach: float) -> Covariance:  # type: ignore[override]
+    def _core(d: float, reach: float) -> Covariance:
         if d == 0.0:
             return WHITE_NOISE
         rates, drops, lag_one = _modes(d, reach)

@@ -14,7 +14,7 @@ class ARMAProcess(Process):
     d = 0.0
 
     @staticmethod
-    def _core(reach: float) -> Covariance:  # type: ignore[override]
+    def _core(reach: float) -> Covariance:
         return WHITE_NOISE
 
     def _core_acovf(self, nobs: int) -> Array:

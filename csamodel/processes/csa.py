@@ -105,7 +105,7 @@ class CSAProcess(Process):
         return 1.0 - self.b / 2.0
 
     @staticmethod
-    def _core(a: float, b: float, reach: float) -> Covariance:  # type: ignore[override]
+    def _core(a: float, b: float, reach: float) -> Covariance:
         rates, drops, first, variance = _modes(a, b, reach)
         return Covariance(rates, drops, EMPTY, EMPTY, first, variance)
 

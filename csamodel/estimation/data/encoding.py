@@ -12,7 +12,7 @@ def encode_offset(offset: Any) -> dict[str, Any] | None:
     """Describe a pandas offset by its class and arguments, which outlive its alias."""
     if offset is None:
         return None
-    arguments = {}
+    arguments: dict[str, Any] = {}
     for key, value in offset.kwds.items():
         if isinstance(value, tuple | list):
             arguments[key] = [

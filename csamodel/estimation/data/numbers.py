@@ -29,9 +29,9 @@ def as_table(values: Any, name: str) -> pd.DataFrame:
             _checks.integer(
                 len(values) if getattr(values, "ndim", 1) else 0, f"the length of {name}", 0
             )
-        if np.ma.isMaskedArray(values):
+        if isinstance(values, np.ma.MaskedArray):
             kind = float if values.dtype.kind in "fiub" else object
-            values = values.astype(kind).filled(np.nan)
+            values = np.ma.filled(values.astype(kind), np.nan)
         try:
             array = np.asarray(values)
         except ValueError:

@@ -40,10 +40,10 @@ class Observations:
     def describe(self) -> str:
         """Say what the series is: its name, span, frequency and gaps."""
         index, gaps = self.timeline.index, np.isnan(self.y)
-        where = f" ({listing(index[gaps])})" if gaps.any() else ""
+        missing = f"{gaps.sum()} gap(s) ({listing(index[gaps])})" if gaps.any() else "no gaps"
         return (
             f"{self.name}: {show(index[0])} to {show(index[-1])}, {self.timeline.frequency}, "
-            f"{int((~gaps).sum()):,} observations, {int(gaps.sum()) or 'no'} gap(s){where}"
+            f"{int((~gaps).sum()):,} observations, {missing}"
         )
 
 

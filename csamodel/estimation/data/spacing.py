@@ -106,7 +106,7 @@ def _by_date(index: pd.DatetimeIndex) -> Spacing:
     elif typical >= 28 and np.diff(month_numbers(local)).min() > 0 and set(days) != {28}:
         return _by_month(index)
     elif days.min() == 1 and typical <= 3:
-        counts = np.bincount(local.dayofweek, minlength=7)
+        counts = np.bincount(local.day_of_week, minlength=7)
         weekdays = tuple(np.flatnonzero(counts > counts.max() / 4).tolist())
         if len(weekdays) < 7 and days.max() > 1:
             mask = " ".join(_DAY_NAMES[day] for day in weekdays)
@@ -116,7 +116,7 @@ def _by_date(index: pd.DatetimeIndex) -> Spacing:
     typical = max(typical, 1)
     weekly = typical == 7
     step = (
-        offsets.Week(weekday=int(np.bincount(local.dayofweek).argmax()))
+        offsets.Week(weekday=int(np.bincount(local.day_of_week).argmax()))
         if weekly
         else offsets.Day(typical)
     )
@@ -133,7 +133,7 @@ def _by_period(index: pd.PeriodIndex) -> Spacing:
     step, ordinals = _common_step(index.asi8)
     step = step if len(index) > 1 else index.freq.n
     full = pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq, name=index.name)
-    months = step * {"M": 1, "Q": 3, "Y": 12}.get(index.freq.name.split("-")[0].rstrip("E"), 0)
+    months = step * {"M": 1, "Q": 3, "Y": 12}.get(index.freq.rule_code.split("-")[0].rstrip("E"), 0)
     if months:
         return Spacing(full, step, _BY_MONTHS.get(months, f"every {months} months"), months)
     if len(index) == 1:

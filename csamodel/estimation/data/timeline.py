@@ -69,11 +69,11 @@ class Timeline:
         return future[start - size :] if start >= size else self.index[start:].append(future)
 
     def seasons(self, labels: pd.Index, start: int, period: int) -> np.ndarray:
-        """Number the rows' seasons from 0: by the calendar if it has this period."""
+        """Return each row's season, from 0: by the calendar if it has this period."""
         if period == self.period and self._months:
             return month_numbers(labels) % 12 // self._months
         if period == self.period and self._weekdays:
-            return np.searchsorted(self._weekdays, labels.dayofweek).clip(max=period - 1)
+            return np.searchsorted(self._weekdays, labels.day_of_week).clip(max=period - 1)
         if period == self.period == 24:
             return labels.hour.to_numpy()
         return np.arange(start, start + len(labels)) % period

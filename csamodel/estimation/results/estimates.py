@@ -181,7 +181,8 @@ class Estimates(TimeSeriesModelResults):
         memory = self._memory()
         if name == "d" and memory and memory[0] != "d":  # d falls as its parameter rises
             low, high, open_low, open_high = self._profile(memory[0], alpha)
-            return Interval(*(memory[1] + memory[2] * x for x in (high, low)), open_high, open_low)
+            _, intercept, slope = memory
+            return Interval(intercept + slope * high, intercept + slope * low, open_high, open_low)
         if name in self._fit.fixed:
             return Interval(math.nan, math.nan, False, False)
         if (name, alpha) not in self._intervals:

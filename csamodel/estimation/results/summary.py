@@ -78,7 +78,8 @@ def describe_profile(fit: Any, alpha: float) -> str | None:
     interval = fit._profile("d", alpha)
     if math.isnan(interval.lower):
         return None
-    text = f"{100 * (1 - alpha):g}% profile interval for d: [{interval.lower:.3f}, {interval.upper:.3f}]"
+    limits = f"[{interval.lower:.3f}, {interval.upper:.3f}]"
+    text = f"{100 * (1 - alpha):g}% profile interval for d: {limits}"
     return text + (f", open {interval.open_side}" if interval.open_side else "")
 
 

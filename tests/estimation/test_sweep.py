@@ -1,0 +1,63 @@
+"""Awkward series end in finite forecasts or a clear error.
+
+CSAMODEL_SWEEP sets the number of series; docs/benchmarks.md reports a run of 1,200.
+"""
+
+import os
+import re
+
+import numpy as np
+import pytest
+
+from csamodel import ARFIMAModel, ARModel, CSAModel
+from tests.conftest import edges_allowed
+
+KINDS = {
+    "short": lambda e, t: e[: 3 + t.size % 13],
+    "white noise": lambda e, t: e,
+    "random walk": lambda e, t: e.cumsum(),
+    "twice integrated": lambda e, t: e.cumsum().cumsum(),
+    "trending": lambda e, t: t + 0.1 * e,
+    "straight line": lambda e, t: 1.0 * t,
+    "negatively correlated": lambda e, t: e - 0.9 * np.roll(e, 1),
+    "alternating": lambda e, t: (-1.0) ** t,
+    "cycle": lambda e, t: np.sin(t) + 1e-6 * e,
+    "heavy tails": lambda e, t: e / np.roll(e, 1),
+    "outlier": lambda e, t: e + 1e9 * (t == t.size // 3),
+    "level shift": lambda e, t: e + 50 * (t > t.size // 2),
+    "mostly zero": lambda e, t: 1.0 * (e > 1.5),
+}
+MODELS = [
+    (CSAModel, {}),
+    (CSAModel, {"trend": "ct", "measurement_error": True}),
+    (CSAModel, {"order": (1, 1), "trend": "n"}),
+    (ARFIMAModel, {}),
+    (ARFIMAModel, {"order": (2, 0), "seasonal": True, "period": 4}),
+    (CSAModel, {"order": (1, 0)}),
+    (ARModel, {"order": (4, 0)}),
+]
+CLEAR = "too short|is constant|fit endog exactly|without gaps|collinear|exactly predictable"
+
+
+@edges_allowed
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CSAMODEL_SWEEP", "91"))))
+def test_awkward_series(seed):
+    rng = np.random.default_rng(seed)
+    length = int(rng.choice([12, 20, 45, 101, 300])) + seed % 5
+    y = list(KINDS.values())[seed % len(KINDS)](rng.normal(size=length), np.arange(length))
+    y *= 10.0 ** rng.integers(-6, 7)
+    if seed % 4 == 0:
+        y[rng.random(y.size) < 0.15] = np.nan
+    kind, options = MODELS[seed % len(MODELS)]
+    for method in "exact", "reml", "whittle":
+        try:
+            results = kind(y, **options).fit(
+                method=method, cov_type=("oim", "robust", "opg")[seed % 3]
+            )
+        except ValueError as error:
+            assert re.search(CLEAR, str(error))
+            continue
+        forecast = results.get_forecast(12)
+        assert np.isfinite([*forecast.predicted_mean, results.llf]).all()
+        assert (np.isfinite(forecast.se_mean) & (forecast.se_mean > 0)).all()
+        assert "sigma2" in str(results.summary(profile=seed % len(MODELS) in (0, 3)))

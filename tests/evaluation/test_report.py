@@ -1,0 +1,81 @@
+import re
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+
+from csamodel import CSAModel
+from csamodel.evaluation import findings
+
+
+def test_page(inflation, tmp_path):
+    name = '<script>alert("$x^$")</script>'
+    results = CSAModel(inflation[-60:].rename(name)).filter([3, 0.3, 1.5, 4])
+    results.report(tmp_path / "page.html", title="A & <b>")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    sections = [
+        "Finding",
+        "Fit",
+        "Forecast",
+        "Comparison",
+        "Backtest",
+        "Diagnostics",
+        "Settings and versions",
+    ]
+    assert re.findall("<h2>(.*)</h2>", page) == sections
+    assert not re.search("<script|<b>", page)
+    assert "A &amp; &lt;b&gt;" in page
+    assert all(link.startswith("data:") for link in re.findall('(?:src|href)="(.*?)"', page))
+    assert page.count("<img") == 7
+    assert "At horizon 4" in page
+    assert not plt.get_fignums()
+
+
+def test_parts_that_cannot_be_made_say_why(inflation, tmp_path):
+    results = CSAModel(inflation[:18], np.arange(18.0) % 3).filter([3, 0, 0.3, 1.5, 4])
+    results.report(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text("utf-8")
+    assert "future values of exog were not given" in page
+    assert "No backtest could be run" in page
+
+
+def test_a_failed_run_leaves_the_old_file_whole(fitted, fitted_reml, tmp_path, monkeypatch):
+    path = tmp_path / "page.html"
+    path.write_text("old")
+    with pytest.raises(ValueError, match="steps"):
+        fitted.report(path, steps=0)
+    with pytest.raises(ValueError, match="these results"):
+        fitted.report(path, comparison=fitted_reml.compare_ar(1))
+    with pytest.raises(FileNotFoundError, match="no folder"):
+        fitted.report(tmp_path / "absent" / "page.html")
+
+    def full_disk(file, content):
+        file.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        fitted.report(path, backtest=False)
+    monkeypatch.setitem(sys.modules, "jinja2", None)
+    with pytest.raises(ImportError, match=r'pip install "\.\[report\]"'):
+        fitted.report(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("ratio", "p", "words"),
+    [
+        (1.2, 0.01, "20.0% above CSA's: CSA forecasts significantly better"),
+        (0.8, 0.01, "20.0% below CSA's: HAR forecasts significantly better"),
+        (0.8, 0.3, "no significant difference"),
+        (0.8, np.nan, "cannot be tested"),
+    ],
+)
+def test_the_finding_follows_the_numbers(ratio, p, words):
+    index = pd.MultiIndex.from_product([["CSA", "HAR"], [1]], names=["model", "horizon"])
+    table = pd.DataFrame(
+        {"rmse": [1, ratio**0.5], "relative_mse": [1, ratio], "dm_pvalue": [np.nan, p]}, index
+    )
+    assert words in findings.out_of_sample(table)[0]
