@@ -99,6 +99,8 @@ def parse_dates(column: pd.Series, pattern: str | None) -> pd.Index:
     if (years := column.str.fullmatch(r"\d{4}")).mean() > 0.5:
         _refuse(column, ~years)
         return parse_labels(pd.Index(column), "the series")
+    if column.str.fullmatch(r"[1-6]\d{4}").all():  # a spreadsheet's count of days
+        return pd.DatetimeIndex(pd.to_datetime(column.astype(int), unit="D", origin="1899-12-30"))
     quarters = column.str.extract(_QUARTER)
     if quarters.notna().any(axis=1).mean() > 0.5:
         _refuse(column, quarters.isna().all(axis=1))

@@ -64,6 +64,9 @@ def _decode(content: bytes, encoding: str | None, wanted: list[str]) -> tuple[st
             raise ValueError(
                 f"the file is not valid {encoding or marked}: set --encoding"
             ) from None
+    text = content.decode("utf-8", "replace")
+    if 0 < text.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f\ufffd]", text)) / 3:
+        return text, ["Some bytes are not valid UTF-8; --encoding sets another encoding."]
     page = _code_page(content, wanted)
     return content.decode(page, "replace"), [f"Took the encoding to be {page}; --encoding sets it."]
 
@@ -150,6 +153,7 @@ def _tidy(cell: Any) -> Any:
 
 def clean(text: str) -> str:
     """Normalise the spaces, minus signs and accents of a cell or of a name typed for it."""
+    text = text.encode(errors="surrogateescape").decode(errors="replace")  # typed in a C locale
     text = unicodedata.normalize("NFKC", text).replace("\u200b", "")
     return " ".join(text.replace("\u2212", "-").replace("\u2013", "-").split())
 

@@ -52,13 +52,12 @@ def _split_header(cells: pd.DataFrame, wanted: list[str]) -> tuple[pd.Series, pd
 
 
 def _could_be_data(row: pd.Series, key: int, numeric: list[int]) -> bool:
-    digits = len(re.findall(r"\d", str(row[key])))
+    """Tell an observation, even one with a fault, from a header, title or row of units."""
     others = [row[c] for c in numeric if c != key]
-    if is_date(row[key]) or _is_value(row[key]) or is_missing(row[key]):
-        return any(cell != "" for cell in row) and all(
-            map(is_number, filter(lambda x: not is_missing(x), others))
-        )
-    return digits >= 4 and any(map(_is_value, others))
+    if is_date(row[key]) or _is_value(row[key]) or (key in numeric and is_missing(row[key])):
+        return all(is_number(cell) or is_missing(cell) for cell in others)
+    broken_date = row[key] == "" or len(re.findall(r"\d", str(row[key]))) >= 4
+    return broken_date and any(map(_is_value, others))
 
 
 def _named(header: pd.Series, name: str, flag: str) -> int:

@@ -75,7 +75,7 @@ CALENDARS = {
     "last business day": bare(MONTHS + pd.offsets.BMonthEnd()),
     "quarter end": bare(pd.date_range("1980-03-31", periods=123, freq="QE")),
     "mid-quarter": bare(
-        pd.date_range("1980-01-01", periods=123, freq="QS") + pd.DateOffset(months=1, day=15)
+        pd.date_range("1980-02-01", periods=123, freq="QS-FEB") + pd.Timedelta(days=14)
     ),
     "year start": bare(pd.date_range("1890-07-01", periods=123, freq="YS-JUL")),
     "time zone": bare(MONTHS.tz_localize("America/New_York")),
