@@ -28,7 +28,7 @@ def integer(value: Any, name: str, low: int = 1, high: float = MAX_NOBS) -> int:
 
 def real(value: Any, name: str, low: float = -math.inf, high: float = math.inf) -> float:
     """Return a finite number strictly between `low` and `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise ValueError(f"{name} must be a number, not {value!r}")
     if not low < float(value) < high:
         limits = ["finite"]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,15 +53,12 @@ class ARModel(Model):
         p, q = self.order
         return f"ARMA({p},{q})" if q else f"AR({p})"
 
-    @cached_property
-    def _burg(self) -> Array:
-        return from_partials(_burg_partials(self._sample, self.order[0]))
-
     def _starts(self, objective: Objective) -> Starts:
-        burg = [Theta((), self._burg, np.zeros(self.order[1]), 0.05 * self.measurement_error)]
-        if self.order[1] or self.measurement_error or objective.fixed:
-            return [burg, *super()._starts(objective)]
-        return [burg]
+        (p, q), noise = self.order, 0.05 * self.measurement_error
+        partials = _burg_partials(self._sample, p)
+        # The shrunken copy serves where Burg's own estimate is too close to singular.
+        burg = [Theta((), from_partials(x * partials), np.zeros(q), noise) for x in (1.0, 0.5)]
+        return [burg, *super()._starts(objective)] if q or noise or objective.fixed else [burg]
 
 
 def select_order(

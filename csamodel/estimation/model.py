@@ -169,7 +169,10 @@ class Model(bridge.TimeSeriesModel):
         -------
         float
         """
-        return Predictor(self._sample, self._layout, self._checked(params), {}, False).llf
+        beta, theta, sigma2 = self._layout.split(self._checked(params))
+        likelihood = Exact(self._sample)
+        moments = likelihood.moments(self._layout.covariance(theta, self.nobs))
+        return likelihood.value_at(beta, *moments, sigma2)
 
     def loglikeobs(self, params: Any) -> Array:
         """Return each observation's log density given the earlier ones, 0 at a gap.

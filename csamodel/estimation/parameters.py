@@ -147,8 +147,8 @@ class Layout:
             (self.ar_names, 1, "stationary"),
             (self.ma_names, -1, "invertible"),
         ):
-            given = np.array([sign * values[name] for name in names if name in values])
-            if given.size == len(names) and not is_stable(given):
+            given = [sign * values[name] for name in names if name in values]
+            if 0 < len(given) == len(names) and not is_stable(np.array(given)):
                 raise ValueError(
                     f"the filter with coefficients {', '.join(names)} is not {quality}: "
                     "its roots must lie outside the unit circle"

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from csamodel.estimation.estimators import Exact, Restricted
+from csamodel.estimation.estimators.exact import require_accuracy
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.sample import Sample
 from csamodel.numerics.covariance import Covariance
@@ -14,10 +15,6 @@ from csamodel.numerics.jit import Array, Mask
 from csamodel.numerics.moments import weighted_products
 from csamodel.numerics.recursions import riccati, schur
 
-INACCURATE = (
-    "at these parameters the series is almost exactly predictable, so its likelihood cannot be "
-    "computed accurately: the ARMA filter has roots too close to the unit circle"
-)
 _PATHS_PER_PASS = 128
 
 
@@ -49,10 +46,9 @@ class Predictor:
         self.cov = layout.covariance(self.theta, sample.length)
         self.errors, self.variances = self.likelihood.innovations(self.cov)
         self.gram, self.logdet = weighted_products(
-            self.errors, self.variances, self.likelihood.used
+            self.errors, self.variances, self.likelihood.used, self.cov.first_drop
         )
-        if not math.isfinite(self.logdet):
-            raise ValueError(INACCURATE)
+        require_accuracy(math.isfinite(self.logdet))
         z = gls(self.gram)[0] if restricted else sample.z(self.beta[self.free])
         self.weights = np.append(-z, 1.0)  # combine the rows of errors into the residual
 
@@ -61,8 +57,7 @@ class Predictor:
         """The exact or the restricted log-likelihood."""
         if self.likelihood.restricted:
             return self.likelihood.value(*self.likelihood.concentrate(self.cov), self.sigma2)
-        squares = self.weights @ self.gram @ self.weights * self.sample.scale**2
-        return self.likelihood.value(float(squares), self.logdet, self.sigma2)
+        return self.likelihood.value_at(self.beta[self.free], self.gram, self.logdet, self.sigma2)
 
     @cached_property
     def standardized(self) -> Array:
@@ -106,6 +101,7 @@ class Predictor:
             errors, variances = schur(cov, rows, len(design))
         else:
             errors, variances = riccati(cov, rows, observed, len(design))
+        require_accuracy(bool((variances > 0.0).all()))
         errors = errors[-len(self.weights) :]
         scaled = rows[-1] - self.weights @ errors
         if self.likelihood.integrated:

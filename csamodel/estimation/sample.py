@@ -37,6 +37,7 @@ class Sample:
             raise ValueError(f"endog is constant ({seen[0]:g}), so there is nothing to model")
 
         self.basis = _orthonormalizer(x, names, has_const)
+        self._inverse_basis = np.linalg.inv(self.basis)
         self.origin, residual = np.zeros(self.k), seen
         for _ in range(2):  # the second pass recovers digits lost to a large level
             # einsum, unlike BLAS, rounds the same way whatever the number of threads.
@@ -70,7 +71,7 @@ class Sample:
 
     def z(self, beta: Array) -> Array:
         """Invert `beta`."""
-        return np.linalg.solve(self.basis, beta - self.origin) / self.scale
+        return self._inverse_basis @ (beta - self.origin) / self.scale
 
 
 def _orthonormalizer(x: Array, names: list[str], has_const: bool) -> Array:

@@ -65,7 +65,7 @@ def _first_drops(ar: Array, x: Array) -> None:
                 system[k, k - j] -= ar[j - 1]
             else:
                 system[k, j - k - 1] += ar[j - 1]
-    # Gauss-Jordan by hand: numba takes seconds to compile numpy.linalg.solve.
+    # Elimination by hand: numba takes seconds to compile numpy.linalg.solve.
     for k in range(size):
         pivot = k
         for i in range(k, size):
@@ -74,13 +74,14 @@ def _first_drops(ar: Array, x: Array) -> None:
         x[k], x[pivot] = x[pivot], x[k]
         for j in range(size):
             system[k, j], system[pivot, j] = system[pivot, j], system[k, j]
-        for i in range(size):
-            if i != k:
-                factor = system[i, k] / system[k, k]
-                x[i] -= factor * x[k]
-                for j in range(size):
-                    system[i, j] -= factor * system[k, j]
-    for k in range(size):
+        for i in range(k + 1, size):
+            factor = system[i, k] / system[k, k]
+            x[i] -= factor * x[k]
+            for j in range(k, size):
+                system[i, j] -= factor * system[k, j]
+    for k in range(size - 1, -1, -1):
+        for j in range(k + 1, size):
+            x[k] -= system[k, j] * x[j]
         x[k] /= system[k, k]
 
 

@@ -6,29 +6,32 @@ import numpy as np
 
 from csamodel.numerics.jit import Array, Mask, compiled
 
-# Past this ratio of the first error variance to a later one, rounding decides the result.
-_WORST_CANCELLATION = 1e9
+# Past this ratio of the variance of a step to that of an error, rounding decides the result.
+_WORST_CANCELLATION = 1e7
+_BLOCK = 16  # variances multiplied before taking one logarithm
 
 
 @compiled
-def weighted_products(errors: Array, variances: Array, used: Mask) -> tuple[Array, float]:
+def weighted_products(
+    errors: Array, variances: Array, used: Mask, first_drop: float
+) -> tuple[Array, float]:
     """Return the rows' cross-products, weighted by precision, and the log-determinant.
 
     The log-determinant is NaN if the recursion lost its accuracy.
     """
     rows, length = errors.shape
-    weights = np.empty(length)
-    floor = variances[min(1, length - 1)] / _WORST_CANCELLATION
     broken = 0
     for t in range(length):
-        weights[t] = 1.0 / variances[t] if used[t] else 0.0
-        broken += not variances[t] > floor
+        broken += not variances[t] > first_drop / _WORST_CANCELLATION
     logdet = 0.0
-    for start in range(0, length, 16):  # a logarithm costs more than a step of the recursion
+    for start in range(0, length, _BLOCK):
         product = 1.0
-        for t in range(start, min(start + 16, length)):
+        for t in range(start, min(start + _BLOCK, length)):
             product *= variances[t] if used[t] else 1.0
         logdet += math.log(product)
+    weights = np.empty(length)
+    for t in range(length):
+        weights[t] = 1.0 / variances[t] if used[t] else 0.0
     gram = np.empty((rows, rows))
     for i in range(rows):
         for j in range(i + 1):

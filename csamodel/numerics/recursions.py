@@ -13,6 +13,8 @@ import numpy as np
 from csamodel.numerics.covariance import FLUSH_EVERY, Covariance, advance, flush, full_state
 from csamodel.numerics.jit import Array, Mask, compiled
 
+_WORST_CANCELLATION = 1e10
+
 
 @compiled
 def _begin(cov: Covariance, data: Array, known: int) -> tuple[Array, Array, Array]:
@@ -120,7 +122,10 @@ def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
 
 @compiled
 def riccati(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[Array, Array]:
-    """Run the covariance form: O(K**2) a step, and learns nothing at a gap."""
+    """Run the covariance form: O(K**2) a step, and learns nothing at a gap.
+
+    A variance that rounding has spoilt is NaN.
+    """
     errors, variances, means = _begin(cov, data, known)
     rates, ar, ma = cov.rates, cov.ar, cov.ma
     modes, order, level = rates.size, ar.size, cov.state.size
@@ -134,8 +139,9 @@ def riccati(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[A
         alpha[i] = 1.0 - rates[i]
 
     for t in range(1, data.shape[1]):
-        v = _given_first(cov, lagged, f) - rows[order, level]
-        variances[t] = v
+        unexplained = _given_first(cov, lagged, f)
+        v = unexplained - rows[order, level]
+        variances[t] = v if v * _WORST_CANCELLATION > unexplained else np.nan
         precision = 1.0 / v if observed[t] else 0.0
         for i in range(level + 1):
             moved[i] = rows[order, i]
@@ -168,6 +174,9 @@ def riccati(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[A
             for i in range(modes):
                 row_total += rows[j, i]
             total[modes + j] = row_total
+            for i in range(j):  # nothing damps an asymmetry, so it must not arise
+                entry = 0.5 * (rows[j, modes + i] + rows[i, modes + j])
+                rows[j, modes + i] = rows[i, modes + j] = entry
         for j in range(modes):
             weight, decay, row_total = f[j] * precision, alpha[j], 0.0
             for i in range(modes):

@@ -19,7 +19,9 @@ _PATHS_PER_PASS = 64  # few enough for their states to stay in the processor's c
 
 
 def _lag_polynomial(values: ArrayLike | None, name: str) -> Array:
-    polynomial = np.atleast_1d(_checks.floats(1.0 if values is None else values, name))
+    if values is None:
+        return np.array([1.0])
+    polynomial = np.atleast_1d(_checks.floats(values, name))
     if polynomial.ndim != 1 or polynomial.size == 0 or polynomial[0] != 1.0:
         example = "[1, -0.5]" if name == "ar" else "[1, 0.5]"
         raise ValueError(

@@ -52,7 +52,8 @@ HEADER, *LINES = CLEAN.splitlines(keepends=True)
         HEADER + "".join(LINES[:9]) + HEADER + "".join(LINES[9:]),
         HEADER + "".join(LINES[::-1]),
         HEADER + ",(index)\n" + "".join(LINES),
-        HEADER + "".join(f"{d.toordinal() - 693594},{x}\n" for d, x in zip(DATES, VALUES, strict=True)),
+        HEADER
+        + "".join(f"{d.toordinal() - 693594},{x}\n" for d, x in zip(DATES, VALUES, strict=True)),
         "," + HEADER + "".join(f"{n},{line}" for n, line in enumerate(LINES)),
         *map(
             table,

@@ -36,7 +36,7 @@ MODELS = [
     (CSAModel, {"order": (1, 0)}),
     (ARModel, {"order": (4, 0)}),
 ]
-CLEAR = "too short|is constant|fit endog exactly|without gaps|collinear|exactly predictable"
+CLEAR = "too short|is constant|fit endog exactly|without gaps|collinear|no variation|exactly predictable"
 
 
 @edges_allowed
@@ -54,10 +54,10 @@ def test_awkward_series(seed):
             results = kind(y, **options).fit(
                 method=method, cov_type=("oim", "robust", "opg")[seed % 3]
             )
+            forecast = results.get_forecast(12)
         except ValueError as error:
             assert re.search(CLEAR, str(error))
             continue
-        forecast = results.get_forecast(12)
         assert np.isfinite([*forecast.predicted_mean, results.llf]).all()
         assert (np.isfinite(forecast.se_mean) & (forecast.se_mean > 0)).all()
         assert "sigma2" in str(results.summary(profile=seed % len(MODELS) in (0, 3)))

@@ -94,6 +94,22 @@ def test_ar_root_at_the_bound_of_the_search(d):
     assert found[1:].sum() == pytest.approx(upper, abs=1.0)
 
 
+@pytest.mark.parametrize("roots", [[-0.92, -0.91, -0.89, -0.77], [0.99, 0.98, 0.97]])
+def test_clustered_roots(roots):
+    # An AR(p) has an error variance of exactly 1 once p values are known.
+    cov, zeros = ARFIMAProcess(0.0, ar=np.poly(roots))._covariance(1000), np.zeros((1, 1000))
+    for _, variances in schur(cov, zeros, 1000), riccati(cov, zeros, np.ones(1000, bool), 1000):
+        np.testing.assert_allclose(variances[4:], 1.0, 1e-5)
+
+
+def test_what_rounding_would_decide_is_refused():
+    ar = np.poly([0.99, 0.98, 0.97, 0.96])
+    y = ARFIMAProcess(0.0, ar=ar).generate_sample(500, rng=0)
+    y[100] = np.nan
+    with pytest.raises(ValueError, match="cannot be computed accurately"):
+        ARFIMAModel(y, order=(4, 0)).loglike([0, 0, *-ar[1:], 1])
+
+
 def test_a_root_on_a_node_is_no_special_case():
     rates = CSAProcess(0.5, 1.4)._covariance(200).rates
     check({"a": 0.5, "b": 1.4}, [1 - rates[rates > 0.1][0]], [], 200)

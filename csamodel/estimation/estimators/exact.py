@@ -8,6 +8,16 @@ from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import regress_last, weighted_products
 
 
+def require_accuracy(accurate: bool) -> None:
+    """Refuse to go on from a recursion that rounding has spoilt."""
+    if not accurate:
+        raise ValueError(
+            "at these parameters the series is almost exactly predictable, and the result "
+            "cannot be computed accurately: the ARMA filter has several roots close to the unit "
+            "circle. Try a trend, a difference or a lower order"
+        )
+
+
 class Exact:
     """The likelihood of a sample, with the regression estimated by GLS."""
 
@@ -27,12 +37,19 @@ class Exact:
 
     def moments(self, cov: Covariance) -> tuple[Array, float]:
         """Return the GLS cross-products, with the series last, and log|Sigma|."""
-        return weighted_products(*self.innovations(cov), self.used)
+        return weighted_products(*self.innovations(cov), self.used, cov.first_drop)
 
     def concentrate(self, cov: Covariance) -> tuple[float, float]:
         """Return the GLS sum of squares and the log-determinant of the likelihood."""
         gram, logdet = self.moments(cov)
         return regress_last(gram)[0] * self.sample.scale**2, logdet
+
+    def value_at(self, beta: Array, gram: Array, logdet: float, sigma2: float) -> float:
+        """Return the log-likelihood at given regression coefficients, from `moments`."""
+        require_accuracy(math.isfinite(logdet))
+        z = self.sample.z(beta)
+        squares = gram[-1, -1] + z @ (gram[:-1, :-1] @ z - 2.0 * gram[-1, :-1])
+        return self.value(float(squares) * self.sample.scale**2, logdet, sigma2)
 
     def value(self, squares: float, logdet: float, sigma2: float) -> float:
         """Assemble the log-likelihood."""

@@ -30,6 +30,12 @@ class Whittle(Exact):
         _, sizes, basis = np.linalg.svd(rows[:-1], full_matrices=False)
         self._transforms = np.vstack((basis[sizes > 1e-8], rows[-1]))
         self.count = rows.shape[1]
+        explained = self._transforms[:-1] @ rows[-1] @ self._transforms[:-1]
+        if np.sum((rows[-1] - explained) ** 2) < 1e-16 * n:
+            raise ValueError(
+                'endog has no variation at the frequencies that method="whittle" uses: it is too '
+                'short, or only alternates. Use method="reml" or method="exact"'
+            )
         self._cotangent = 1.0 / np.tan(np.pi * np.arange(n)[self._band] / n)
         self._taper = 1.0 - np.arange(1, n + 1) / n
 

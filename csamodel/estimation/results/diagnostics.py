@@ -96,4 +96,5 @@ class Diagnostics(Forecasts):
         """
         _checks.choice(method or "breakvar", "method", ("breakvar",))
         test = stattools.breakvar_heteroskedasticity_test
-        return np.array([tuple(test(self._residuals(), alternative=alternative, use_f=use_f))])
+        with np.errstate(divide="ignore", invalid="ignore"):  # a third may be predicted exactly
+            return np.array([tuple(test(self._residuals(), alternative=alternative, use_f=use_f))])
