@@ -95,18 +95,22 @@ def cholesky(acovf, y):
 def likelihood():
     y, acovf = series(5000), PROCESS.acovf(5000)
     model = CSAModel(y)
-    ours = seconds(lambda: model.loglike(PARAMS), 300)
+
+    def alternately(other):
+        """Take turns, so that a slow spell of the machine falls on both sides."""
+        rounds = [(seconds(lambda: model.loglike(PARAMS), 200), other()) for _ in range(5)]
+        return np.min(rounds, axis=0)
+
     for name, peer, target in [
         ("Durbin-Levinson, compiled", numba.njit(durbin_levinson), 100),
         ("the same with vector instructions", numba.njit(fastmath=True)(durbin_levinson), None),
         ("dense Cholesky", cholesky, None),
     ]:
         np.testing.assert_allclose(peer(acovf, y), model.loglike(PARAMS), atol=1e-6, rtol=0)
-        faster(
-            f"`loglike`, T = 5,000; {name}", ours, seconds(lambda peer=peer: peer(acovf, y)), target
-        )
-    short = seconds(lambda: model.loglike([0.0, 0.5, 30.0, 1.0]), 300)
-    row("`loglike` at b = 30; at b = 1.4", ms(short), ms(ours), f"{short / ours:.2f} times as long")
+        times = alternately(lambda peer=peer: seconds(lambda: peer(acovf, y), 2))
+        faster(f"`loglike`, T = 5,000; {name}", *times, target)
+    long, short = alternately(lambda: seconds(lambda: model.loglike([0.0, 0.5, 30.0, 1.0]), 200))
+    row("`loglike` at b = 30; at b = 1.4", ms(short), ms(long), f"{short / long:.2f} times as long")
 
 
 def fit_csa(y):

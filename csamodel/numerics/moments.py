@@ -54,3 +54,14 @@ def regress_last(gram: Array) -> tuple[float, float]:
             for j in range(k + 1, last + 1):
                 work[i, j] -= factor * work[k, j]
     return work[last, last], logdet
+
+
+@compiled
+def squares_at(gram: Array, z: Array) -> float:
+    """Return the sum of squares of the last row less z times the others."""
+    total = gram[-1, -1]
+    for i in range(z.size):
+        total -= 2.0 * z[i] * gram[-1, i]
+        for j in range(z.size):
+            total += z[i] * z[j] * gram[i, j]
+    return total

@@ -52,11 +52,18 @@ def _given_first(cov: Covariance, lagged: Array, gain: Array) -> float:
 
 
 @compiled
-def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
-    """Run Schur's algorithm on the generators: O(K) a step, no gaps."""
-    errors, variances, means = _begin(cov, data, known)
-    rates, ar, ma = cov.rates, cov.ar, cov.ma
-    last, modes, order, level = data.shape[0], rates.size, ar.size, cov.state.size
+def _schur_row(
+    cov: Covariance,
+    series: Array,
+    known: int,
+    m: Array,
+    errors: Array,
+    ones_errors: Array,
+    variances: Array,
+) -> None:
+    """Run one row on from its predicted state m, in one pass over the state a step."""
+    ar, ma = cov.ar, cov.ma
+    modes, order, level = cov.rates.size, ar.size, cov.state.size
     f, g = np.empty(level + 1), full_state(cov, -cov.first_drop)
     v = _given_first(cov, g, f)
     ones_error = cov.first_drop / cov.variance
@@ -64,37 +71,23 @@ def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
         g[i] -= (1.0 - ones_error) * cov.state[i]
     g[level] += cov.first_drop * (2.0 - ones_error)
 
-    m = means[last]
     alpha = np.empty(modes)
     m_total = g_total = 0.0
     for i in range(modes):
-        alpha[i] = 1.0 - rates[i]
+        alpha[i] = 1.0 - cov.rates[i]
         m_total += m[i]
         g_total += g[i]
     m_level, f_level, g_level = m[level], f[level], g[level]
     m_filter, f_filter, g_filter = m[modes:], f[modes:], g[modes:]
     m[level] = g[level] = 0.0  # from here on, the zero shifted into the filter
 
-    for t in range(1, data.shape[1]):
-        variances[t], errors[0, t] = v, ones_error
-        precision = 1.0 / v
-        for c in range(1, last):
-            e = data[c - 1, t] - means[c, level]
-            errors[c, t] = e
-            if t >= known:
-                e = data[c - 1, t] * math.sqrt(v)
-                errors[c, t] = e + means[c, level]
-            advance(means[c], rates, ar, ma)
-            for i in range(level):
-                means[c, i] += f[i] * (e * precision)
-            means[c, level] += f_level * e * precision
-
-        # The last row shares one pass over the state with the generators.
-        e = data[last - 1, t] - m_level
-        errors[last, t] = e
+    for t in range(1, series.size):
+        variances[t], ones_errors[t] = v, ones_error
+        errors[t] = e = series[t] - m_level
         if t >= known:
-            e = data[last - 1, t] * math.sqrt(v)
-            errors[last, t] = e + m_level
+            e = series[t] * math.sqrt(v)
+            errors[t] = e + m_level
+        precision = 1.0 / v
         weight, kappa = e * precision, g_level * precision
         m_drop, g_drop = m_total + m_filter[0], g_total + g_filter[0]
         for j in range(order):
@@ -109,14 +102,24 @@ def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
             m[i], g[i], f[i] = m_next, g_next, gain - kappa * moved
             m_total += m_next
             g_total += g_next
+        v -= kappa * g_level
         moved = g_level - g_drop
         m_level += f_level * weight - m_drop
         g_level = moved - kappa * f_level
         f_level -= kappa * moved
-        ones_error *= 1.0 - kappa
-        v *= (1.0 - kappa) * (1.0 + kappa)
+        ones_error *= 1.0 - kappa  # a constant needs no state of its own
         if t % FLUSH_EVERY == 0:
             flush(g)
+
+
+@compiled
+def schur(cov: Covariance, data: Array, known: int) -> tuple[Array, Array]:
+    """Run Schur's algorithm on the generators: O(K) a step, no gaps."""
+    errors, variances, means = _begin(cov, data, known)
+    # Repeating the generators for each row is faster than one loop that serves many.
+    for c in range(1, errors.shape[0]):
+        m = means[c].copy()  # a new array is aligned for vector instructions; a row is not
+        _schur_row(cov, data[c - 1], known, m, errors[c], errors[0], variances)
     return errors, variances
 
 

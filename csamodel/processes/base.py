@@ -15,7 +15,7 @@ from csamodel.numerics.jit import Array
 from csamodel.numerics.recursions import schur
 
 Size = int | tuple[int, ...]
-_PATHS_PER_PASS = 64  # few enough for their states to stay in the processor's cache
+_PATHS_PER_PASS = 64  # bounds the working memory
 
 
 def _lag_polynomial(values: ArrayLike | None, name: str) -> Array:

@@ -5,7 +5,7 @@ import math
 from csamodel.estimation.sample import Sample
 from csamodel.numerics.covariance import Covariance
 from csamodel.numerics.jit import Array
-from csamodel.numerics.moments import regress_last, weighted_products
+from csamodel.numerics.moments import regress_last, squares_at, weighted_products
 
 
 def require_accuracy(accurate: bool) -> None:
@@ -47,9 +47,8 @@ class Exact:
     def value_at(self, beta: Array, gram: Array, logdet: float, sigma2: float) -> float:
         """Return the log-likelihood at given regression coefficients, from `moments`."""
         require_accuracy(math.isfinite(logdet))
-        z = self.sample.z(beta)
-        squares = gram[-1, -1] + z @ (gram[:-1, :-1] @ z - 2.0 * gram[-1, :-1])
-        return self.value(float(squares) * self.sample.scale**2, logdet, sigma2)
+        squares = squares_at(gram, self.sample.z(beta))
+        return self.value(squares * self.sample.scale**2, logdet, sigma2)
 
     def value(self, squares: float, logdet: float, sigma2: float) -> float:
         """Assemble the log-likelihood."""
