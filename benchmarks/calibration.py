@@ -26,6 +26,17 @@ def forecast_coverage(results, truth):
     return np.diff(stats.norm.cdf(ends, truth.predicted_mean[ROWS], truth.se_mean[ROWS]), axis=0)[0]
 
 
+def profile_covers(results, b):
+    if results.method == "reml":
+        interval = results._profile("b", 0.05)  # the row of profile_conf_int, without that of a
+        return interval.lower <= b <= interval.upper
+    if results.method == "exact" and b <= 1:
+        return False
+    # The test that the interval inverts, at a twentieth of the cost.
+    held = results.model.fit_constrained({"b": b}, method=results.method, cov_type="none")
+    return 2 * (results.mle_retvals["objective"] - held.mle_retvals["objective"]) <= Z**2
+
+
 def one_draw(a, b, length, draw):
     warnings.simplefilter("ignore", EstimationWarning)
     seed = [round(100 * a), round(100 * b), length, draw]
@@ -37,10 +48,9 @@ def one_draw(a, b, length, draw):
     for method in METHODS:
         results = model.fit(method=method)
         error = results.d - (1 - b / 2)
-        lower, upper = results.profile_conf_int().loc["b"]
         wald = abs(error) <= Z * results.d_se if results.d_se > 0 else np.nan
         rows.append(
-            [error, wald, lower <= b <= upper, *forecast_coverage(results, truth), known[-1]]
+            [error, wald, profile_covers(results, b), *forecast_coverage(results, truth), known[-1]]
         )
     return rows
 

@@ -209,7 +209,8 @@ def scaling():
         "forecast, 1,000,000 steps; 100,000", lambda steps: lambda: results.get_forecast(steps), 3
     )
     code = (
-        "from csamodel import *; CSAModel(CSAProcess(0.5, 1.4).generate_sample(10**6, rng=0)).fit();"
+        "from csamodel import *;"
+        "CSAModel(CSAProcess(0.5, 1.4).generate_sample(10**6, rng=0)).fit();"
         "print(*[x.split()[1] for x in open('/proc/self/status') if x.startswith('VmHWM')])"
     )
     if sys.platform == "linux":

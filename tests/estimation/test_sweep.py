@@ -36,7 +36,7 @@ MODELS = [
     (CSAModel, {"order": (1, 0)}),
     (ARModel, {"order": (4, 0)}),
 ]
-CLEAR = "too short|is constant|fit endog exactly|without gaps|collinear|no variation|exactly predictable"
+CLEAR = "too short|constant|endog exactly|without gaps|collinear|no variation|exactly predictable"
 
 
 @edges_allowed

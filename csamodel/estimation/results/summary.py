@@ -56,7 +56,7 @@ def _coefficients(fit: Any, alpha: float) -> SimpleTable:
         for value, se, z in rows
     ]
     headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-    return grid(cells, headers, names)
+    return grid(cells, headers, [name.ljust(12) for name in names])
 
 
 def _tests(fit: Any) -> SimpleTable:
