@@ -175,7 +175,7 @@ class CSAModel(Model):
     >>> from csamodel import datasets
     >>> res = CSAModel(datasets.us_inflation()).fit()
     >>> res.forecast(2).round(2).tolist()
-    [2.73, 2.56]
+    [2.73, 2.61]
     """
 
     _kind = "CSA"

@@ -164,6 +164,23 @@ def test_freq_makes_holidays_gaps():
         CSAModel(pd.Series(Y, TRADING), freq="MS")
 
 
+def test_stated_frequencies():
+    dates = pd.date_range("2000-01-01", periods=121, freq="SMS")
+    assert CSAModel(pd.Series(Y, dates[:120])).filter(PARAMS).forecast().index[0] == dates[120]
+    periods = pd.Series(Y, CALENDARS["periods"][:120])
+    assert llf(periods, freq="M") == llf(periods, freq="ME") == llf(Y)
+    with pytest.raises(ValueError, match="contradicts"):
+        CSAModel(periods, freq="Q")
+
+
+def test_month_ends_moved_by_holidays():
+    dates = MONTHS + pd.offsets.BMonthEnd() - pd.to_timedelta(1 * (np.arange(123) % 17 == 0), "D")
+    results = CSAModel(pd.Series(Y, dates[:120])).filter(PARAMS)
+    assert results.forecast(3).index.to_period("M").equals(MONTHS[120:].to_period("M"))
+    with pytest.raises(ValueError, match="last date"):
+        results.forecast(10**6)
+
+
 def test_uneven_dates_still_give_dated_forecasts():
     dates = pd.Timestamp("2020") + pd.to_timedelta(np.cumsum(np.tile([3, 11, 20], 40)), "D")
     with pytest.warns(DataWarning, match="unevenly"):

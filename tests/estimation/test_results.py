@@ -62,7 +62,8 @@ def test_standard_errors_equal_arimas(ours, theirs, inflation):
         results.params.to_numpy(), cov_type=theirs
     )
     assert_allclose(results.bse, expected.bse, 1e-3)
-    assert_allclose(results.hqic, expected.hqic)
+    for name in "hqic", "aicc", "sse", "mse", "mae", "arparams":
+        assert_allclose(getattr(results, name), getattr(expected, name), 1e-6)
     for test in "test_serial_correlation", "test_normality", "test_heteroskedasticity":
         assert_allclose(getattr(results, test)(None), getattr(expected, test)(None), 1e-6)
 

@@ -53,7 +53,7 @@ def test_append_checks_the_dates(fitted, inflation):
 def test_append_to_arrays():
     results = CSAModel(Y[:100], X[:100]).fit().append(Y[100:], X[100:120])
     assert results.llf == CSAModel(Y, X[:120]).loglike(results.params)
-    assert type(results.forecast(1, [0.0])) is np.ndarray
+    assert type(results.forecast(1, [0.0])) is type(results.apply(Y, X[:120]).params) is np.ndarray
 
 
 def same(one, other, exog=None):
@@ -72,9 +72,7 @@ def same(one, other, exog=None):
         TRADING,
         pd.bdate_range("2020-01-01", periods=120, freq="C", holidays=["2020-02-03", "2020-06-19"]),
         pd.date_range("2020-01-01", periods=120, freq="bh"),
-        pd.date_range("2020-03-01", periods=120, tz="dateutil/Europe/London").tz_convert(
-            "Europe/London"
-        ),
+        pd.date_range("2020-03-01", periods=120, tz="+05:30"),
         [f"row {i}" for i in range(120)],
         None,
     ],

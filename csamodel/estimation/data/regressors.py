@@ -81,7 +81,10 @@ class Regressors:
         if sorted(table.columns) == sorted(names):
             return table[names]
         unnamed = [f"x{j + 1}" for j in range(len(names))]
-        if table.shape[1] == len(names) and unnamed in (names, list(table.columns)):
+        by_position = list(table.columns) == unnamed or (
+            names == unnamed and not set(table) & set(names)
+        )
+        if table.shape[1] == len(names) and by_position:
             return table.set_axis(names, axis=1)
         raise ValueError(f"exog must have the columns {names}, but has {list(table.columns)}")
 

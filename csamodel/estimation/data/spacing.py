@@ -157,7 +157,15 @@ def _stated(index: pd.Index, freq: Any) -> Spacing:
             f"freq={freq!r}. Leave freq out to have it inferred"
         )
     # Only the words and the seasons come from inference.
-    return _by_date(date_range(grid[0], step, periods=30))._replace(index=grid, step=step)
+    inferred = _by_date(date_range(grid[0], step, periods=30))
+    name = f"every {step.freqstr}" if inferred.name == "irregular" else inferred.name
+    return inferred._replace(index=grid, step=step, name=name)
+
+
+def _period_aliases(index: pd.PeriodIndex) -> list[str]:
+    """Return the names, such as Q-DEC, Q and QE, of the periods' frequency."""
+    unit = index.freqstr.split("-")[0]
+    return [index.freqstr, index.freq.freqstr, unit, f"{unit}E", f"{unit}S"]
 
 
 def find_spacing(index: pd.Index, freq: Any = None) -> Spacing:
@@ -165,7 +173,7 @@ def find_spacing(index: pd.Index, freq: Any = None) -> Spacing:
     if freq is not None and not is_dated(index):
         raise ValueError("freq needs dates: give endog a date index, or pass dates")
     if isinstance(index, pd.PeriodIndex):
-        if freq is not None and pd.Period(index[0].start_time, freq).freq != index.freq:
+        if freq is not None and getattr(freq, "freqstr", freq) not in _period_aliases(index):
             raise ValueError(
                 f"freq={freq!r} contradicts the index, whose periods are {index.freqstr}"
             )

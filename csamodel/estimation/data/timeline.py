@@ -49,6 +49,8 @@ class Timeline:
         periods = isinstance(index, pd.PeriodIndex)
         last = index[-1].start_time if periods else index[-1]
         try:
+            if last.year + steps * self._months / 12 > 9999:  # pandas would take long to say so
+                raise OverflowError
             dates = date_range(last, step, periods=steps + 1)
         except (OverflowError, ValueError, NotImplementedError):
             raise ValueError(

@@ -25,6 +25,21 @@ class Diagnostics(Forecasts):
     def _dynamic_parameters(self) -> int:
         return len(set(self._layout.theta_names) - set(self.fixed_params))
 
+    @property
+    def sse(self) -> float:
+        """The sum of the squared one-step errors."""
+        return float(np.sum(self.resid[self._predictor.likelihood.used] ** 2))
+
+    @property
+    def mse(self) -> float:
+        """The mean of the squared one-step errors."""
+        return self.sse / int(self._predictor.likelihood.used.sum())
+
+    @property
+    def mae(self) -> float:
+        """The mean of the absolute one-step errors."""
+        return float(np.abs(self.resid[self._predictor.likelihood.used]).mean())
+
     def test_serial_correlation(
         self, method: str | None = "ljungbox", df_adjust: bool = False, lags: int | None = None
     ) -> Array:

@@ -78,6 +78,12 @@ class Estimates(TimeSeriesModelResults):
         return -2.0 * self.llf + 2.0 * self.df_model
 
     @property
+    def aicc(self) -> float:
+        """Akaike's criterion with the correction for small samples."""
+        k, spare = self.df_model, self.df_resid - 1
+        return self.aic + 2.0 * k * (k + 1) / spare if spare > 0 else math.inf
+
+    @property
     def bic(self) -> float:
         """The Bayesian information criterion."""
         return -2.0 * self.llf + math.log(self.nobs_effective) * self.df_model
@@ -86,6 +92,16 @@ class Estimates(TimeSeriesModelResults):
     def hqic(self) -> float:
         """The Hannan-Quinn information criterion."""
         return -2.0 * self.llf + 2.0 * math.log(math.log(self.nobs_effective)) * self.df_model
+
+    @property
+    def arparams(self) -> Array:
+        """The AR coefficients."""
+        return self._theta.ar.copy()
+
+    @property
+    def maparams(self) -> Array:
+        """The MA coefficients."""
+        return self._theta.ma.copy()
 
     @property
     def process(self) -> Any:
