@@ -10,7 +10,8 @@ from csamodel import _checks
 from csamodel.estimation.arfima import ARFIMAModel
 from csamodel.estimation.autoregression import CRITERIA, ARModel, select_order
 from csamodel.estimation.data.observations import Observations
-from csamodel.estimation.model import Model, check_order
+from csamodel.estimation.model import Model
+from csamodel.estimation.specification import check_order
 
 DEFAULT_ARFIMA = ((0, 0), (1, 0))
 DEFAULT_AR = (1, "aic")
