@@ -137,7 +137,7 @@ def riccati(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[A
     # the modes, its rows for the filter and the level, and the sum of the modes' rows.
     block, rows = np.zeros((modes, modes)), np.zeros((order + 1, level + 1))
     total, moved = np.zeros(level + 1), np.empty(level + 1)
-    alpha = np.empty(modes)
+    alpha, active = np.empty(modes), modes
     for i in range(modes):
         alpha[i] = 1.0 - rates[i]
 
@@ -180,16 +180,18 @@ def riccati(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[A
             for i in range(j):  # nothing damps an asymmetry, so it must not arise
                 entry = 0.5 * (rows[j, modes + i] + rows[i, modes + j])
                 rows[j, modes + i] = rows[i, modes + j] = entry
-        for j in range(modes):
+        # In a long gap the fast modes, which come last, forget all and leave the block.
+        active = modes if observed[t] else active
+        while not observed[t] and active and block[active - 1, active - 1] < 1e-80:
+            active -= 1
+            total[active] = 0.0
+        for j in range(active):
             weight, decay, row_total = f[j] * precision, alpha[j], 0.0
-            for i in range(modes):
+            for i in range(active):
                 entry = block[j, i] * (alpha[i] * decay) + f[i] * weight
                 block[j, i] = entry
                 row_total += entry
             total[j] = row_total
         if t % FLUSH_EVERY == 0:
             flush(lagged)
-            if not observed[t]:
-                for j in range(modes):
-                    flush(block[j])
     return errors, variances

@@ -58,6 +58,17 @@ def test_likelihood_and_forecasts(kind, shape, method, gaps, regressors, noise):
     assert_allclose(forecast.var_pred_mean, variance, 1e-6)
 
 
+@pytest.mark.parametrize("b", [0.4, 1.5])
+def test_a_long_gap_and_a_long_horizon(b):
+    y = np.concatenate((Y[:50], np.full(400, np.nan), Y[50:]))
+    params = {"a": 0.6, "b": b, "ar.L1": 0.5, "sigma2": 1.4}
+    results = CSAModel(y, order=(1, 0)).filter([np.nan, *params.values()])
+    llf, _, mean, variance = dense.regression(y, np.ones((y.size + 1000, 1)), params)
+    forecast = results.get_forecast(1000)
+    assert_allclose(results.llf, llf, atol=1e-6, rtol=0)
+    assert_allclose([forecast.predicted_mean, forecast.var_pred_mean], [mean, variance], 1e-6, 1e-6)
+
+
 @edges_allowed
 @pytest.mark.parametrize("method", ["exact", "reml", "whittle"])
 @pytest.mark.parametrize("kind", [CSAModel, ARFIMAModel])
