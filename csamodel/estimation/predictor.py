@@ -24,6 +24,11 @@ def gls(gram: Array) -> tuple[Array, Array]:
     return inverse @ gram[:-1, -1], inverse
 
 
+def _recursion(cov: Covariance, data: Array, observed: Mask, known: int) -> tuple[Array, Array]:
+    """Run the faster recursion unless there are gaps."""
+    return schur(cov, data, known) if observed.all() else riccati(cov, data, observed, known)
+
+
 class Predictor:
     """The best linear predictor of one sample.
 
@@ -97,10 +102,7 @@ class Predictor:
         if known == 0:
             return design @ self.beta, np.full(len(design), self.sigma2 * self.cov.variance)
         rows, observed, cov = self._extended(design, known)
-        if observed.all():
-            errors, variances = schur(cov, rows, len(design))
-        else:
-            errors, variances = riccati(cov, rows, observed, len(design))
+        errors, variances = _recursion(cov, rows, observed, len(design))
         require_accuracy(bool((variances > 0.0).all()))
         errors = errors[-len(self.weights) :]
         scaled = rows[-1] - self.weights @ errors
@@ -137,10 +139,6 @@ class Predictor:
                 shift = unit * rng.standard_normal((count, slopes.size)) @ spread.T @ rows[:-1]
             data = rows[-1] - shift
             data[:, known:] = unit * rng.standard_normal((count, len(design) - known))
-            drawn = (
-                schur(cov, data, known) if observed.all() else riccati(cov, data, observed, known)
-            )
-            out[first : first + count] = (mean + self.sample.scale * (drawn[0][1:] + shift))[
-                :, start:
-            ]
+            drawn = _recursion(cov, data, observed, known)[0][1:] + shift
+            out[first : first + count] = (mean + self.sample.scale * drawn)[:, start:]
         return out.T

@@ -58,12 +58,17 @@ def listing(labels: pd.Index) -> str:
     return ", ".join(show(label) for label in labels[:5]) + rest
 
 
+def default_names(count: int) -> list[str]:
+    """Return the names of exog columns that have none."""
+    return [f"x{j + 1}" for j in range(count)]
+
+
 def exog_table(exog: Any) -> pd.DataFrame:
     """Return the regressors as floats, with named columns and parsed labels."""
     table = as_table(exog, "exog")
     _checks.integer(table.shape[1], "the number of exog columns", 0, _checks.MAX_REGRESSORS)
     unnamed = list(table.columns) == list(range(table.shape[1]))
-    names = [f"x{j + 1}" if unnamed else str(name) for j, name in enumerate(table.columns)]
+    names = default_names(table.shape[1]) if unnamed else [str(name) for name in table.columns]
     columns = [to_floats(table.iloc[:, j], f"exog {name!r}") for j, name in enumerate(names)]
     values = np.array(columns).reshape(len(names), len(table)).T
     return pd.DataFrame(values, parse_labels(table.index, "exog"), names)

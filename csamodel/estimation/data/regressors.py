@@ -8,7 +8,7 @@ import pandas as pd
 from csamodel import _checks
 from csamodel.estimation.data.labels import chronological, comparable, is_dated, is_years
 from csamodel.estimation.data.numbers import show
-from csamodel.estimation.data.observations import Observations, exog_table, listing
+from csamodel.estimation.data.observations import Observations, default_names, exog_table, listing
 from csamodel.numerics.jit import Array
 
 _TRENDS = {"n": [], "c": ["const"], "t": ["trend"], "ct": ["const", "trend"]}
@@ -56,14 +56,11 @@ class Regressors:
         timeline, size = self._data.timeline, len(self.matrix)
         if exog is not None:
             exog = self.matched(exog)
-        labels = timeline.labels(start, stop)
         if stop <= size:
-            return self.matrix[:stop], labels
-        expected = timeline.following(stop - size)
-        future, values = self._future_exog(exog, expected)
-        if not future.equals(expected):
-            labels = timeline.index.append(future)[start:]
-        return np.vstack((self.matrix, self._rows(future, size, values))), labels
+            return self.matrix[:stop], timeline.index[start:stop]
+        future, values = self._future_exog(exog, timeline.following(stop - size))
+        matrix = np.vstack((self.matrix, self._rows(future, size, values)))
+        return matrix, timeline.continued(start, future)
 
     def matched(self, exog: Any) -> Any:
         """Return new values of exog with the model's columns, in the model's order."""
@@ -80,7 +77,7 @@ class Regressors:
             table = exog_table(pd.DataFrame(table.to_numpy().T, columns=flat))
         if sorted(table.columns) == sorted(names):
             return table[names]
-        unnamed = [f"x{j + 1}" for j in range(len(names))]
+        unnamed = default_names(len(names))
         by_position = list(table.columns) == unnamed or (
             names == unnamed and not set(table) & set(names)
         )

@@ -60,14 +60,11 @@ class Timeline:
         dates = (dates[1:] if dates[0] == last else dates[:-1]).rename(index.name)
         return dates.to_period(index.freq) if periods else dates
 
-    def labels(self, start: int, stop: int) -> pd.Index:
-        """Return the labels of positions from `start` up to `stop`."""
+    def continued(self, start: int, future: pd.Index) -> pd.Index:
+        """Return the labels from position `start` to the end of `future`."""
         size = len(self.index)
-        if stop <= size:
-            return self.index[start:stop]
         if self._step is None:
-            return pd.RangeIndex(start, stop)
-        future = self.following(stop - size)
+            return pd.RangeIndex(start, size + len(future))
         return future[start - size :] if start >= size else self.index[start:].append(future)
 
     def seasons(self, labels: pd.Index, start: int, period: int) -> np.ndarray:

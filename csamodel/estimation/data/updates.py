@@ -7,7 +7,12 @@ import pandas as pd
 
 from csamodel.estimation.data.labels import chronological, comparable, is_dated, is_years
 from csamodel.estimation.data.numbers import show
-from csamodel.estimation.data.observations import Observations, endog_column, exog_table, is_pandas
+from csamodel.estimation.data.observations import (
+    Observations,
+    default_names,
+    endog_column,
+    is_pandas,
+)
 from csamodel.estimation.data.regressors import Regressors
 
 
@@ -18,7 +23,7 @@ def replaced(regressors: Regressors, endog: Any, exog: Any) -> tuple[Any, Any]:
         return endog, table
     if is_pandas(endog) and len(table) == len(endog):
         return endog, table.set_axis(endog.index)
-    unnamed = list(table) == list(exog_table(table.to_numpy()[:1]))
+    unnamed = list(table) == default_names(table.shape[1])
     return endog, table.to_numpy() if unnamed else table  # the parameters must keep their names
 
 
