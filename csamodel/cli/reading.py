@@ -1,6 +1,7 @@
 """The flags that choose the input, and the account of what was read."""
 
 import argparse
+import dataclasses
 import itertools
 import re
 from collections.abc import Mapping
@@ -12,7 +13,7 @@ from csamodel.data.observations import prepare
 from csamodel.data.readers.request import Request, Setting
 from csamodel.data.readers.series import read_file
 
-_FLAGS = ("column", "where", "date_column", "date_format", "decimal", "dash", "encoding", "sheet")
+_FLAGS = [field.name for field in dataclasses.fields(Request) if field.name != "spell"]
 
 
 def _key_and_value(text: str) -> tuple[str, str]:
@@ -45,6 +46,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--dash", choices=("missing", "zero"), help="what a lone dash means (default: missing)")
     add("--encoding", help="such as cp1251")
     add("--sheet", help="name of the worksheet, or of the table in a zip file")
+    add(
+        "--errors",
+        choices=("raise", "coerce"),
+        help="coerce: take unreadable values for gaps and skip unreadable dates (default: raise)",
+    )
 
 
 def check_outputs(file: str | None, outputs: Mapping[str, str | None]) -> None:
@@ -89,6 +95,7 @@ def _request(options: argparse.Namespace) -> Request:
         dash=options.dash or "missing",
         encoding=options.encoding,
         sheet=options.sheet,
+        errors=options.errors or "raise",
         spell=_as_flag,
     )
 

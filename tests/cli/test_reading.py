@@ -44,12 +44,22 @@ def test_the_flags_of_a_refusal_can_be_pasted(folder):
     assert read(flags + " --dash zero")[0][2003] == 0
 
 
+def test_a_garbled_cell_can_be_made_a_gap(folder):
+    (folder / "d.csv").write_text(CONTENT.replace("2005;3,5", "2005;3,5 4,5"))
+    with pytest.raises(ValueError, match="add --errors coerce"):
+        read('--where "Land=Land A"')
+    series, account = read('--where "Land=Land A" --errors coerce')
+    assert list(series.index[series.isna()]) == [2003, 2005, 2010]
+    assert "line 8: '3,5 4,5'" in account
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("d.csv --where Land", "KEY=VALUE"),
         ("d.csv --where a=1 --where a=2", "two values"),
         ("--dash zero", "needs a FILE"),
+        ("--errors coerce", "needs a FILE"),
     ],
 )
 def test_wrong_flags(flags, message, folder, capsys):

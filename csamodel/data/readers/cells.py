@@ -118,14 +118,14 @@ def matching(texts: Sequence[str], name: str) -> list[int]:
     return []
 
 
-def shortened(text: str) -> str:
-    """Cut a text that would swamp a message."""
-    return text if len(text) <= _LONGEST_ENTRY else text[: _LONGEST_ENTRY - 3] + "..."
+def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:
+    """Cut the middle from a text that would swamp a message. Long labels differ at their ends."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}...{text[3 - longest // 2 :]}"
 
 
 def listing(entries: Sequence[str], quote: bool = True) -> str:
-    """Write the first few entries, and how many more there are."""
-    shown = [repr(shortened(entry)) if quote else entry for entry in entries[:_LONGEST_LIST]]
+    """Write the first few entries, whole so that they can be typed, and how many more there are."""
+    shown = [repr(shortened(x, _LONGEST_NAME)) if quote else x for x in entries[:_LONGEST_LIST]]
     more = len(entries) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")
 

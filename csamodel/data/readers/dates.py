@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from csamodel.data.readers import counts, written
-from csamodel.data.readers.cells import Cells, Mask, Positions, as_cells, distinct
+from csamodel.data.readers.cells import Cells, Mask, Positions, as_cells, distinct, passing
 from csamodel.data.readers.clocks import Clocks, split_clocks
 from csamodel.data.readers.request import Account, Request
 from csamodel.data.readers.written import Unit, Written
@@ -25,6 +25,8 @@ _YEAR_FIRST = {
     for mark in ("-", "/", "")
 }
 _MANY = 1000
+_YEAR = np.timedelta64(366, "D").astype("timedelta64[us]")
+_NEARLY_A_CENTURY = 89 * _YEAR
 _MARKET_ZONES = (
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
@@ -109,12 +111,14 @@ def _by_fields(texts: Cells, request: Request) -> Stamps:
         times[sure if sure.sum() < unsure.sum() else unsure] = _NO_TIME
     for unit in np.unique(units[short]):
         steps = np.diff(times[short & (units == unit) & ~np.isnat(times)]).astype(np.int64)
+        turns = np.abs(steps) > _NEARLY_A_CENTURY.astype(np.int64)  # left to `_in_centuries`
         # Jan-15 can be wrong only in its century; three numbers can also be in another order.
         doubtful = unit == Unit.DAILY or np.ptp(year[short]) > 50
-        if doubtful and (steps > 0).any() and (steps < 0).any():
+        if doubtful and (steps[~turns] > 0).any() and (steps[~turns] < 0).any():
+            # A pattern settles the order of the fields, but not the century.
+            advice = f", or if they span under 90 years give {request.hint('date_format')}"
             raise ValueError(
-                "the years have two digits and are out of order: write them with four, or give "
-                + request.hint("date_format")
+                f"the years have two digits and are out of order: write them with four{advice}"
             )
     times = times + (1e6 * fields[:, 5]).round().astype("timedelta64[us]")
     return Stamps(np.where(np.isnat(times), Unit.NONE, units), times, fields[:, 6])
@@ -157,11 +161,41 @@ def _with_clocks(clocks: Clocks, request: Request, account: Account) -> Stamps:
     return Stamps(np.where(unread, Unit.NONE, days.units), times, clocks.offsets)
 
 
+def _in_centuries(stamps: Stamps, cells: Cells, request: Request, account: Account) -> Stamps:
+    """Count two-digit years back from the newest row, if the rows are in order but for them."""
+    rows = np.flatnonzero(stamps.units)
+    if not len(rows) or np.ptp(stamps.times[rows]) <= _NEARLY_A_CENTURY:
+        return stamps
+    if "%y" not in (request.date_format or ""):
+        rows = rows[~passing(cells[rows], re.compile(r"\d{4}|^-?\d+$").search)]
+    if np.sign(np.diff(stamps.times[rows]).astype(np.int64)).sum() > 0:
+        rows = rows[::-1]  # newest first
+    times = stamps.times[rows]
+    turns = np.diff(times, prepend=times[:1]) > _NEARLY_A_CENTURY
+    if not turns.any():
+        return stamps
+    months = times.astype("datetime64[M]")
+    times = months - (1200 * turns.cumsum()).astype("timedelta64[M]") + (times - months)
+    steps, years = -np.diff(times), pd.DatetimeIndex(times).year
+    # A long step in more than a century of rows may lead to another series.
+    unbroken = years[0] - years[-1] < 100 or steps.max() <= 1.02 * _YEAR
+    in_order = unbroken and steps.min() >= np.timedelta64(0, "us")
+    if not in_order and pd.Index(stamps.times[rows]).duplicated().mean() > 0.1:
+        return stamps  # the keys or tables that repeat the dates are listed later
+    # Rows that seem to end some 70 to 100 years ago may be projections.
+    if not in_order or years[0] < pd.Timestamp.now().year - 70:
+        raise ValueError("the years have two digits and their century is unclear: write four")
+    account.cautions.append(f"Took the two-digit years to run from {years[-1]} to {years[0]}.")
+    every = stamps.times.copy()
+    every[rows] = times
+    return Stamps(stamps.units, every, stamps.offsets)
+
+
 def parse_dates(cells: Cells, request: Request, account: Account) -> Stamps:
     """Read the cells that are dates, and mark the others."""
     pattern = request.date_format
     if pattern is None and (clocks := split_clocks(cells)):
-        return _with_clocks(clocks, request, account)
+        return _in_centuries(_with_clocks(clocks, request, account), cells, request, account)
     codes, texts = distinct(cells)
     if pattern is None:
         stamps = _by_sight(texts, request, account)
@@ -172,7 +206,7 @@ def parse_dates(cells: Cells, request: Request, account: Account) -> Stamps:
         stamps = _by_fields(as_cells(date.isoformat() if date else "" for date in dates), request)
     else:
         stamps = _by_pattern(as_cells(texts), pattern)
-    return stamps.take(codes)
+    return _in_centuries(stamps.take(codes), cells, request, account)
 
 
 def _zoned(local: pd.DatetimeIndex, offsets: Array, account: Account) -> pd.DatetimeIndex:

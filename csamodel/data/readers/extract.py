@@ -2,11 +2,18 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NoReturn
 
-from csamodel.data.readers.cells import Cells, Mask, Positions, shortened, text_of
+from csamodel.data.readers.cells import (
+    Cells,
+    Mask,
+    Positions,
+    distinct,
+    line_listing,
+    listing,
+    shortened,
+)
 from csamodel.data.readers.keys import Key
-from csamodel.data.readers.request import Request
+from csamodel.data.readers.request import Account, Request
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +41,21 @@ class Extract:
             keys=[key.take(rows) for key in self.keys],
         )
 
-    def refuse_date(self, row: int, request: Request) -> NoReturn:
-        """Name an entry whose date cannot be read."""
+    def report_dates(self, unread: Positions, request: Request, account: Account) -> None:
+        """Refuse entries whose dates cannot be read, or warn that they are skipped."""
         assert self.dates is not None
+        texts, lines = distinct(self.dates[unread])[1], self.lines[unread]
+        if request.errors == "coerce" and len(unread) < len(self.dates):
+            account.cautions.append(
+                f"Skipped the dates that cannot be read, on {line_listing(lines)}: "
+                f"{listing(texts)}."
+            )
+            return
+        advice = request.remedy(len(unread), len(self.dates), "skip such rows") or (
+            f". {len(unread):,} of {len(self.dates):,} cannot be read: write them all in one form "
+            f"and give its pattern as {request.hint('date_format')}, or if the dates are in "
+            f"another column, give {request.hint('date_column')}"
+        )
         raise ValueError(
-            f"line {self.lines[row]}: {shortened(text_of(self.dates[row]))!r} is not a date like "
-            f"the others. Correct it, or give {request.hint('date_format')}, or "
-            f"{request.hint('date_column')} with another column or 'none'"
+            f"line {lines[0]}: {shortened(texts[0])!r} is not a date like the others{advice}"
         )

@@ -92,7 +92,10 @@ def one_frequency(extract: Extract, stamps: Stamps, request: Request, account: A
     observed = np.bincount(units[~passing(extract.values, is_missing)], minlength=len(Unit))
     best = max(present, key=lambda unit: (observed[unit] > 0, unit))
     if observed[best] < 3 < observed.sum():
-        extract.refuse_date(int((units == best).argmax()), request)
+        extract.report_dates(np.flatnonzero(units == best), request, account)
+        kept = units != best
+        kept[kept] = one_frequency(extract.take(kept), stamps.take(kept), request, account)
+        return kept
     if skipped := [unit for unit in present if unit != best and observed[unit]]:
         counts = " and ".join(f"{observed[unit]:,} {unit.name.lower()}" for unit in skipped)
         choice = request.hint("where", {**request.where, FREQUENCY: skipped[-1].name.lower()})

@@ -48,6 +48,7 @@ class Grid:
     numbers: Positions  # of each column in the file, from 1
     delimiter: str = ""
     empty_lines: Positions = field(default_factory=lambda: np.arange(0))  # rows of empty cells
+    fields: Mapping[int, int] = field(default_factory=dict)  # of a text's lines, empty ones too
     remarks: tuple[str, ...] = ()
 
     @property
@@ -97,12 +98,13 @@ def _is_blank(cell: Cell) -> bool:
 
 def from_rows(rows: Mapping[int, Sequence[Cell]]) -> Grid:
     """Build a grid from rows of any length, given by line number."""
-    return from_sparse(
+    grid = from_sparse(
         {
             line: {column: cell for column, cell in enumerate(row) if not _is_blank(cell)}
             for line, row in rows.items()
         }
     )
+    return replace(grid, fields={line: len(row) for line, row in rows.items()})
 
 
 def from_sparse(rows: Mapping[int, Mapping[int, Cell]]) -> Grid:

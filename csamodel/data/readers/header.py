@@ -1,6 +1,7 @@
 """The rows above a table: which of them names the columns, and which column a name means."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 
 from csamodel.data.readers.cells import as_cells, filled, listing, matching, mostly
@@ -63,24 +64,26 @@ class Header:
         )
 
     def label(self, column: int) -> str:
-        """Return a column's name, or its number if it has none."""
-        return self.names[column] or f"column {self.numbers[column]}"
+        """Return a column's name, which may be on another row than most, or else its number."""
+        others = [row[column] for row in self._ranked if column and column in self._values]
+        names = [self.names[column], *(text for text in others if not is_number(text))]
+        return next(filter(None, names), f"column {self.numbers[column]}")
 
     def handle(self, column: int) -> str:
         """Return what to type for a column: a name that no other has, or else its number."""
         for row in self._ranked:
-            if row[column] and row.count(row[column]) == 1 and not is_number(row[column]):
+            if row[column] and not is_number(row[column]) and self.find(row[column])[0] == [column]:
                 return row[column]
         return str(self.numbers[column])
 
     def describe(self, columns: Sequence[int]) -> str:
         """List columns by name, with the numbers of those whose name does not identify them."""
+        labels = [self.label(column) for column in range(len(self.names))]
+        counts = Counter(labels)
         return listing(
             [
-                f"{self.names[column]} (column {self.numbers[column]})"
-                if self.names[column] and self.names.count(self.names[column]) > 1
-                else self.label(column)
-                for column in columns
+                f"{labels[j]} (column {self.numbers[j]})" if counts[labels[j]] > 1 else labels[j]
+                for j in columns
             ]
         )
 

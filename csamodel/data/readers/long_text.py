@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -138,6 +139,7 @@ def long_grid(
     for column in range(width):
         cells[len(top) :, column] = body[column].to_numpy()
     grid = Grid(cells, np.concatenate((list(head), rows + lines.start)), np.arange(width) + 1)
+    grid = replace(grid, fields={line: len(row) for line, row in head.items()})
     blank = np.arange(len(rows))
     for column in body.select_dtypes(float):
         blank = blank[np.isnan(body[column].to_numpy()[blank])]

@@ -11,6 +11,7 @@ import numpy as np
 from csamodel.data.numbers import MISSING
 from csamodel.data.readers.cells import (
     Cells,
+    Mask,
     Percentage,
     Positions,
     distinct,
@@ -144,20 +145,17 @@ def _plain_numbers(texts: list[str]) -> Array | None:
 def _written_numbers(
     texts: list[str], lines: Positions, around: Surroundings, request: Request, account: Account
 ) -> Array:
-    """Return floats, by the one decimal mark that reads every text."""
+    """Return floats, by the one decimal mark that reads the most texts, and NaN for the others."""
     if request.decimal != "," and (plain := _plain_numbers(texts)) is not None:
         return plain
     bare = [_bare(text) for text in texts]
     marks = request.decimal or ".,"
     readings = {mark: np.array([_reading(text, mark) for text in bare]) for mark in marks}
     mark = min(readings, key=lambda mark: np.isnan(readings[mark]).sum())
-    if not np.isfinite(readings[mark]).all():
-        bad = np.isfinite(readings[mark]).argmin()
-        why = f" with the decimal mark {mark!r} (see {request.hint('decimal')})"
-        raise ValueError(
-            f"line {lines[bad]}: {shortened(texts[bad])!r} is not a number"
-            + why * is_number(texts[bad])
-        )
+    if not (read := np.isfinite(readings[mark])).all():
+        values, rest = np.full(len(texts), np.nan), list(itertools.compress(texts, read))
+        values[read] = _written_numbers(rest, lines[read], around, request, account)
+        return values
     complete = [values for values in readings.values() if not np.isnan(values).any()]
     if len(complete) == 1 or (complete[0] == complete[1]).all():
         return readings[mark]
@@ -174,6 +172,25 @@ def _written_numbers(
             f"{request.hint('decimal')} sets the decimal mark."
         )
     return readings[settled]
+
+
+def _report_unread(
+    cells: Cells, lines: Positions, unread: Mask, request: Request, account: Account
+) -> None:
+    """Refuse cells that are no numbers, or warn that they become gaps."""
+    texts, lines = distinct(cells[unread])[1], lines[unread]
+    if request.errors == "coerce":
+        account.cautions.append(
+            f"Took what is not a number for a missing value, on {line_listing(lines)}: "
+            f"{listing(texts)}."
+        )
+        return
+    advice = request.remedy(len(lines), len(cells), "take such cells for missing values")
+    if request.decimal and is_number(texts[0]):
+        advice = f" with {request.hint('decimal', request.decimal)}"
+    elif is_number(texts[0]) and re.search("[.,]", texts[0]):
+        advice = f" with the decimal mark of the others{advice}"
+    raise ValueError(f"line {lines[0]}: {shortened(texts[0])!r} is not a number{advice}")
 
 
 def _percent_scale(texts: list[str], lines: Positions, cells: Cells, values: Array) -> float:
@@ -215,20 +232,24 @@ def parse_numbers(
     is_text = np.fromiter(map(isinstance, cells, itertools.repeat(str)), bool, len(cells))
     values = np.full(len(cells), np.nan)
     np.copyto(values, cells, casting="unsafe", where=~is_text)
-    if np.isinf(values).any():
-        raise ValueError(f"line {lines[np.isinf(values).argmax()]}: the value is infinite")
+    unread = np.isinf(values)
+    values[unread] = np.nan
     rows = np.flatnonzero(is_text)
     rows = rows[~passing(cells[rows], is_missing)]
     codes, texts = distinct(cells[rows])
     first_lines = lines[rows[np.unique(codes, return_index=True)[1]]]
     if texts:
-        scale = _percent_scale(texts, first_lines, cells, values)
         around = replace(around, stored=values[~np.isnan(values)][:1000].tolist())
-        values[rows] = _written_numbers(texts, first_lines, around, request, account)[codes] / scale
+        numbers = _written_numbers(texts, first_lines, around, request, account)
+        read = ~np.isnan(numbers)
+        texts, unread[rows] = list(itertools.compress(texts, read)), ~read[codes]
+        values[rows] = numbers[codes] / _percent_scale(texts, first_lines[read], cells, values)
+    if unread.any():
+        _report_unread(cells, lines, unread, request, account)
     if flagged := [text for text in texts if not _PLAIN.fullmatch(text) and _FLAG.search(text)]:
         account.remarks.append(f"Left out the flags or footnote marks of {listing(flagged[:3])}.")
 
-    rows = np.flatnonzero(is_text & np.isnan(values))
+    rows = np.flatnonzero(is_text & np.isnan(values) & ~unread)
     dashes = rows[passing(cells[rows], "-".__eq__)]
     if request.dash == "zero":
         values[dashes] = 0.0

@@ -23,11 +23,18 @@ class Request:
     dash: str = "missing"
     encoding: str | None = None
     sheet: str | None = None
+    errors: str = "raise"
     spell: Callable[[str, Setting], str] = as_keyword
 
     def hint(self, name: str, value: Setting = None) -> str:
         """Name an argument, with a value to give it if there is one."""
         return self.spell(name, value)
+
+    def remedy(self, unread: int, total: int, effect: str) -> str:
+        """Advise on cells that cannot be read, if they are few enough to do without."""
+        if unread > max(total / 5, 1) or unread == total:
+            return ""
+        return f". Correct it, or add {self.hint('errors', 'coerce')} to {effect}"
 
 
 class NotHereError(ValueError):

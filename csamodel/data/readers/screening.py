@@ -74,12 +74,12 @@ def _without_final_notes(extract: Extract) -> Cells:
     return dates
 
 
-def _check_undated(extract: Extract, dated: Mask, request: Request) -> None:
-    """Refuse a number without a date, unless it is a total or in the notes over a table."""
+def _unread_dates(extract: Extract, dated: Mask) -> Positions:
+    """Return the numbers without a date, other than totals and those in the notes over a table."""
     assert extract.dates is not None
+    others, unread = np.flatnonzero(~dated), []
     if not dated.any():
-        extract.refuse_date(0, request)
-    others = np.flatnonzero(~dated)
+        return others
     numeric = passing(extract.values[others], is_number)
     headers = others[~numeric]
     following = np.append(np.flatnonzero(dated), len(dated))
@@ -89,7 +89,8 @@ def _check_undated(extract: Extract, dated: Mask, request: Request) -> None:
         over_header = ((headers > row) & (headers < next_dated)).any()
         aside = next_dated == len(dated) or over_header or part_of_year(label) == Unit.ANNUAL
         if is_broken_date(label) or not (aside or label.endswith(":")):
-            extract.refuse_date(row, request)
+            unread.append(row)
+    return np.array(unread, dtype=np.intp)
 
 
 def _differ(stamps: Stamps, runs: Positions) -> bool:
@@ -174,7 +175,7 @@ def _one_row_a_date(
     raise ValueError(
         f"the date {text_of(extract.dates[row])} is a duplicate, with different values on "
         f"{line_listing(extract.lines[instants == instants[row]])}. Keep one row for each date, or "
-        f"see {request.hint('date_column')} and {request.hint('where')}"
+        f"if another column dates the rows, give {request.hint('date_column')}"
     )
 
 
@@ -184,9 +185,10 @@ def one_series(
     """Return the observations with their dates, oldest first."""
     every = parse_dates(_without_final_notes(whole), request, account)
     dated = every.units != Unit.NONE
-    _check_undated(whole, dated, request)
-    if not dated.all():
-        account.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[~dated])}.")
+    if len(unread := _unread_dates(whole, dated)):
+        whole.report_dates(unread, request, account)
+    if len(notes := np.setdiff1d(np.flatnonzero(~dated), unread)):
+        account.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[notes])}.")
     rows = _Rows(np.arange(len(dated)), whole, every).where(dated)
     refuse_several_series(rows.extract, rows.stamps, request)
     rows = rows.where(one_frequency(rows.extract, rows.stamps, request, account))

@@ -12,16 +12,18 @@ import pandas as pd
 from csamodel import _checks
 from csamodel._files import PathLike
 from csamodel.data.readers import blocks, keys, screening, undated
-from csamodel.data.readers.cells import line_listing, listing, matching, passing, text_of
+from csamodel.data.readers.cells import line_listing, listing, matching, mostly, passing, text_of
 from csamodel.data.readers.counts import COUNTS
 from csamodel.data.readers.dates import as_index
 from csamodel.data.readers.extract import Extract
 from csamodel.data.readers.grid import Grid
 from csamodel.data.readers.layouts import LAYOUTS
+from csamodel.data.readers.layouts.headings import find_headings
 from csamodel.data.readers.numbers import Surroundings, is_number, parse_numbers
 from csamodel.data.readers.request import Account, NotHereError, Request
 from csamodel.data.readers.sources import open_tables
 from csamodel.data.readers.workbooks import Tables
+from csamodel.data.readers.written import is_date
 from csamodel.exceptions import DataWarning
 
 _FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
@@ -104,11 +106,23 @@ def _holds_data(grid: Grid) -> bool:
     return max([*counts, sum(map(bool, counts))]) >= _FEWEST_NUMBERS
 
 
+def _lists_contents(grid: Grid, others: list[Grid], request: Request) -> bool:
+    """Tell whether a sheet has a row for each column of the other sheets, as an index does."""
+    rows = (row for other in others for _, row in other.top_rows())
+    names = {text for row in rows if not any(map(is_number, row)) for text in row[1:]}
+    names = {text for text in names if not is_date(text)}
+    labels = [texts for texts in grid.samples if len(set(texts)) == len(texts) > 2]
+    listed = any(mostly(texts, names.__contains__) for texts in labels)
+    return listed and not find_headings(grid, request)
+
+
 def _read_the_only_one(tables: Tables, request: Request) -> tuple[pd.Series, Account]:
     """Read the one sheet that holds data, or the one that has the column or keys asked for."""
     grids = {name: table() for name, table in tables.items()}
     names = [name for name, grid in grids.items() if _holds_data(grid)]
-    names = names or sorted(grids, key=lambda name: grids[name].height)[-1:]
+    others = {name: [grids[other] for other in names if other != name] for name in names}
+    data = [name for name in names if not _lists_contents(grids[name], others[name], request)]
+    names = data or names or sorted(grids, key=lambda name: grids[name].height)[-1:]
     readings, failures = {}, {}
     for name in names:
         try:
@@ -119,14 +133,14 @@ def _read_the_only_one(tables: Tables, request: Request) -> tuple[pd.Series, Acc
     if len(holding) > 1:
         raise ValueError(
             f"several sheets or files hold data: {listing(holding)}. Choose one, such as "
-            + request.hint("sheet", next(iter(readings), holding[0]))
+            + request.hint("sheet", max(readings or holding, key=lambda x: grids[x].cells.size))
         )
     name = holding[0] if holding else max(names, key=lambda name: grids[name].cells.size)
     if name in failures:
         raise ValueError(f"in {name!r}, {failures[name]}")
     series, account = readings[name]
-    others = [other for other in tables if other != name]
-    account.remarks.insert(0, f"Took {name!r} and skipped {listing(others)}.")
+    skipped = [other for other in tables if other != name]
+    account.remarks.insert(0, f"Took {name!r} and skipped {listing(skipped)}.")
     return series, account
 
 
@@ -179,6 +193,7 @@ def read_series(
     dash: str = "missing",
     encoding: str | None = None,
     sheet: str | None = None,
+    errors: str = "raise",
 ) -> pd.Series:
     """Read one series from a file as a statistical agency or data vendor publishes it.
 
@@ -209,6 +224,9 @@ def read_series(
         Such as ``"cp932"``, for text that is not Unicode.
     sheet : str, optional
         The name of a worksheet, or of a table in a zip file.
+    errors : {"raise", "coerce"}
+        With ``"coerce"``, a value that cannot be read is a gap, and a row whose date cannot be
+        read is skipped.
 
     Returns
     -------
@@ -220,13 +238,15 @@ def read_series(
     Warns
     -----
     DataWarning
-        If something that could mean otherwise, such as a dash, was taken for a missing value.
+        If something that could mean otherwise, such as a dash, was taken for a missing value,
+        or ``errors="coerce"`` left out a cell. The warning names the lines.
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the path of a file, not {type(path).__name__}")
     if where is not None and not isinstance(where, Mapping):
         raise ValueError(f"where must map keys to values, as {{'geo': 'DE'}} does, not {where!r}")
     _checks.choice(dash, "dash", ("missing", "zero"))
+    _checks.choice(errors, "errors", ("raise", "coerce"))
     if decimal is not None:
         _checks.choice(decimal, "decimal", (".", ","))
     pairs = (where or {}).items()
@@ -239,6 +259,7 @@ def read_series(
         dash=dash,
         encoding=None if encoding is None else _typed(encoding, "encoding"),
         sheet=None if sheet is None else _typed(sheet, "sheet"),
+        errors=errors,
     )
     series, account = read_file(path, request)
     for caution in account.cautions:

@@ -18,6 +18,7 @@ from csamodel.data.readers.workbooks import Tables, reading
 
 _PACKED = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
+_R_DATA = re.compile(rb"RD[ABX][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n")
 _NO_TABLE = re.compile(r"(?i)/$|__MACOSX/|(^|/)\.|\.(pdf|docx?|html?|xml|json|md|png|jpe?g|zip)$")
 _ABOUT_THE_DATA = re.compile(r"(?i)metadata|read.?me|licen[cs]e")
 _DEEPEST = 2  # such as a workbook in a zip file
@@ -79,6 +80,8 @@ def _tables(content: bytes, request: Request, depth: int) -> Tables:
         return {"": functools.partial(frames.read_parquet, content)}
     if _STATA.match(content):
         return {"": functools.partial(frames.read_stata, content)}
+    if _R_DATA.match(content):
+        raise ValueError("the file is R data, which is not read: save it in R with write.csv")
     if content[257:262] == b"ustar":
         raise ValueError("the file is a tar archive: unpack it first")
     return {"": functools.partial(read_text, content, request)}

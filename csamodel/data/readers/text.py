@@ -22,6 +22,7 @@ _SNIFFED_LINES = 300
 _HEAD_LINES = 1000  # of a long file: pandas reads the rest
 _LONG_FILE = 5000
 _FIELD = re.compile(r'"[^"]*"|\S+')
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,; ]*$')
 _ONE_COLUMN = "\x1f"  # a delimiter that no file has
 
 
@@ -86,6 +87,18 @@ def _with_header_uncommented(text: str, delimiter: str) -> str:
     if len(names) == len(cells) > 1 and all(map(is_name, names)) and all(map(_is_datum, cells)):
         return text[: found.start(1)] + text[found.end(1) :]
     return text
+
+
+def _with_lines_unquoted(text: str) -> str:
+    """Undo a spreadsheet's saving each whole line of CSV as one quoted cell."""
+
+    def is_row(line: str) -> bool:
+        found = _QUOTED_LINE.fullmatch(line)
+        return bool(found and re.search(r"[,;\t|]", found[1]) and not is_number(text_of(found[1])))
+
+    if not mostly(list(filter(None, text[:30_000].split("\n"))), is_row):
+        return text
+    return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
 
 
 def _split(text: str, delimiter: str) -> dict[int, list[str]]:
@@ -175,6 +188,7 @@ def read_text(content: bytes, request: Request) -> Grid:
         raise ValueError("the file is HTML, XML or JSON: download the table as CSV or a workbook")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _with_lines_unquoted(text)
     stated = re.match(r'"?sep=([\t -~])"?(?=\n)', text)
     delimiter = stated[1] if stated else _delimiter(text)
     text = text[stated.end() :] if stated else text

@@ -1,14 +1,18 @@
 """Keep the rows of a file without dates in their places, since nothing else shows them."""
 
+import contextlib
+
 import numpy as np
 import pandas as pd
 
 from csamodel.data.readers.cells import line_listing, passing
+from csamodel.data.readers.dates import parse_dates
 from csamodel.data.readers.extract import Extract
-from csamodel.data.readers.grid import Grid
+from csamodel.data.readers.grid import Grid, spread
 from csamodel.data.readers.identifiers import refuse_several_series
 from csamodel.data.readers.numbers import is_name
 from csamodel.data.readers.request import Account, NotHereError, Request
+from csamodel.data.readers.written import is_date
 
 
 def undated_series(extract: Extract, request: Request, account: Account) -> Extract:
@@ -22,6 +26,15 @@ def undated_series(extract: Extract, request: Request, account: Account) -> Extr
         )
     extract = extract.take(~repeated)
     refuse_several_series(extract, None, request)
+    for key in extract.keys:
+        sample = key.cells[spread(len(key.cells), 50)]
+        if passing(sample, is_date).mean() > 0.5:
+            with contextlib.suppress(ValueError):  # dates that cannot be read show no order
+                times = parse_dates(sample, request, Account()).times
+                if (times[1:] < times[:-1]).mean() > 0.8:
+                    account.cautions.append(
+                        f"The series is backwards if {key.name}, which runs newest first, dates it."
+                    )
     account.remarks.append("There are no dates, so the rows are taken as oldest first.")
     return extract
 

@@ -130,6 +130,10 @@ def xls_sheets(content: bytes) -> Tables:
     xlrd = require("xlrd", "Reading an xls workbook")
     with reading(_XLS):
         book = xlrd.open_workbook(
-            file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True
+            file_contents=content,
+            logfile=io.StringIO(),
+            formatting_info=True,
+            ragged_rows=True,
+            ignore_workbook_corruption=True,  # some exporters list a sector in two streams
         )
     return {name: functools.partial(_xls_sheet, book, name) for name in book.sheet_names()}

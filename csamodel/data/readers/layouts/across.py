@@ -21,6 +21,7 @@ from csamodel.data.readers.cells import (
 from csamodel.data.readers.date_parts import is_year
 from csamodel.data.readers.extract import Extract
 from csamodel.data.readers.grid import Grid
+from csamodel.data.readers.header import DATE_NAME
 from csamodel.data.readers.keys import Key
 from csamodel.data.readers.layouts.headings import Heading, find_headings
 from csamodel.data.readers.numbers import is_missing, is_number
@@ -37,7 +38,14 @@ def _key_columns(grid: Grid, heading: Heading, start: int) -> list[Key]:
     found = []
     nearby = [*heading.rows, *range(heading.rows[0] - 1, max(heading.rows[0] - 2, -1), -1)]
     under = grid.row(heading.rows[-1] + 1)
-    has_names = not any(is_number(under[j]) for j in heading.columns) and "(" in under[0]
+    # Eurostat writes TIME beside the dates, and names such as GEO (Labels) on the next row.
+    corner = grid.row(heading.rows[-1])[0]
+    has_values = any(
+        is_number(under[j]) or (under[j] and is_missing(under[j])) for j in heading.columns
+    )
+    has_names = (
+        "(" in under[0] and not has_values and bool(not corner or DATE_NAME.fullmatch(corner))
+    )
     for column in range(start):
         names = [text_of(grid.cells[row, column]) for row in nearby[: len(heading.rows)]]
         names = [under[column]] * has_names + names

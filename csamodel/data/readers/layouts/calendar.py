@@ -98,6 +98,9 @@ def months_across(grid: Grid, request: Request) -> Extract | None:
             f"leave out {request.hint('column', wanted)}"
         )
     parts.pop(years[0], None)
+    annual = [j for j, part in parts.items() if j > start and part_of_year(part) == Unit.ANNUAL]
+    for j in annual[1:]:  # after the average come its changes
+        del parts[j]
     labels = [
         Key(names[j] or f"column {grid.numbers[j]}", body.cells[:, j])
         for j in range(start)

@@ -91,10 +91,15 @@ def _refuse_surplus(body: Grid, header: Header, column: int) -> None:
     named = [j for j in range(body.width) if any(row[j] for row in header.rows[-12:])]
     for extra in range(named[-1] + 1, body.width):
         surplus = passing(body.cells[:, extra], is_number) & passing(body.cells[:, column], bool)
+        if body.numbers[extra] <= body.fields.get(header.line or 0, 0):
+            # The header has an empty field here. Only next to the names, and after a whole
+            # number, can the cell be the rest of a number that was split before it was saved.
+            surplus &= passing(body.cells[:, column], re.compile(r"-?\d{1,3}").fullmatch)
+            surplus &= body.numbers[extra] == body.numbers[named[-1]] + 1
         if surplus.any():
             raise ValueError(
                 f"line {body.lines[surplus.argmax()]} has more fields than the header. If its "
-                "numbers hold commas, quote them or separate the columns with semicolons"
+                "cells hold commas, quote them; otherwise name the extra column in the header"
             )
 
 
@@ -105,8 +110,8 @@ def _refuse_dates_across(header: Header, request: Request) -> None:
         if len(set(dated)) > max(4, len(row) / 2):
             raise ValueError(
                 f"the dates seem to run across, as {dated[0]!r}, in a form that is not known. Give "
-                f"{request.hint('date_format')}, or {request.hint('date_column', 'none')} to read "
-                "down a column"
+                f"{request.hint('date_format')}. If they are only the names of series, give "
+                + request.hint("date_column", "none")
             )
 
 
