@@ -115,10 +115,9 @@ def _by_fields(texts: Cells, request: Request) -> Stamps:
         # Jan-15 can be wrong only in its century; three numbers can also be in another order.
         doubtful = unit == Unit.DAILY or np.ptp(year[short]) > 50
         if doubtful and (steps[~turns] > 0).any() and (steps[~turns] < 0).any():
-            # A pattern settles the order of the fields, but not the century.
-            advice = f", or if they span under 90 years give {request.hint('date_format')}"
             raise ValueError(
-                f"the years have two digits and are out of order: write them with four{advice}"
+                "the years have two digits and are out of order: write them with four or, if "
+                f"the year is not the last field, give {request.hint('date_format')}"
             )
     times = times + (1e6 * fields[:, 5]).round().astype("timedelta64[us]")
     return Stamps(np.where(np.isnat(times), Unit.NONE, units), times, fields[:, 6])

@@ -66,6 +66,7 @@ _CLOCK = re.compile(
     r"(?i)(?:,? |T)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(?: ?([AP])M)?"
     r" ?(Z|UTC|GMT|[A-Z]{1,3}T|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$"
 )
+_TIME_ALONE = re.compile(r"\d\d?:\d\d:\d\d")  # 9:30:00 is not 30 September 2000
 _FOOTNOTE = re.compile(
     r"(?<=[\w.]) ?(\([a-z\d]\)|[a-z]\)|\[.*\]|\*+|[\xb2\xb3\xb9\u2070-\u207e]+\)?)$"
     r"|(?<=\w) ([pre]|\d\))$|(?<=\d)[pre]$"
@@ -173,7 +174,7 @@ def _with_clock(date: Written, clock: re.Match[str]) -> Written | None:
 
 def parse(text: str) -> Written | None:
     """Return the fields of a date, or None if the text is not one."""
-    if len(text) > _LONGEST or not re.search(r"\d", text):
+    if len(text) > _LONGEST or not re.search(r"\d", text) or _TIME_ALONE.fullmatch(text):
         return None
     text = _separated(text.lstrip("'"))
     clock = _CLOCK.search(text) if ":" in text else None

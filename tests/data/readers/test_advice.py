@@ -72,6 +72,11 @@ def test_a_newest_first_file_whose_first_date_is_none(cell, load):
         load(content, date_column="none")
 
 
+def test_a_time_with_seconds_is_no_date(load):
+    with pytest.raises(ValueError, match="line 2: '9:30:00' is not a date"):
+        load(table(["9:30:00", *DAYS.strftime("%m/%d/%Y")[::-1]], [99.5, *VALUES]))
+
+
 def test_a_stray_day_among_months_can_be_skipped(load):
     months = pd.period_range("2015-01", periods=30, freq="M")
     with pytest.warns(DataWarning, match="line 32: '2017-07-14'"):
