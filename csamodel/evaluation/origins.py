@@ -231,6 +231,7 @@ def run_backtest(
         trailing_mean=described.trailing_mean,
         arguments=described.arguments,
         target=schedule.target,
+        exog=described.exog,
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])
     forecasts = _long_table(task, records, origins, index)

@@ -10,6 +10,7 @@ class RivalSettings(NamedTuple):
     har: tuple[int, ...] | None
     trailing_mean: int | None
     arguments: str
+    exog: tuple[str, ...]
 
 
 class Settings(NamedTuple):
@@ -27,6 +28,7 @@ class Settings(NamedTuple):
     arguments: str | None = None  # those that chose the rivals, as code
     target: str = "series"
     loss: str = "mse"
+    exog: tuple[str, ...] = ()  # the regressors whose realised values the forecasts were given
 
     @classmethod
     def read(cls, settings: Mapping[str, object]) -> "Settings":

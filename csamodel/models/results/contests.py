@@ -212,10 +212,12 @@ class Contests:
         lineup = Lineup(subject, Choice(arfima, ar, rivals, har))
         entries = lineup.entries(out_of_sample=True)
         used = [entry.forecaster for entry in entries]
+        datasets = [subject.dataset, *(entry.dataset for entry in entries)]
         described = RivalSettings(
             har=lineup.har.lengths if any(x is lineup.har for x in used) else None,
             trailing_mean=next((x.length for x in used if x is lineup.trailing_mean), None),
             arguments=lineup.written(),
+            exog=tuple(dict.fromkeys(name for x in datasets for name in x.modelled.exog_names)),
         )
         contenders = [Contender(x.label, x.forecaster, x.dataset.history) for x in entries]
         options = Options(Loss.read(loss), alpha, n_jobs, progress)
