@@ -28,7 +28,7 @@ class Regressors:
         self.has_const = "const" in self._trend
         self.period, self._seasons = None, range(0)
         if _checks.flag(seasonal, "seasonal"):
-            period = data.timeline.period if period is None else period
+            period = data.timeline.seasons_observed if period is None else period
             if period is None:
                 raise ValueError(
                     f"seasonal=True needs period, since the series is {data.timeline.frequency}"

@@ -18,6 +18,7 @@ from csamodel.numerics.jit import Array
 
 _TOO_SHORT_TO_TELL = 15  # rows
 _ENOUGH_TO_RECOGNISE = 4  # equal values
+_SAME_HOURS = 0.9  # of the rows at a usual time of day
 _UNKNOWN_HOLIDAYS = (
     "The seasonal dummies take it that no holiday intervenes: if one does, pass dates."
 )
@@ -105,6 +106,10 @@ def _in_season(dataset: Dataset, data: Observations, period: int) -> Observation
     original, old, new = dataset.original, dataset.modelled.timeline, data.timeline
     if old.names_seasons(period) and new.names_seasons(period):
         return data
+    lost, sessions = dataset.transform.rows_lost(data.y), old.seasonal_sessions(period)
+    comparable = _same_kind(old.index, new.index) and lost < len(new.index)
+    if sessions and comparable and sessions.share_on_time(new.index) > _SAME_HOURS:
+        return dataclasses.replace(data, timeline=_at_same_times(old, new, lost, period))
     same_start = _same_start(data.y, original.y)
     doubt = None if same_start else _UNKNOWN_START
     if not is_dated(new.index) and _skips_seasons(old, period):
@@ -112,7 +117,6 @@ def _in_season(dataset: Dataset, data: Observations, period: int) -> Observation
             raise ValueError("the seasonal dummies follow dates that this series lacks: pass dates")
         return dataclasses.replace(data, timeline=original.timeline, remark=doubt)
 
-    lost = dataset.transform.rows_lost(data.y)
     steps = None
     renumbered = is_default(new.index) and (same_start or old.calendar.has_gaps)
     if data.labelled == original.labelled and not (renumbered or old.names_seasons(period)):
@@ -121,14 +125,28 @@ def _in_season(dataset: Dataset, data: Observations, period: int) -> Observation
         steps = lost - dataset.transform.rows_lost(original.y)
     else:
         doubt = None
-    if old.skips_dates and not old.counts_rows(period) and data.y.size > original.y.size:
+    holidays_matter = old.skips_dates and not old.counts_rows(period)
+    if sessions and period == sessions.day.size:  # a holiday removes a whole cycle
+        holidays_matter = False
+    if holidays_matter and data.y.size > original.y.size:
         doubt = joined(doubt, None if is_dated(new.index) else _UNKNOWN_HOLIDAYS)
     calendar = new.calendar
     if old.counts_rows(period) and not new.counts_rows(period):
         calendar = dataclasses.replace(calendar, period=None)
     phase = (int(old.seasons(old.index[:1], 0, period)[0]) + steps) % period
-    timeline = dataclasses.replace(new, calendar=calendar, phase=phase)
+    timeline = dataclasses.replace(
+        new, calendar=calendar, phase=phase, seasons_by_time=old.seasons_by_time
+    )
     return dataclasses.replace(data, timeline=timeline, remark=joined(data.remark, doubt))
+
+
+def _at_same_times(old: Timeline, new: Timeline, lost: int, period: int) -> Timeline:
+    """Give each opening time of another series the season that it has in the fitted one."""
+    if new.counts_rows(period) and not new.calendar.stated:  # too short to tell its usual hours
+        calendar = dataclasses.replace(old.calendar, has_gaps=False, stated=False)
+        new = dataclasses.replace(new, calendar=calendar)
+    phase = int(old.seasons(new.index[lost : lost + 1], 0, period)[0])
+    return dataclasses.replace(new, phase=phase)
 
 
 def _steps_to(old: Timeline, new: Timeline, period: int) -> int | None:

@@ -38,6 +38,7 @@ def numbers(values: object, size: int, name: str) -> Array:
 def series_state(data: Observations) -> State:
     """Describe a series, its regressors and its calendar."""
     timeline = data.timeline
+    seasons = {"seasons_by_time": timeline.seasons_by_time} if timeline.sessions else {}
     return {
         "name": data.name,
         "values": plain(data.y),
@@ -49,6 +50,7 @@ def series_state(data: Observations) -> State:
         "closed_up": timeline.closed_up,
         "trailing": timeline.trailing,
         "labelled": data.labelled,
+        **seasons,
     }
 
 
@@ -85,6 +87,14 @@ def _check_calendar(timeline: Timeline) -> None:
         raise ValueError("the index lacks rows of its calendar")
 
 
+def _with_saved_seasons(timeline: Timeline, state: State) -> Timeline:
+    """Keep an older file counting rows, if its seasons would differ by the time of day."""
+    if timeline.sessions is None:
+        return timeline
+    by_time = state.get("seasons_by_time", not timeline.sessions.skips_bars())
+    return dataclasses.replace(timeline, seasons_by_time=_checks.flag(by_time, "seasons_by_time"))
+
+
 def read_series(state: State) -> Observations:
     """Invert `series_state`."""
     timeline = Timeline(
@@ -94,7 +104,7 @@ def read_series(state: State) -> Observations:
         closed_up=_checks.flag(state["closed_up"], "closed_up"),
         trailing=_checks.integer(state["trailing"], "trailing", 0),
     )
-    data = _observations(state, timeline, state["exog_names"])
+    data = _observations(state, _with_saved_seasons(timeline, state), state["exog_names"])
     _check_calendar(timeline)
     return data
 
@@ -126,7 +136,7 @@ def read_series_1(state: State, dropped: bool) -> Observations:
         closed_up = False
     labels = index if closed_up else spacing.labels
     timeline = Timeline(labels, _counting(calendar, closed_up), closed_up=closed_up)
-    return _observations(state, timeline, list(state["exog"]))
+    return _observations(state, _with_saved_seasons(timeline, state), list(state["exog"]))
 
 
 def _counting(calendar: Calendar, closed_up: bool) -> Calendar:

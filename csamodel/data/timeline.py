@@ -1,6 +1,7 @@
 """A series' labels on their calendar: each row's position, label and season, and what follows."""
 
 import dataclasses
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from csamodel.data import keys
 from csamodel.data.calendar import Calendar, Integers, day_numbers, month_numbers
 from csamodel.data.labels import is_dated
+from csamodel.data.sessions import Sessions
 
 _ALIASES = {1: "YS", 2: "6MS", 4: "QS", 12: "MS", 52: "W", 252: "B", 261: "B", 365: "D"}
 
@@ -19,11 +21,13 @@ class Timeline:
     Attributes
     ----------
     phase : int
-        Where seasons count rows, the count of the first modelled one.
+        Where seasons are numbered from the first modelled row, the season of that row.
     closed_up : bool
         Whether missing="drop" has removed rows between those that are left.
     trailing : int
         The rows that it has removed from the end.
+    seasons_by_time : bool
+        Whether the seasons of opening hours go by the time. Older files counted rows.
     """
 
     index: pd.Index
@@ -31,6 +35,7 @@ class Timeline:
     phase: int = 0
     closed_up: bool = False
     trailing: int = 0
+    seasons_by_time: bool = True
 
     @property
     def frequency(self) -> str:
@@ -41,6 +46,19 @@ class Timeline:
     def period(self) -> int | None:
         """The number of rows in a year, a week or a day, if there is a natural one."""
         return self.calendar.period
+
+    @cached_property
+    def sessions(self) -> Sessions | None:
+        """The opening hours, if the series has any."""
+        return Sessions.of(self.index, self.calendar)
+
+    @property
+    def seasons_observed(self) -> int | None:
+        """The number of seasons that have rows: with opening hours, the bars in a day."""
+        sessions = self.sessions
+        if sessions and sessions.day.size > 1 and (self.period or sessions.has_full_day()):
+            return sessions.day.size
+        return self.period
 
     @property
     def rows_per_year(self) -> int | None:
@@ -86,13 +104,26 @@ class Timeline:
         """Tell whether a row's date gives its season, wherever the series starts."""
         return period == self.period and is_dated(self.index) and self.frequency != "weekly"
 
+    def seasonal_sessions(self, period: int) -> Sessions | None:
+        """Return the opening hours, if a cycle of this period is their day or their week."""
+        sessions = self.sessions
+        if not (sessions and self.seasons_by_time) or period == self.period:
+            return None
+        is_cycle = period in (sessions.day.size, sessions.week.size)
+        return sessions if is_cycle and not sessions.hours_move() else None
+
     def counts_rows(self, period: int) -> bool:
         """Tell whether seasons count the rows that are present, so that dropping one moves them."""
+        if self.seasonal_sessions(period):
+            return False
         return period != self.period or not is_dated(self.index)
 
     def seasons(self, labels: pd.Index, start: int, period: int) -> Integers:
         """Return each row's season, from 0: by the calendar if it has this period."""
         calendar = self.calendar
+        if sessions := self.seasonal_sessions(period):
+            first = sessions.places(self.index[:1], period)
+            return (self.phase + sessions.places(labels, period) - first) % period
         if self.counts_rows(period):
             return (self.phase + np.arange(start, start + len(labels))) % period
         if calendar.months:

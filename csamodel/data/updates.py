@@ -126,4 +126,10 @@ def _longer(timeline: Timeline, whole: Spacing, kept: Mask) -> Timeline:
     longer = timeline_of(index, np.append(np.ones(len(timeline.index), bool), kept), calendar)
     unlisted = timeline.trailing and kept.any() and not calendar.has_gaps  # not put back as gaps
     closed_up = bool(timeline.closed_up or longer.closed_up or unlisted)
-    return dataclasses.replace(longer, phase=timeline.phase, closed_up=closed_up)
+    return dataclasses.replace(
+        timeline,
+        index=longer.index,
+        calendar=calendar,
+        closed_up=closed_up,
+        trailing=longer.trailing,
+    )
