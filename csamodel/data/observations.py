@@ -1,6 +1,6 @@
 """Line up a series with its regressors and dates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import MissingDataError
 
 from csamodel import _checks
-from csamodel.data.calendar import IRREGULAR, TRADING_DAYS, UNDATED, Calendar
+from csamodel.data.calendar import DAY_NAMES, IRREGULAR, TRADING_DAYS, UNDATED, Calendar
 from csamodel.data.labels import (
     chronological,
     comparable,
@@ -18,12 +18,14 @@ from csamodel.data.labels import (
     parse_labels,
 )
 from csamodel.data.numbers import as_table, listing, show, to_floats
+from csamodel.data.remarks import joined
 from csamodel.data.spacing import Spacing
 from csamodel.data.timeline import Timeline
 from csamodel.data.uneven import decide, unevenness, without_dropped
 from csamodel.numerics.jit import Array, Mask
 
 MISSING = ("none", "drop", "raise")
+_UNPUBLISHED_ROWS = 2  # so many empty last rows may just not be out yet
 Dates: TypeAlias = ArrayLike | None
 
 
@@ -257,6 +259,38 @@ def remark_on(calendar: Calendar, labels: pd.Index, gaps: Gaps) -> str | None:
     if gaps.missing == "drop" and calendar.name != IRREGULAR:
         return None
     return unevenness(calendar, labels)
+
+
+def _empty_weekdays(data: Observations) -> list[str]:
+    """Name the weekdays without any value, if dropping the gaps would leave trading days."""
+    index, calendar = data.timeline.index, data.timeline.calendar
+    if calendar.name != "daily" or not is_dated(index):
+        return []
+    observed = index[~np.isnan(data.y)]
+    if without_dropped(Spacing(index, calendar), observed).name != TRADING_DAYS:
+        return []
+    return [DAY_NAMES[day] for day in np.setdiff1d(range(7), observed.day_of_week)]
+
+
+def with_remark_on_gaps(data: Observations) -> Observations:
+    """Remark on gaps that are more likely the padding of a table than unobserved time."""
+    index, gaps = data.timeline.index, np.isnan(data.y)
+    weekend, trailing = _empty_weekdays(data), int(gaps[::-1].argmin())
+    remarks = []
+    if weekend:
+        remarks.append(
+            f"Every {' and '.join(weekend)} is a gap, so the model counts and forecasts those "
+            'days too. For a series of trading days, pass missing="drop".'
+        )
+    if trailing > _UNPUBLISHED_ROWS:
+        # Dropping would close up any earlier gaps as well, which is not wanted here.
+        only_these = weekend or gaps.sum() == trailing
+        remedy = 'pass missing="drop"' if only_these else "remove those rows"
+        remarks.append(
+            f"The series ends in {trailing:,} gaps, so forecasts start after {show(index[-1])}. "
+            f"To forecast from the last value, at {show(index[-1 - trailing])}, {remedy}."
+        )
+    return replace(data, remark=joined(data.remark, *remarks))
 
 
 def prepare(

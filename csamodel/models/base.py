@@ -11,7 +11,16 @@ from csamodel import _checks
 from csamodel.data.dataset import Dataset, Terms
 from csamodel.data.labelling import Labeller
 from csamodel.data.labels import is_dated
-from csamodel.data.observations import MISSING, Dates, Gaps, Given, Observations, prepare
+from csamodel.data.numbers import listing
+from csamodel.data.observations import (
+    MISSING,
+    Dates,
+    Gaps,
+    Given,
+    Observations,
+    prepare,
+    with_remark_on_gaps,
+)
 from csamodel.data.remarks import joined, warn
 from csamodel.data.replacement import spacing_like
 from csamodel.data.transforms import Transform
@@ -27,6 +36,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
     """A series, its transform and its regressors. `endog` is the series after the transform."""
 
     _kind: ClassVar[str]  # its name in summaries and saved files
+    period: int | None = None
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -50,7 +60,10 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         is_new = not isinstance(endog, Observations)
         if not isinstance(endog, Observations):
             endog = prepare(endog, exog, dates, freq, missing, change.differenced)
+            endog = with_remark_on_gaps(endog)
         self._dataset = Dataset(endog, change, terms)
+        if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
+            self.period = self._dataset.terms.period
         self._freq = freq or endog.timeline.stated_freq
         data = self._dataset.modelled
         self._labeller = labeller = Labeller(data)
@@ -69,16 +82,28 @@ class SeriesModel(tsa_model.TimeSeriesModel):
 
     def _seasonal_cycles(self) -> tuple[int, ...]:
         """Return the lengths of the cycles that are counted in rows, which a dropped row shifts."""
-        period = self._dataset.terms.period
+        period = self._dataset.terms.period or self.period
         return (period,) if period and self._dataset.original.timeline.counts_rows(period) else ()
 
-    def _remark(self) -> None:
-        """Warn of whatever the user should confirm about the reading of the data."""
+    def _short_sessions(self) -> list[pd.Timestamp]:
+        """Return the days whose absent bars shift seasons that count rows."""
+        sessions = self._dataset.original.timeline.sessions
+        return list(sessions.short_days()) if sessions and self._seasonal_cycles() else []
+
+    def _remark(self, earlier: "SeriesModel | None" = None) -> None:
+        """Warn of whatever the user should confirm, but not of an `earlier` model's sessions."""
         data, shift = self._dataset.modelled, None
+        short = set(self._short_sessions()).difference(earlier._short_sessions() if earlier else ())
         if self._dataset.history.closed_up and self._seasonal_cycles():
             shift = (
                 'Seasons count rows here, so each row that missing="drop" removes shifts the '
                 'later ones. To keep them in step, leave the gaps in, with missing="none".'
+            )
+        elif short:
+            shift = (
+                "Seasons count rows here, so each short session shifts the later ones: "
+                f"{listing(pd.DatetimeIndex(sorted(short)))}. To keep them in step, add a row "
+                "with a missing value (NaN) for each absent bar."
             )
         if remark := joined(data.remark, shift):
             warn(remark)
@@ -103,7 +128,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                 labeller.vector(data.y, index, data.name), exog, **self._arguments() | changes
             )
         model = build(data, **self._arguments() | changes)
-        model._remark()
+        model._remark(self)
         return model
 
     def _read(
@@ -114,7 +139,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         spacing = given.spacing(freq, gaps.missing, dated=dates is not None)
         if freq is None:
             spacing = spacing_like(self._dataset.original.timeline, given, spacing)
-        return given.observations(spacing, gaps)
+        return with_remark_on_gaps(given.observations(spacing, gaps))
 
     def clone(self: _Self, endog: ArrayLike, exog: ArrayLike | None = None, **kwargs: Any) -> _Self:
         """Return the same specification for another series.
