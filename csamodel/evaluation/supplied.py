@@ -9,10 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel.data.calendar import DAY, Integers, localized, times_of_week, wall_clock
 from csamodel.data.history import History
 from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.numbers import show
 from csamodel.data.observations import Observations
+from csamodel.data.timeline import Timeline
 from csamodel.evaluation import figures
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.jit import Array, Rows
@@ -55,9 +57,36 @@ def _as_periods(labels: pd.Index, freq: object) -> pd.PeriodIndex:
     return labels.tz_localize(None).to_period(freq)
 
 
+def _times_of_day(labels: pd.Index) -> Integers:
+    return times_of_week(labels) % DAY
+
+
+def _in_zone(origins: pd.DatetimeIndex, timeline: Timeline, label: str) -> pd.DatetimeIndex:
+    """Return the origins in the series' time zone, as the same instants or the same dates."""
+    index, intraday = timeline.index, timeline.calendar.intraday
+    zone, usual = getattr(index, "tz", None), np.append(_times_of_day(index), 0)
+    if str(origins.tz) == str(zone):
+        return origins
+    # Not all of them, since a clock change may remove a midnight.
+    are_dates = not intraday and np.isin(_times_of_day(origins), usual).mean() > 0.9
+    if origins.tz and zone:
+        instants = origins.tz_convert(zone)
+        if not are_dates or np.isin(_times_of_day(instants), usual).all():
+            return instants
+    elif not are_dates:
+        aware, naive = (label, "the series") if origins.tz else ("the series", label)
+        raise ValueError(
+            f"{aware} has a time zone and {naive} has none, so {show(origins[0])} could name "
+            "more than one row. Give both a time zone, or neither, with tz_localize"
+        )
+    return localized(wall_clock(origins), zone)
+
+
 def _positions(origins: pd.Index, series: Observations, label: str) -> Rows:
     """Return, for each row of the series, the table's row with that origin, or -1."""
     index, origins = series.timeline.index, parse_labels(origins, f"the index of {label}")
+    if is_dated(index) and isinstance(origins, pd.DatetimeIndex) and len(origins):
+        origins = _in_zone(origins, series.timeline, label)
     if is_dated(index) and is_dated(origins):
         freq = _PERIODS.get(series.timeline.frequency)
         for labels in origins, index:
