@@ -1,13 +1,14 @@
 """Parse the flags, run the analysis and print it."""
 
 import argparse
+import contextlib
 import functools
 import io
 import os
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from csamodel import _canvas, _checks, _files
@@ -44,6 +45,27 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextlib.contextmanager
+def _printing_remarks(account: str) -> Iterator[None]:
+    """Print the model's remarks on the data, less what the account of the file has said."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield
+    finally:  # a remark may explain why the fit failed
+        for warning in caught:
+            if not issubclass(warning.category, DataWarning):
+                warnings.showwarning(
+                    warning.message, warning.category, warning.filename, warning.lineno
+                )
+                continue
+            remark = str(warning.message)
+            for line in account.splitlines():
+                remark = remark.removeprefix(line).lstrip()
+            if remark:
+                print(modelling.as_flags(remark))
+
+
 def _run(options: argparse.Namespace) -> None:
     steps = _checks.integer(options.steps, "--steps", 1, _checks.MAX_STEPS)
     outputs = {"--report": options.report, "--forecast": options.forecast, "--plot": options.plot}
@@ -51,8 +73,9 @@ def _run(options: argparse.Namespace) -> None:
     image_format = options.plot and _canvas.image_format(options.plot)
     series, account = reading.read(options)
     print(account)
-    results, target = modelling.fit(series, options), options.target or "series"
-    subject = results.__subject__()
+    with _printing_remarks(account):
+        results = modelling.fit(series, options)
+    subject, target = results.__subject__(), options.target or "series"
     forecast = subject.outlook(steps, None, target).summary()
     comparison = results.compare() if isinstance(results, CSAResults) else None
     for part in filter(None, (results.summary(), forecast, comparison)):

@@ -1,17 +1,21 @@
 """The flags that choose and fit the model."""
 
 import argparse
+import functools
 import re
+import warnings
 
 import pandas as pd
 
+from csamodel.data.observations import MISSING
 from csamodel.data.transforms import TRANSFORMS
 from csamodel.estimation.estimators import ESTIMATORS
+from csamodel.exceptions import DataWarning
 from csamodel.models.adaptive.model import AdaptiveCSAModel
 from csamodel.models.adaptive.results import AdaptiveCSAResults
 from csamodel.models.csa import CSAModel, CSAResults
 
-_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist)="([\w-]+)"')
+_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing)="([\w-]+)"')
 # The flags that only a model with a likelihood has, and their defaults.
 _ESTIMATION = {
     "method": "exact",
@@ -33,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the model's flags, which are named as its arguments are."""
     add = parser.add_argument_group("the model").add_argument
     add("--transform", choices=TRANSFORMS, help="apply this first")
+    add("--missing", choices=MISSING, default="none", help="keep gaps (none), drop them, or raise")
     add("--adaptive", action="store_true", help="forecast with an average of CSA models")
     add("--halflife", type=float, metavar="ROWS", help="of its weights; default: six years")
     add("--method", choices=list(ESTIMATORS), help="default: exact")
@@ -71,23 +76,27 @@ def fit(series: pd.Series, options: argparse.Namespace) -> CSAResults | Adaptive
         transform=options.transform,
         seasonal=options.seasonal or None,
         period=options.period,
+        missing=options.missing,
     )
     return model.fit(options.halflife)
 
 
 def _estimate(series: pd.Series, options: argparse.Namespace) -> CSAResults:
-    transform = options.transform
-    if transform in ("diff", "log-diff") and options.target is None:
-        # Without --target these two leave a missing level as two plain gaps, as scripts expect.
-        series, transform = CSAModel(series, transform=transform).data.orig_endog, None
-    model = CSAModel(
-        series,
+    build = functools.partial(
+        CSAModel,
         order=options.order,
         seasonal_order=options.seasonal_order,
         seasonal=options.seasonal,
         period=options.period,
-        transform=transform,
         volatility=options.volatility,
         dist=options.dist,
+        missing=options.missing,
     )
+    model = build(series, transform=options.transform)
+    differenced = options.transform in ("diff", "log-diff")
+    if differenced and options.target is None and options.missing == "none":
+        # Without --target these two leave a missing level as two plain gaps, as scripts expect.
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the levels have had their remarks
+            model = build(model.data.orig_endog)
     return model.fit(method=options.method)

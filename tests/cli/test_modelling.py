@@ -63,3 +63,25 @@ def test_advice_names_flags(capsys):
 def test_errors(flags, message, capsys):
     assert main(flags.split()) == 1
     assert message in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("flags", ["", "--adaptive", "--transform diff"])
+def test_a_remark_is_printed_once_and_its_flag_mends_it(flags, capsys):
+    days = pd.date_range("2021-02-01", periods=len(CPI), name="date")
+    CPI["core"].ffill().diff().bfill().set_axis(days).where(days.day_of_week < 5).to_csv("d.csv")
+    assert main(["d.csv", *flags.split()]) == 0
+    out = capsys.readouterr().out
+    assert out.count("is a gap, so") == 1
+    assert "trading days, pass --missing drop" in out
+    assert main(["d.csv", *flags.split(), "--missing", "drop", "--forecast", "f.csv"]) == 0
+    assert "--missing" not in capsys.readouterr().out
+    assert pd.read_csv("f.csv", parse_dates=["date"])["date"].dt.day_of_week.max() == 4
+    assert main(["d.csv", *flags.split(), "--missing", "raise"]) == 1
+    assert "2021-02-06, and --missing raise" in capsys.readouterr().err
+
+
+def test_the_model_does_not_repeat_a_remark_of_the_reading(capsys):
+    days = pd.bdate_range("2021-02-01", periods=len(CPI) + 20, name="date").delete(range(50, 70))
+    CPI["core"].ffill().diff().bfill().set_axis(days).to_csv("d.csv")
+    assert main(["d.csv", "--adaptive"]) == 0
+    assert capsys.readouterr().out.count("The labels jump") == 1
