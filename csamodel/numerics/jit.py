@@ -1,6 +1,7 @@
 """The decorator that compiles and caches the inner loops."""
 
 import contextlib
+import functools
 import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -62,13 +63,25 @@ class _Interruptible(CPUDispatcher):
                 gc.enable()
 
 
+def _interpreted(function: _Function) -> _Function:
+    """Let infinities and NaN pass without a warning, as they do in compiled code."""
+
+    @functools.wraps(function)
+    def quiet(*args: object, **kwargs: object) -> object:
+        with np.errstate(all="ignore"):
+            return function(*args, **kwargs)
+
+    return cast(_Function, quiet)
+
+
 def compiled(function: _Function, allocates: bool = True) -> _Function:
     """Compile on first call, with a disk cache if any cache folder is writable."""
     dispatcher = numba.njit(**_OPTIONS | {"_nrt": allocates})(function)
-    if isinstance(dispatcher, CPUDispatcher):  # NUMBA_DISABLE_JIT leaves the function as it is
-        dispatcher.__class__ = _Interruptible
-        with contextlib.suppress(RuntimeError):  # how numba reports that it has nowhere to write
-            dispatcher._cache = CheckedCache(function)
+    if not isinstance(dispatcher, CPUDispatcher):  # NUMBA_DISABLE_JIT leaves the function as it is
+        return _interpreted(function)
+    dispatcher.__class__ = _Interruptible
+    with contextlib.suppress(RuntimeError):  # how numba reports that it has nowhere to write
+        dispatcher._cache = CheckedCache(function)
     return cast(_Function, dispatcher)
 
 

@@ -112,7 +112,9 @@ def _add_modes(rates: Array, drops: Array, length: float, chords: Array, total: 
     for i in range(rates.size):
         rate, drop, alpha = rates[i], drops[i], 1.0 - rates[i]
         # The mean of alpha**k over the sample sets how much leaks in from its two ends.
-        leak = -math.expm1(length * math.log1p(-min(rate, 1.0))) / (length * rate) if rate else 1.0
+        # Without compilation, the logarithm of 0 is an error and not minus infinity.
+        decayed = -math.expm1(length * math.log1p(-rate)) if rate < 1.0 else 1.0
+        leak = decayed / (length * rate) if rate else 1.0
         for f in range(chords.size):
             inverse = 1.0 / (rate * rate + alpha * chords[f])
             leaked = leak * ((1.0 + alpha * alpha) * chords[f] - 2.0 * rate * rate) * inverse

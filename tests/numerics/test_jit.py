@@ -1,5 +1,7 @@
 import importlib
+import os
 import signal
+import subprocess
 import sys
 
 import numba
@@ -101,3 +103,25 @@ def test_ctrl_c_is_a_keyboard_interrupt():
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, previous)
+
+
+SPECTRA = """
+from csamodel import CSAModel, datasets
+
+model = CSAModel(datasets.us_inflation()[:40])
+results = model.fit_constrained({"a": 0.5}, method="whittle", cov_type="none")
+figures = [results.llf, results.innovation_variance, results.forecast(2).iloc[-1]]
+"""
+
+
+def test_the_same_figures_without_compilation():
+    done = subprocess.run(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", f"{SPECTRA}\nprint(*figures)"],
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    scope = {}
+    exec(SPECTRA, scope)
+    assert list(map(float, done.stdout.split())) == pytest.approx(scope["figures"], rel=1e-6)
