@@ -21,25 +21,31 @@ def _lines(ax: "Axes", x: pd.Index, table: pd.DataFrame, marker: str | None = No
             ax.plot(x, table[label].to_numpy(), label=label, marker=marker, markersize=4, **style)
 
 
-def by_horizon(losses: pd.DataFrame, name: str, ax: "Axes | None") -> "Figure":
+def _title(title: str, subtitle: str) -> str:
+    return f"{title}\n{subtitle}" if subtitle else title
+
+
+def by_horizon(losses: pd.DataFrame, name: str, subtitle: str, ax: "Axes | None") -> "Figure":
     """Draw each model's loss against the horizons in the index."""
     ax = _canvas.axes(ax)
     _lines(ax, losses.index, losses, "o")
     ax.locator_params(axis="x", integer=True)
-    return _canvas.finish(ax, "Out-of-sample loss", "horizon", name)
+    return _canvas.finish(ax, _title("Out-of-sample loss", subtitle), "horizon", name)
 
 
-def calibration(coverage: pd.DataFrame, horizon: int, ax: "Axes | None") -> "Figure":
+def calibration(coverage: pd.DataFrame, horizon: int, subtitle: str, ax: "Axes | None") -> "Figure":
     """Draw each model's coverage against the nominal levels in the index."""
     ax = _canvas.axes(ax)
     _lines(ax, coverage.index, coverage)
     ax.plot([0, 1], [0, 1], color=_canvas.DATA_COLOR, linewidth=0.8, label="as promised", zorder=1)
     ax.set(xlim=(0.0, 1.0), ylim=(0.0, 1.0))
-    title = f"Calibration at horizon {horizon}: a high line means wide intervals"
+    title = _title(f"Calibration at horizon {horizon}: a high line means wide intervals", subtitle)
     return _canvas.finish(ax, title, "level of the central interval", "share of outcomes inside")
 
 
-def cumulative(gaps: pd.DataFrame, horizon: int, name: str, ax: "Axes | None") -> "Figure":
+def cumulative(
+    gaps: pd.DataFrame, horizon: int, name: str, subtitle: str, ax: "Axes | None"
+) -> "Figure":
     """Draw each model's running loss less that of the first, against the origins."""
     ax, reference = _canvas.axes(ax), gaps.columns[0]
     _lines(ax, times(gaps.index), gaps)
@@ -49,5 +55,5 @@ def cumulative(gaps: pd.DataFrame, horizon: int, name: str, ax: "Axes | None") -
     low, high = near.min().min(), near.max().max()
     if near.shape[1] < gaps.shape[1] and high > low:
         ax.set_ylim(min(low, gaps.min().min()) - 0.05 * (high - low), high + 0.25 * (high - low))
-    title = f"Horizon {horizon}: a line rises while {reference} does better"
+    title = _title(f"Horizon {horizon}: a line rises while {reference} does better", subtitle)
     return _canvas.finish(ax, title, "origin", f"cumulative difference in {name}")

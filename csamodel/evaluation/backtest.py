@@ -21,7 +21,13 @@ if TYPE_CHECKING:
 
 _COLUMNS = {"relative_mse": "relative MSE", "rmse": "RMSE", "mae": "MAE", "crps": "CRPS"}
 _SQUARED_ERROR = Loss.read("mse")
+_LARGEST_DRAWN = 1e300  # a line ends at a larger loss, since its sums would overflow
 _LEVELS = np.arange(1, 100) / 100.0
+
+
+def ratio(value: float) -> str:
+    """Write a relative loss, with an exponent if a forecast has exploded."""
+    return number(value) if value > 1.0 else fixed(value)
 
 
 class Backtest(Tabular):
@@ -43,7 +49,8 @@ class Backtest(Tabular):
         ``model``, ``origin`` and ``error`` for each fit or forecast that failed.
     settings : dict
         How it was run: ``series``, ``horizons``, ``alpha``, ``method``, ``start``, ``window``,
-        ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target`` and ``loss``.
+        ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target``, ``loss`` and
+        ``exog`` (the regressors on whose realised values the forecasts are conditional).
 
     Notes
     -----
@@ -75,6 +82,10 @@ class Backtest(Tabular):
     def _settings(self) -> Settings:
         return Settings.read(self.settings)
 
+    @property
+    def _subtitle(self) -> str:
+        return "Conditional on the regressors' realised values" if self._settings.exog else ""
+
     def summary(self) -> Summary:
         """Return the scores by horizon, the finding, and any failures.
 
@@ -93,7 +104,7 @@ class Backtest(Tabular):
                 str(row.nobs),
                 number(row.rmse),
                 number(getattr(row, second)),
-                fixed(getattr(row, relative)),
+                ratio(getattr(row, relative)),
                 number(row.crps),
                 fixed(row.coverage),
                 fixed(row.dm_stat, 2),
@@ -103,7 +114,8 @@ class Backtest(Tabular):
             for row in table.itertuples()
         ]
         headers = ["h", "n", "RMSE", second_heading, f"rel. {heading}", "CRPS", "cover"]
-        title = f"Backtest of {self._settings.series}"
+        kind = "Conditional backtest" if self._settings.exog else "Backtest"
+        title = f"{kind} of {self._settings.series}"
         scores = grid(cells, [*headers, "DM", "p", "MCS"], list(table["model"]), title, width=2)
         remarks = notes.design(self.table, self.forecasts, self._settings)
         remarks += notes.troubles(self.forecasts, self.failures, self._warned)
@@ -129,7 +141,8 @@ class Backtest(Tabular):
         if loss is None:
             loss = "relative_loss" if "loss" in self.table else "relative_mse"
         values = self.table[_checks.choice(loss, "loss", columns)].unstack("model")
-        return plots.by_horizon(values[self.table.index.unique("model")], columns[loss], ax)
+        values = values[self.table.index.unique("model")]
+        return plots.by_horizon(values, columns[loss], self._subtitle, ax)
 
     def _panel(self, horizon: int | None) -> tuple[int, Panel]:
         found = panels(self.forecasts)
@@ -156,7 +169,7 @@ class Backtest(Tabular):
         coverage = pd.DataFrame([panel.coverage(x) for x in _LEVELS], _LEVELS, panel.models)
         if coverage.isna().all(axis=None):
             raise ValueError("no model has standard errors, so there are no intervals to check")
-        return plots.calibration(coverage, horizon, ax)
+        return plots.calibration(coverage, horizon, self._subtitle, ax)
 
     def plot_cumulative_loss(
         self, horizon: int | None = None, *, ax: "Axes | None" = None
@@ -179,10 +192,12 @@ class Backtest(Tabular):
         A rival that is far worse than the others runs off the top, so that they can be read.
         """
         horizon, panel = self._panel(horizon)
-        gaps = np.cumsum(panel.loss - panel.loss[:, :1], axis=0)
+        loss = np.where(np.abs(panel.loss) < _LARGEST_DRAWN, panel.loss, np.nan)
+        gaps = np.cumsum(loss - loss[:, :1], axis=0)
         origins = panel.origins
         if origins.dtype.kind not in "iufM" and not isinstance(origins, pd.PeriodIndex):
             origins = pd.RangeIndex(len(origins))
         name = {"mse": "squared error", "mae": "absolute error"}.get(self._settings.loss)
         table = pd.DataFrame(gaps, origins, panel.models)
-        return plots.cumulative(table, horizon, name or losses.names(self._settings.loss)[0], ax)
+        name = name or losses.names(self._settings.loss)[0]
+        return plots.cumulative(table, horizon, name, self._subtitle, ax)

@@ -10,6 +10,7 @@ from csamodel.evaluation import losses
 from csamodel.evaluation.significance import fewest_origins
 
 LEVEL = 0.05
+FAR_ABOVE = 1000.0  # a ratio of losses beyond which a percentage is unreadable
 
 
 def p_value(value: float) -> str:
@@ -68,6 +69,8 @@ class Duel(NamedTuple):
     def margin(self, loss: str) -> str:
         """Say how far the rival is from the first model."""
         size = f"{abs(self.ratio - 1.0):.1%} " if self.ratio >= 0.0 else ""
+        if self.ratio > FAR_ABOVE:
+            size = "far "
         side = "below" if self.rival_is_ahead else "above"
         return f"a {losses.names(loss)[1]} {size}{side} {self.reference}'s"
 

@@ -1,7 +1,6 @@
 """The same backtest on each column of a table."""
 
 import functools
-import warnings
 from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
@@ -9,13 +8,12 @@ import pandas as pd
 
 from csamodel._text import fixed
 from csamodel.display.tables import Summary, grid
-from csamodel.evaluation import losses
-from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation import losses, notes
+from csamodel.evaluation.backtest import Backtest, ratio
 from csamodel.evaluation.findings import LEVEL
 from csamodel.evaluation.settings import Settings
 from csamodel.evaluation.tabular import Tabular
-from csamodel.evaluation.workers import run_all
-from csamodel.exceptions import EstimationWarning
+from csamodel.evaluation.workers import quiet_fits, run_all
 
 _SAME = 1e-9  # losses closer than this, relative to their size, are a tie
 
@@ -54,13 +52,14 @@ class ManyBacktests(Tabular):
     def _across(self) -> pd.DataFrame:
         """Return each model's record against the first, by horizon."""
         table = self.table
-        loss = table["loss"] if "loss" in table else table["rmse"] ** 2
+        # The RMSE is squared in logarithms, where it cannot overflow.
+        loss, power = (table["loss"], 1.0) if "loss" in table else (table["rmse"], 2.0)
         first = loss.groupby(level=[0, 2], sort=False).transform("first")
-        ratio = (loss / first).where((loss > 0.0) & (first > 0.0))
+        log_ratio = np.log(loss.where(loss > 0.0)) - np.log(first.where(first > 0.0))
         significant = table["dm_pvalue"] < LEVEL
         figures = {
             "series": loss.notna(),
-            "log_ratio": np.log(ratio),
+            "log_ratio": power * log_ratio,
             "better": loss < first - _SAME * first.abs(),
             "wins": significant & (table["dm_stat"] < 0.0),
             "defeats": significant & (table["dm_stat"] > 0.0),
@@ -86,28 +85,36 @@ class ManyBacktests(Tabular):
         across, reference = self._across(), self._reference
         settings = Settings.read(next(iter(self.backtests.values())).settings)
         heading, name = losses.names(settings.loss)
+        with np.errstate(over="ignore"):
+            across["relative"] = np.exp(across["log_ratio"])
         cells = [
             [
                 str(row.horizon),
                 str(row.series),
-                fixed(np.exp(row.log_ratio)),
-                *(str(x) * (row.model != reference) for x in (row.better, row.wins, row.defeats)),
+                ratio(row.relative),
+                *(
+                    "" if row.model == reference else str(x)
+                    for x in (row.better, row.wins, row.defeats)
+                ),
                 fixed(row.in_mcs, 2),
                 fixed(row.coverage),
             ]
             for row in across.itertuples()
         ]
         headers = ["h", "series", f"rel. {heading}", "lower", "wins", "loses", "MCS", "cover"]
-        notes = [
+        exog = [name for x in self.backtests.values() for name in Settings.read(x.settings).exog]
+        remarks = [
+            *notes.conditional(list(dict.fromkeys(exog))),
             f"rel. {heading}: the {name} over that of {reference}, as a geometric mean across the "
             "series. lower: the series on which it is below. wins, loses: those on which the "
             f"Diebold-Mariano test against {reference} is significant at {LEVEL:.0%}. MCS: the "
             "share of series whose confidence set holds the model. cover: mean coverage.",
             "Series that move together are not independent trials, so the counts are no test.",
         ]
-        notes += [f"{row.series} failed: {row.error}" for row in self.failures.itertuples()]
-        title = f"Backtests of {len(self.backtests)} series"
-        return Summary([grid(cells, headers, list(across["model"]), title, width=2)], notes)
+        remarks += [f"{row.series} failed: {row.error}" for row in self.failures.itertuples()]
+        kind = "Conditional backtests" if exog else "Backtests"
+        title = f"{kind} of {len(self.backtests)} series"
+        return Summary([grid(cells, headers, list(across["model"]), title, width=2)], remarks)
 
 
 def _one(
@@ -115,9 +122,8 @@ def _one(
 ) -> Backtest | str:
     """Return a series' backtest, or why there is none."""
     try:
-        with warnings.catch_warnings():
-            # Only the specification of this fit is used; the backtest counts its own warnings.
-            warnings.simplefilter("ignore", EstimationWarning)
+        # Only the specification of this fit is used; the backtest counts its own warnings.
+        with quiet_fits():
             results = fit(column)
         if not hasattr(results, "backtest"):
             return f"fit must return results, not {type(results).__name__}; did it call .fit()?"

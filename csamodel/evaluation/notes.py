@@ -1,6 +1,6 @@
 """The notes beneath a backtest's table."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
@@ -32,6 +32,16 @@ def unscored(table: pd.DataFrame, loss: Loss) -> str | None:
     return " ".join(sentences) or None
 
 
+def conditional(exog: Sequence[str]) -> list[str]:
+    """Return the caution for forecasts that were given the later values of these regressors."""
+    if not exog:
+        return []
+    return [
+        f"The forecasts are conditional on the realised values of {findings.series_of(exog)}. "
+        "Unless those were known at each origin, the scores flatter the models that use them."
+    ]
+
+
 def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
     span = f"from {show(forecasts['origin'].iloc[0])} to {show(forecasts['origin'].iloc[-1])}"
     if settings.is_supplied:
@@ -59,7 +69,8 @@ def design(table: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings) -> 
         "MCS: membership of the model confidence set at the same level."
     )
     finding = " ".join(findings.out_of_sample(table, settings.loss))
-    return [note for note in (finding, _schedule(forecasts, settings), legend) if note]
+    found = finding, *conditional(settings.exog), _schedule(forecasts, settings), legend
+    return [note for note in found if note]
 
 
 def troubles(forecasts: pd.DataFrame, failed: pd.DataFrame, warned: Mapping[str, int]) -> list[str]:

@@ -10,11 +10,14 @@ from scipy import special
 from csamodel.evaluation.significance import NO_TEST, confidence_set, diebold_mariano
 from csamodel.numerics.jit import Array, Mask
 
+_LARGEST_ERROR = 1e150  # its square leaves room for a sum of a hundred million
+
 
 def _crps(error: Array, se: Array) -> Array:
     """Return the continuous ranked probability score of a Gaussian forecast."""
     z = error / se
-    density = np.exp(-0.5 * z**2) / np.sqrt(2.0 * np.pi)
+    with np.errstate(over="ignore"):  # the density is then 0, as it should be
+        density = np.exp(-0.5 * z**2) / np.sqrt(2.0 * np.pi)
     return se * (z * special.erf(z / np.sqrt(2.0)) + 2.0 * density - 1.0 / np.sqrt(np.pi))
 
 
@@ -58,7 +61,8 @@ def panels(forecasts: pd.DataFrame) -> dict[int, Panel]:
     """Split a long table, whose rows run through the same origins within each model."""
     models = list(forecasts["model"].unique())
     error = forecasts["actual"].to_numpy() - forecasts["forecast"].to_numpy()
-    loss = forecasts["loss"].to_numpy() if "loss" in forecasts else error**2
+    with np.errstate(over="ignore"):  # the scores rescale such errors
+        loss = forecasts["loss"].to_numpy() if "loss" in forecasts else error**2
     values = np.stack((error, *interval_scores(forecasts), loss)).reshape(4, len(models), -1)
     first = forecasts.iloc[: values.shape[-1]]
     horizons, origins, found = first["horizon"].to_numpy(), pd.Index(first["origin"]), {}
@@ -80,11 +84,18 @@ def panels(forecasts: pd.DataFrame) -> dict[int, Panel]:
 
 def _relative(means: Array) -> Array:
     """Divide by the first; a ratio means nothing unless that is positive."""
-    return means / means[0] if means[0] > 0.0 else np.full(means.size, np.nan)
+    with np.errstate(over="ignore"):
+        return means / means[0] if means[0] > 0.0 else np.full(means.size, np.nan)
 
 
 def _scores(panel: Panel, alpha: float) -> dict[str, Array]:
-    mse, loss = np.mean(panel.error**2, axis=0), panel.loss.mean(axis=0)
+    # Squared errors may overflow, and neither the ratios nor the tests depend on their unit.
+    unit = max(np.abs(panel.error).max() / _LARGEST_ERROR, 1.0)
+    squares = (panel.error / unit) ** 2
+    if np.isinf(panel.loss).any():  # any other loss is NaN where it is not finite
+        panel = panel._replace(loss=squares)
+    with np.errstate(over="ignore"):
+        mse, loss = squares.mean(axis=0), panel.loss.mean(axis=0)
     scored = ~np.isnan(loss)
     tests = [
         diebold_mariano(panel.loss[:, 0], column, panel.overlap) if has_loss else NO_TEST
@@ -95,7 +106,7 @@ def _scores(panel: Panel, alpha: float) -> dict[str, Array]:
         members[scored] = confidence_set(panel.loss[:, scored], panel.overlap)
     return {
         "nobs": np.full(loss.size, len(panel.origins)),
-        "rmse": np.sqrt(mse),
+        "rmse": unit * np.sqrt(mse),
         "mae": np.abs(panel.error).mean(axis=0),
         "relative_mse": _relative(mse),
         "crps": panel.crps.mean(axis=0),

@@ -88,9 +88,12 @@ def _t_test(coefficients: Array) -> Test:
 
 def _difference(first: Array, second: Array) -> Array | None:
     """Return first - second without units, or None if the two are the same."""
-    size = np.abs(first).mean() + np.abs(second).mean()
-    gap = (first - second) / (size or 1.0)
-    return None if np.abs(gap).max() < _ROUNDING else gap
+    gap, sizes = first - second, np.maximum(np.abs(first), np.abs(second))
+    # Origin by origin, so that one enormous loss which both share does not hide the rest.
+    typical = np.median(sizes[sizes > 0.0]) if sizes.any() else 0.0
+    if (np.abs(gap) <= 2.0 * _ROUNDING * np.maximum(sizes, typical)).all():
+        return None
+    return gap / np.abs(gap).max()
 
 
 def diebold_mariano(reference: Array, rival: Array, horizon: int) -> Test:

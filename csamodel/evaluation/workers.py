@@ -1,8 +1,11 @@
 """Share work among joblib's workers, with a progress bar where someone is watching."""
 
+import contextlib
 import math
 import sys
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import TypeVar
 
 import joblib
@@ -14,6 +17,18 @@ _Job = TypeVar("_Job")
 _Done = TypeVar("_Done")
 _PATIENCE = 3.0  # seconds before the bar appears
 _WAVES = 10
+
+FITS_ARE_QUIET = ContextVar("fits_are_quiet", default=False)
+
+
+@contextlib.contextmanager
+def quiet_fits() -> Iterator[None]:
+    """Keep this thread's fits from warning. A warning filter would silence every thread."""
+    token = FITS_ARE_QUIET.set(True)
+    try:
+        yield
+    finally:
+        FITS_ARE_QUIET.reset(token)
 
 
 def _is_watched() -> bool:
@@ -52,7 +67,10 @@ def run_all(
         total=len(jobs), desc="backtest", unit=unit, delay=_PATIENCE, leave=False, disable=not shown
     )
     outcomes: list[_Done] = []
-    with bar, joblib.Parallel(n_jobs) as parallel:
+    # pandas and others change the warning filters for a moment, and overlapping threads may
+    # leave such a change behind.
+    same_filters = warnings.catch_warnings() if workers > 1 else contextlib.nullcontext()
+    with bar, same_filters, joblib.Parallel(n_jobs) as parallel:
         for batch in (shares[i : i + wave] for i in range(0, len(shares), wave)):
             for done in parallel(joblib.delayed(_each)(work, share) for share in batch):
                 outcomes += done

@@ -15,6 +15,7 @@ from csamodel.estimation.family import Family, Specification
 from csamodel.estimation.orders import NO_SEASONS, Order, Orders
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.problem import MAXITER, Estimate, Problem
+from csamodel.evaluation.workers import FITS_ARE_QUIET
 from csamodel.models import storage
 from csamodel.models.arima import absent
 from csamodel.models.arima.arguments import (
@@ -232,7 +233,7 @@ class Model(SeriesModel, Generic[ResultsType]):
             maxiter=options.maxiter,
             start=None if start_params is None else reader.vector(start_params, "start_params"),
         )
-        if estimate.caution:
+        if estimate.caution and not FITS_ARE_QUIET.get():
             category, message = estimate.caution
             warnings.warn(message, getattr(exceptions, category), stacklevel=3)
         results = self._results(estimate)

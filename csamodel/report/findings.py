@@ -9,7 +9,7 @@ from csamodel.data.numbers import show
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation import losses
 from csamodel.evaluation.backtest import Backtest
-from csamodel.evaluation.findings import LEVEL, Duel, duels, p_value, series_of
+from csamodel.evaluation.findings import FAR_ABOVE, LEVEL, Duel, duels, p_value, series_of
 from csamodel.evaluation.outlook import Outlook
 from csamodel.evaluation.settings import Settings
 from csamodel.evaluation.verdict import MARGIN, Evidence, Verdict
@@ -120,6 +120,8 @@ def _margins(found: list[Duel]) -> str:
     for (rival, is_ahead), run in itertools.groupby(found, lambda x: (x.rival, x.rival_is_ahead)):
         gaps = [abs(duel.ratio - 1.0) if duel.ratio >= 0.0 else np.nan for duel in run]
         sizes = "" if np.isnan(gaps).any() else series_of([f"{gap:.1%}" for gap in gaps]) + " "
+        if any(gap > FAR_ABOVE for gap in gaps):
+            sizes = ""
         parts.append(f"the loss of {rival} is {sizes}{'lower' if is_ahead else 'higher'}")
     return "; ".join(parts)
 
@@ -149,8 +151,11 @@ def forecasting(backtest: Backtest) -> str:
         f"{outcome} at {_horizons(group)} ({_margins(group)})"
         for outcome, group in outcomes.items()
     ]
-    loss = losses.names(Settings.read(backtest.settings).loss)[1]
-    return f"Out of sample, by {loss}, {found[0].reference} {', and '.join(parts)}."
+    settings = Settings.read(backtest.settings)
+    opening, loss = "Out of sample", losses.names(settings.loss)[1]
+    if settings.exog:
+        opening += f" and conditional on the realised values of {series_of(settings.exog)}"
+    return f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
 
 
 def outlook(view: Outlook) -> str:
