@@ -14,6 +14,7 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import series_of
 from csamodel.evaluation.settings import Settings
 from csamodel.evaluation.verdict import Evidence
+from csamodel.numerics.gaps import OBSERVED, PART
 from csamodel.report.request import Request
 from csamodel.report.subject import Reportable
 
@@ -30,13 +31,31 @@ _TRANSFORMS = {
 }
 
 
+def _observations(subject: Reportable) -> int:
+    """Count as the likelihood does: the change across missing levels is one observation."""
+    return int(np.sum(subject.dataset.history.readings.kinds == OBSERVED))
+
+
+def sample(subject: Reportable) -> str:
+    """Describe the series as it was given, and say what is left of it to model."""
+    dataset = subject.dataset
+    text = dataset.original.describe()
+    if not dataset.transform.differenced:
+        return text
+    return f"{text}. The model's observations are the {_observations(subject):,} changes."
+
+
 def _data(subject: Reportable) -> str:
     dataset = subject.dataset
-    index, gaps = dataset.modelled.timeline.index, int(np.isnan(dataset.history.values).sum())
+    index, kinds = dataset.modelled.timeline.index, dataset.history.readings.kinds
+    count = _observations(subject)
+    gaps = kinds.size - count
     series = _TRANSFORMS.get(dataset.transform.name or "", "") + dataset.original.name
     text = f"We model {series} from {show(index[0])} to {show(index[-1])}"
-    text += f" ({len(index) - gaps:,} observations"
-    text += f", and {gaps} missing that are treated as unobserved)." if gaps else ")."
+    text += f" ({count:,} observations"
+    text += f", and {gaps} missing, treated as unobserved)." if gaps else ")."
+    if (kinds == PART).any():
+        text += " The change across missing levels counts as one observation."
     if dataset.history.closed_up:
         text += " Missing rows are dropped, and the rest closed up."
     terms = ["a linear trend"] * ("t" in dataset.terms.trend)
@@ -82,7 +101,7 @@ def paragraph(subject: Reportable, evidence: Evidence | None, backtest: Backtest
     sentences = [_data(subject), subject.description(), _AGGREGATION]
     sentences += [_memory(evidence)] if evidence else []
     sentences += [_backtest(backtest)] if backtest else []
-    if backtest and subject.dataset.modelled.exog_names:
+    if backtest and (backtest.settings.get("exog") or subject.dataset.modelled.exog_names):
         sentences.append(
             "The regressors take their realised values, so those forecasts are conditional."
         )

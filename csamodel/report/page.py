@@ -10,6 +10,7 @@ from csamodel import _canvas, _files, _fonts
 from csamodel._optional import require
 from csamodel._version import __version__
 from csamodel.display.tables import Summary
+from csamodel.evaluation.advice import WHITE_NOISE
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import p_value
@@ -51,10 +52,19 @@ def _version(package: str) -> str:
         return "not installed"
 
 
+def _white_noise(cautions: list[str]) -> str | None:
+    return next((text for text in cautions if text.startswith(WHITE_NOISE)), None)
+
+
 def _memory(subject: Reportable, comparison: Comparison | None) -> tuple[Evidence | None, str]:
     """Return the evidence on long memory, if the series allows any, and its sentence."""
+    if finding := _white_noise(subject.cautions):
+        return None, finding
     try:
-        evidence = weigh(subject.case(comparison.results if comparison else {}))
+        case = subject.case(comparison.results if comparison else {})
+        if finding := _white_noise(case.cautions):  # the finding may rest on another fit
+            return None, finding
+        evidence = weigh(case)
     except ValueError as error:
         return None, f"We cannot tell whether the memory is long: {error}."
     return evidence, findings.memory(evidence)
@@ -109,7 +119,7 @@ def write(
     tested = findings.forecasting(backtest) if backtest else outcome
     page: dict[str, object] = {
         "title": request.title or f"Memory and forecasts of {data.name}",
-        "sample": subject.dataset.original.describe(),
+        "sample": method.sample(subject),
         "label": subject.label,
         "memory": memory,
         "tested": tested,

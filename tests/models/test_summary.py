@@ -1,11 +1,22 @@
 """What a reader takes from a fit: criteria, residual tests, intervals and advice."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from csamodel import ARFIMAProcess, ARModel, CSAModel, CSAProcess, datasets
+from csamodel import (
+    AdaptiveCSAModel,
+    ARFIMAModel,
+    ARFIMAProcess,
+    ARModel,
+    CSAModel,
+    CSAProcess,
+    datasets,
+)
+from csamodel.evaluation.findings import p_value
 from tests.conftest import edges_allowed
 
 
@@ -52,6 +63,7 @@ def test_gaps_move_no_lag():
 def test_ljung_box_holds_its_size_with_gaps():
     rng = np.random.default_rng(0)
     y = np.where(rng.random((400, 300)) < 0.3, np.nan, rng.normal(size=(400, 300)))
+    y[:, -1] = rng.normal(size=400)  # gaps at the end would draw a DataWarning
     fits = (ARModel(series).filter([0, 1], cov_type="none") for series in y)
     p_values = [fit.test_serial_correlation()[0, 1, -1] for fit in fits]
     assert stats.kstest(p_values, "uniform").pvalue > 0.001
@@ -93,3 +105,80 @@ def test_advice_is_rare_when_the_model_is_true():
     advice = [" ".join(fit.__subject__().cautions) for fit in fits]
     assert sum("heteroskedastic" in text for text in advice) <= 7  # 1% of draws are expected
     assert not any("season" in text for text in advice)
+
+
+def returns(size=2000):
+    """White noise whose volatility is persistent."""
+    log_volatility = ARFIMAProcess(0, ar=[1, -0.97]).generate_sample(size, rng=1)
+    return np.exp(0.12 * log_volatility) * np.random.default_rng(2).normal(size=size)
+
+
+def text_of(results):
+    return " ".join(str(results.summary()).split())
+
+
+FITS = {
+    "exact": lambda y, **options: CSAModel(y, **options).fit(),
+    "reml": lambda y, **options: CSAModel(y, **options).fit(method="reml"),
+    "whittle": lambda y, **options: CSAModel(y, **options).fit(method="whittle"),
+    "arfima": lambda y, **options: ARFIMAModel(y, **options).fit(),
+    "ar": lambda y, **options: ARModel(y, order=(1, 0), **options).fit(),
+    "adaptive": lambda y, **options: AdaptiveCSAModel(y, **options).fit(),
+}
+
+
+@edges_allowed
+@pytest.mark.parametrize("kind", FITS)
+def test_returns_are_called_white_noise(kind):
+    text = text_of(FITS[kind](returns()))
+    assert "all but white noise" in text
+    assert "volatility is what to model" in text
+    assert "profile interval" not in text
+
+
+@edges_allowed
+def test_white_noise_gets_no_interval_for_d():
+    garch = CSAModel(returns(), volatility="garch", dist="t").fit(method="reml")
+    assert "all but white noise" in notes(garch)
+    assert [len(table_rows(garch)[name]) for name in "bd"] == [1, 1]
+    assert len(table_rows(ARFIMAModel(returns()).fit())["d"]) == 1
+    assert re.search("Latest d: white noise .* band: none", text_of(FITS["adaptive"](returns())))
+
+
+def test_white_noise_around_a_regression_with_a_constant_variance():
+    x, noise = np.random.default_rng(0).normal(size=(2, 1000))
+    text = notes(ARFIMAModel(3 * x + noise, x).fit())
+    assert "white noise around its regression" in text
+    assert "volatility" not in text
+
+
+@edges_allowed
+@pytest.mark.parametrize("kind", ["reml", "arfima", "adaptive"])
+def test_a_predictable_series_is_not_called_white_noise(kind, inflation):
+    noise = np.random.default_rng(0).normal(size=600)
+    weak_memory = ARFIMAProcess(0.12).generate_sample(2000, rng=0)
+    with_outlier = np.where(np.arange(inflation.size) == 100, 1e3, inflation)
+    seasonal = noise + np.tile([2.0, *[0.0] * 11], 50)
+    for y in inflation, weak_memory, with_outlier, seasonal, np.diff(noise):
+        assert "all but white noise" not in " ".join(FITS[kind](y).__subject__().cautions)
+
+
+@edges_allowed
+@pytest.mark.parametrize("kind", FITS)
+def test_only_an_index_in_levels_gets_the_hint_of_a_transform(kind, inflation):
+    index = 100 * np.exp(inflation.cumsum() / 400)
+    assert '"log-diff"' in text_of(FITS[kind](index))
+    assert '"log-diff"' in text_of(FITS[kind](index, transform="log"))
+    assert '"log-diff"' not in text_of(FITS[kind](index, transform="inflation"))
+    persistent = 50 + ARFIMAProcess(0, ar=[1, -0.97]).generate_sample(400, rng=0)
+    assert '"log-diff"' not in text_of(FITS[kind](persistent))
+
+
+def test_the_note_on_heteroskedasticity_names_the_test_that_rejected():
+    noise = np.random.default_rng(0).normal(size=600)
+    in_the_middle = ARModel(noise * np.repeat([1, 3, 1], 200)).fit()
+    assert in_the_middle.test_heteroskedasticity()[0, 1] > 0.05
+    assert "Ljung-Box test of their squares at 12 lags (p < 0.001)" in notes(in_the_middle)
+    rising = ARModel(noise * np.linspace(1, 1.5, 600)).fit()
+    pvalue = rising.test_heteroskedasticity()[0, 1]
+    assert f"last third against the first ({p_value(pvalue)})" in notes(rising)

@@ -10,6 +10,7 @@ import pytest
 from csamodel import AdaptiveCSAModel, ARModel, CSAModel, evaluate
 from csamodel.evaluation import findings
 from csamodel.report.findings import forecasting
+from tests.conftest import edges_allowed
 
 
 def test_page(inflation, tmp_path):
@@ -149,3 +150,29 @@ def test_a_random_walk_is_not_given_a_d_of_zero(tmp_path, without_pictures):
     page = (tmp_path / "page.html").read_text("utf-8")
     assert "leaves d undetermined (95% interval 0.00 to 1.00)" in page
     assert "The residuals of AR(0) are autocorrelated" in page
+
+
+def page_text(results, tmp_path):
+    results.report(tmp_path / "page.html", backtest=False)
+    page = (tmp_path / "page.html").read_text("utf-8")
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+@edges_allowed
+def test_the_finding_on_white_noise_gives_no_interval(tmp_path):
+    text = page_text(CSAModel(np.random.default_rng(1).normal(size=500)).fit(), tmp_path)
+    assert "Bottom line The series is all but white noise" in text
+    assert "profile interval" not in text
+
+
+@edges_allowed
+def test_observations_are_counted_one_way_around_a_missing_level(inflation, tmp_path):
+    index = 100 * np.exp(inflation[:80].cumsum() / 400)
+    index.iloc[70] = np.nan
+    text = page_text(CSAModel(index, transform="inflation").fit(), tmp_path)
+    given, *modelled = re.findall(r"(\d+) observations(?! apart)", text)
+    assert (given, modelled) == ("79", ["78", "78"])
+    assert "The model's observations are the 78 changes" in text
+    adaptive = " ".join(str(AdaptiveCSAModel(index, transform="inflation").fit().summary()).split())
+    for summary in text, adaptive:
+        assert re.search("No. Observations: 78 .*Gaps: 1 ", summary)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from csamodel.data.dataset import Dataset
 from csamodel.display.tables import Summary
 from csamodel.models.adaptive.forecaster import LABEL, AdaptiveForecaster
-from csamodel.models.adaptive.summary import is_plainly_seasonal, trend_cautions
+from csamodel.models.adaptive.summary import is_plainly_seasonal, series_cautions
 from csamodel.models.csa import CSAModel
 from csamodel.models.results.subject import ResultsSubject
 from csamodel.models.rivals import Entrant
@@ -43,12 +43,12 @@ class AdaptiveSubject(ResultsSubject):
 
     @property
     def cautions(self) -> list[str]:
-        """Warnings of a trend, and that rivals without seasons are too easily beaten."""
+        """Warnings of white noise, of a trend, and that rivals without seasons are too weak."""
         predictor = self._results._predictor
         if self.dataset.terms.seasonal or not is_plainly_seasonal(predictor):
-            return trend_cautions(predictor)
+            return series_cautions(predictor)
         return [
-            *trend_cautions(predictor),
+            *series_cautions(predictor),
             "The series is plainly seasonal. The average has learnt its seasons, but the built-in "
             "rivals have none, which flatters it. With seasonal=True they get seasonal dummies.",
         ]

@@ -8,6 +8,7 @@ from csamodel._text import fixed, number
 from csamodel.data.dataset import Dataset
 from csamodel.data.numbers import show
 from csamodel.display.tables import Summary, grid, two_columns
+from csamodel.evaluation import advice
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
 from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
@@ -36,39 +37,57 @@ def is_plainly_seasonal(predictor: AdaptivePredictor) -> bool:
     return seasonal_deviation(predictor) > _PLAINLY_SEASONAL * _last_deviation(predictor)
 
 
-def trend_cautions(predictor: AdaptivePredictor) -> list[str]:
+def _white_noise(predictor: AdaptivePredictor) -> str | None:
+    history = predictor.history
+    series = advice.regression_residuals(history)
+    errors = history.values - predictor.average.prediction
+    return advice.white_noise(series, errors, len(history.names) > history.has_const)
+
+
+def _bias(predictor: AdaptivePredictor) -> str | None:
     """Return a caution if the errors in the later half of the sample lean to one side."""
     average = predictor.average
     errors = (predictor.history.values - average.prediction) / np.sqrt(average.variance)
     errors = errors[np.isfinite(errors)]
     later = np.clip(errors[errors.size // 2 :], -3.0, 3.0)
     if abs(later.sum()) <= max(_PLAIN_BIAS * later.size, _CERTAIN_BIAS * np.sqrt(later.size)):
-        return []
+        return None
     side = "low" if later.sum() > 0.0 else "high"
-    return [
+    return (
         f"The one-step forecasts have been too {side} for long, as when a series trends. The "
         "average has no trend, so its longer forecasts and their intervals will miss. Model the "
         'changes, with transform="diff", "log-diff" or "inflation", or put a trend in exog.'
-    ]
+    )
+
+
+def series_cautions(predictor: AdaptivePredictor) -> list[str]:
+    """Return the cautions for a series that is white noise, or that trends."""
+    found = _white_noise(predictor), _bias(predictor) or advice.left_in_levels(predictor.history)
+    return [caution for caution in found if caution]
 
 
 def _header(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -> SimpleTable:
     data, settings = dataset.modelled, predictor.inputs.settings
     index, rows = data.timeline.index, len(predictor.history)
+    observed = int(np.sum(predictor.history.readings.kinds == OBSERVED))
     left = [
         ("Dep. Variable:", data.name),
         ("Model:", LABEL),
         ("Sample:", show(index[0])),
         ("", f"- {show(index[-1])}"),
-        ("No. Observations:", str(rows)),
-        ("Gaps:", str(int(np.sum(predictor.history.readings.kinds != OBSERVED)))),
+        ("No. Observations:", str(observed)),
+        ("Gaps:", str(rows - observed)),
         ("Half-life (rows):", f"{settings.halflives(rows)[-1]:g}"),
     ]
     has_seasons = settings.period > 1
+    latest, probability = fixed(memory["d"], 2), fixed(memory["prob_long_memory"], 2)
+    band = f"[{memory['lower']:.2f}, {memory['upper']:.2f}]"
+    if _white_noise(predictor):
+        latest, band, probability = "white noise", "none", "none"
     right = [
-        ("Latest d:", fixed(memory["d"], 2)),
-        (f"{BAND:.0%} band:", f"[{memory['lower']:.2f}, {memory['upper']:.2f}]"),
-        ("Prob(long memory):", fixed(memory["prob_long_memory"], 2)),
+        ("Latest d:", latest),
+        (f"{BAND:.0%} band:", band),
+        ("Prob(long memory):", probability),
         ("One-step std err:", number(_last_deviation(predictor))),
         ("Seasonal period:", str(settings.period) if has_seasons else "none"),
         ("Seasonal std dev:", number(seasonal_deviation(predictor))),
@@ -107,7 +126,7 @@ def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series)
     if predictor.inputs.settings.regressors:
         tables.append(_regression(predictor))
     notes = [
-        *trend_cautions(predictor),
+        *series_cautions(predictor),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "
         "test.",

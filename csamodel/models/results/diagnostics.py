@@ -109,12 +109,17 @@ class Diagnostics:
             )
         return np.array([tuple(test)])
 
-    def variance_moves(self) -> bool:
-        """Tell whether the squared residuals are autocorrelated, or differ from start to end."""
+    def heteroskedasticity_found(self) -> tuple[str, float] | None:
+        """Return the test that most clearly rejects a constant variance, and its p-value."""
         residuals, count = self._residuals()
         lags = min(12, count // 5)
         clustering = special.chdtrc(lags, portmanteau(residuals**2, lags)[-1])
-        return min(clustering, self.test_heteroskedasticity()[0, 1]) < _MOVING_VARIANCE_LEVEL
+        tests = {
+            f"the Ljung-Box test of their squares at {lags} lags": clustering,
+            "the H test of the last third against the first": self.test_heteroskedasticity()[0, 1],
+        }
+        rejections = [(name, p) for name, p in tests.items() if p < _MOVING_VARIANCE_LEVEL]
+        return min(rejections, key=lambda test: test[1], default=None)
 
     def seasons_remain(self, period: int) -> bool:
         """Tell whether the residuals' ranks plainly differ by season, or repeat with it."""

@@ -1,6 +1,7 @@
 """The summary of a fit, laid out like ARIMA's."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,8 @@ from csamodel.data.numbers import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.estimation.estimators import ESTIMATORS
 from csamodel.estimation.inference import COV_TYPES
+from csamodel.evaluation.advice import left_in_levels, white_noise
+from csamodel.evaluation.findings import p_value
 from csamodel.models.results.diagnostics import FEWEST_RESIDUALS, Diagnostics
 from csamodel.models.results.fit import Fit
 from csamodel.models.results.inference import Inference
@@ -24,8 +27,8 @@ def _row(value: float, se: float, z: float, limits: tuple[float, float], alpha: 
     """Write a parameter's cells, with its Wald interval cut at the ends of its range."""
     half = -special.ndtri(alpha / 2.0) * se
     lower, upper = np.clip([value - half, value + half], *limits)
-    p_value = 2.0 * special.ndtr(-abs(z))
-    return [number(value, 4), number(se), fixed(z), fixed(p_value), number(lower), number(upper)]
+    pvalue = 2.0 * special.ndtr(-abs(z))
+    return [number(value, 4), number(se), fixed(z), fixed(pvalue), number(lower), number(upper)]
 
 
 class Summarizer:
@@ -45,6 +48,13 @@ class Summarizer:
     def _short_memory(self) -> bool:
         return self._fit.process.d < self._fit.effective_d
 
+    @cached_property
+    def _white_noise(self) -> str | None:
+        """The note for a series in which the fitted dynamics find next to nothing."""
+        history, filtered = self._fit.problem.history, self._fit.filtered
+        series = history.values - history.design[: len(history)] @ filtered.coefficients
+        return white_noise(series, filtered.residuals, len(history.names) > history.has_const)
+
     def _header(self, title: str | None) -> SimpleTable:
         fit, data = self._fit, self._dataset.modelled
         index, specification, sample = data.timeline.index, fit.specification, fit.problem.sample
@@ -58,7 +68,7 @@ class Summarizer:
             ("Covariance Type:", fit.estimate.cov_type),
         ]
         right = [
-            ("No. Observations:", str(sample.length)),
+            ("No. Observations:", str(sample.nobs)),
             ("Gaps:", str(sample.length - sample.nobs)),
             ("Log Likelihood", fixed(fit.filtered.llf)),
             ("AIC", fixed(fit.criterion(2.0))),
@@ -73,11 +83,16 @@ class Summarizer:
         columns = fit.estimate.params, fit.standard_errors, self._inference.z_statistics
         rows = []
         for name, value, se, z in zip(layout.names, *columns, strict=True):
+            if self._white_noise and fit.memory and name == fit.memory.parameter:
+                se = z = math.nan
             if not math.isnan(value):
                 stub = f"{name} (fixed)" if name in fit.estimate.fixed else name
                 rows.append((stub, _row(value, se, z, layout.limits(name, integrated), alpha)))
         if fit.memory and fit.memory.parameter != "d":
-            d, se = fit.effective_d, math.nan if self._short_memory else fit.d_se
+            d, se = (
+                fit.effective_d,
+                math.nan if self._short_memory or self._white_noise else fit.d_se,
+            )
             limits = fit.memory.floor, 1.0 if integrated else 0.5
             rows.append(("d", _row(d, se, d / se, limits, alpha)))
         headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
@@ -110,20 +125,25 @@ class Summarizer:
         )
 
     def advice(self) -> list[str]:
-        """Return what the residuals show that the model lacks, each with its remedy."""
+        """Return what the series and the residuals show to be amiss, each with its remedy."""
         if not self._testable:
             return []
-        notes = [self._seasonal_advice()]
-        if self._fit.specification.volatility is None and self._diagnostics.variance_moves():
+        specification = self._fit.specification
+        notes = [self._white_noise]
+        if not specification.family.unit_root:  # or the model takes differences itself
+            notes.append(left_in_levels(self._fit.problem.history))
+        notes.append(self._seasonal_advice())
+        if not specification.volatility and (found := self._diagnostics.heteroskedasticity_found()):
+            test, pvalue = found
             notes.append(
-                "The residuals are heteroskedastic, so the intervals of d and of forecasts "
-                'may be too narrow or too wide. Try volatility="garch", or cov_type="robust" '
-                "for the standard errors alone."
+                f"The residuals are heteroskedastic, by {test} ({p_value(pvalue)}), so the "
+                "intervals of estimates and forecasts may be too narrow or too wide. Try "
+                'volatility="garch", or cov_type="robust" for the standard errors alone.'
             )
         return [note for note in notes if note]
 
     def _profile_note(self, alpha: float) -> str | None:
-        interval = self._fit.memory_interval(alpha)
+        interval = None if self._white_noise else self._fit.memory_interval(alpha)
         if interval is None:
             return None
         if self._short_memory and interval.upper == self._fit.effective_d:
@@ -147,8 +167,9 @@ class Summarizer:
             note += " and normal shocks. Those three do not depend on the regressors' units"
         elif fit.filtered.z.size:
             note += ", and GARCH or t shocks"
-        unmaximised = " A Whittle fit does not maximise it." * (fit.estimate.method == "whittle")
-        return f"{note}.{unmaximised}"
+        if fit.estimate.method == "whittle":
+            return f"{note}. A Whittle fit does not maximise it."
+        return f"{note}."
 
     def _notes(self, alpha: float, profile: bool) -> list[str]:
         fit, estimate = self._fit, self._fit.estimate

@@ -1,0 +1,102 @@
+"""Notice a series whose memory is not worth estimating: white noise, or levels that trend."""
+
+import numpy as np
+from scipy import special, stats
+
+from csamodel.data.history import History
+from csamodel.evaluation.findings import p_value
+from csamodel.numerics.correlation import autocorrelations, portmanteau
+from csamodel.numerics.jit import Array
+
+WHITE_NOISE = "The series is all but white noise"
+
+_PREDICTS_LITTLE = 0.01  # a share of the variance; at d = 0.1 fractional noise predicts 2%
+_SLIGHT_D = 0.075  # at which it predicts that share
+_FEWEST_FOR_WHITE_NOISE = 100  # with fewer, chance alone predicts more than that share
+_LAGS = 24  # two years of months, or a day of hours
+_MISSED_SHARE = 0.02  # room for the slight negative autocorrelation of daily returns
+_MISSED_LEVEL = 0.01  # so that chance seldom hides white noise
+_CLUSTERING_LEVEL = 0.005  # as for the summary's note on heteroskedasticity
+
+# Von Neumann's ratio is the mean squared change over the variance: about 2 (1 - rho).
+# Times the sample size, it is Sargan and Bhargava's (1983) statistic for a unit root.
+_TRENDING = 3.0  # a drift goes below this, but AR(1) at 0.98 does in at most 3% of samples
+_UNIT_ROOT = 40.0  # above this, a random walk is rejected at about 1%
+_NEARLY_INTEGRATED = 0.004  # rho above 0.998, which interest rates and volatility stay below
+_FEWEST_FOR_TREND = 20  # a shorter stretch of a stationary series often looks like a trend
+
+
+def regression_residuals(history: History) -> Array:
+    """Return the modelled series less its least-squares regression; NaN where it is missing."""
+    values = history.values
+    design = np.column_stack((np.ones(values.size), history.design[: values.size]))
+    seen = np.isfinite(values + design.sum(axis=1))
+    design = design / np.maximum(np.abs(design[seen]).max(axis=0, initial=0.0), 1e-300)
+    return values - design @ np.linalg.lstsq(design[seen], values[seen], rcond=None)[0]
+
+
+def _ranks(values: Array) -> Array:
+    return stats.rankdata(values, nan_policy="omit")
+
+
+def _predicted_share(series: Array, predictions: Array) -> float:
+    """Return the squared rank correlation, which a few crashes or outliers do not decide."""
+    if np.ptp(predictions) <= 1e-9 * np.ptp(series):  # constant, but for rounding
+        return 0.0
+    return max(float(np.corrcoef(_ranks(series), _ranks(predictions))[0, 1]), 0.0) ** 2
+
+
+def _is_autocorrelated(ranks: Array, count: int) -> bool:
+    """Tell whether there is something to predict: seasons, say, or weak long memory."""
+    # Fractional noise with a small d has autocorrelations of about d / lag.
+    weights = 1.0 / np.arange(1, _LAGS + 1)
+    d = autocorrelations(ranks, _LAGS)[1:] @ weights / (weights @ weights)
+    allowed = special.chdtri(_LAGS, _MISSED_LEVEL) + _MISSED_SHARE * count
+    return bool(d > _SLIGHT_D or portmanteau(ranks, _LAGS)[-1] > allowed)
+
+
+def white_noise(series: Array, errors: Array, has_regressors: bool) -> str | None:
+    """Say so if a model's dynamics predict next to nothing, and there is little to predict.
+
+    `series` is net of any regression, and `errors` are the model's one-step errors.
+    """
+    seen = np.isfinite(series + errors)
+    count, series = int(seen.sum()), np.where(seen, series, np.nan)
+    if count < _FEWEST_FOR_WHITE_NOISE or np.ptp(series[seen]) == 0.0:
+        return None
+    if _predicted_share(series[seen], (series - errors)[seen]) >= _PREDICTS_LITTLE:
+        return None
+    if _is_autocorrelated(_ranks(series), count):  # the fault is then the model's
+        return None
+    text = f"{WHITE_NOISE} around its regression" if has_regressors else WHITE_NOISE
+    text += (
+        f": the fitted dynamics predict under {_PREDICTS_LITTLE:.0%} of its variation, so an "
+        "estimate of d means little and no interval is given."
+    )
+    squares = ((series - np.nanmean(series)) / np.ptp(series[seen])) ** 2
+    clustering = special.chdtrc(_LAGS, portmanteau(squares, _LAGS)[-1])
+    if not clustering < _CLUSTERING_LEVEL:
+        return text
+    return (
+        f"{text} Its squares are autocorrelated (Ljung-Box {p_value(clustering)}), as those of "
+        "returns are, so its volatility is what to model: fit a realised variance or a daily "
+        'range, with transform="log".'
+    )
+
+
+def left_in_levels(history: History) -> str | None:
+    """Suggest a transform for a series that trends or wanders as a price index does."""
+    if history.transform.differenced:
+        return None
+    series = regression_residuals(history)
+    series = series[np.isfinite(series)]
+    if series.size < _FEWEST_FOR_TREND or np.ptp(series) <= 1e-12 * np.nanmax(abs(history.values)):
+        return None
+    series = series / np.ptp(series)
+    ratio = np.mean(np.diff(series) ** 2) / series.var()
+    if series.size * ratio >= (_UNIT_ROOT if ratio < _NEARLY_INTEGRATED else _TRENDING):
+        return None
+    return (
+        "The series trends or wanders like a price index in levels. If it is one, model its "
+        'changes, with transform="inflation", "log-diff" or "diff".'
+    )
