@@ -1,5 +1,6 @@
 """The one-step errors of a sample at given parameters, and their likelihood."""
 
+import copy
 import math
 from collections.abc import Collection
 from functools import cached_property
@@ -11,7 +12,7 @@ from csamodel.estimation.estimators import Exact
 from csamodel.estimation.estimators.exact import require_accuracy
 from csamodel.estimation.parameters import Layout
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array
+from csamodel.numerics.jit import Array, Mask
 from csamodel.numerics.moments import gls, weighted_products
 
 _MANY_REPEATS = 0.1
@@ -25,22 +26,65 @@ class _Pass(NamedTuple):
     logdet: float
 
 
+def recursive_residuals(
+    errors: Array, variances: Array, used: Mask, first: int
+) -> tuple[Array, Array]:
+    """Regress the last row on the others by GLS, each column from `first` on using earlier ones.
+
+    Returns those columns' residuals, and what the estimates add to their variances.
+    """
+    x, y = errors[:-1].T, errors[-1]
+    rows = np.flatnonzero(used[:first])
+    weighted = x[rows] / variances[rows, None]
+    cov = np.linalg.inv(weighted.T @ x[rows])
+    slopes = cov @ (y[rows] @ weighted)
+    residuals, added = np.empty((2, y.size))
+    for t in range(first, y.size):
+        gain = cov @ x[t]
+        residuals[t], added[t] = y[t] - x[t] @ slopes, x[t] @ gain
+        if used[t]:
+            slopes += gain * (residuals[t] / (variances[t] + added[t]))
+            cov -= np.outer(gain, gain) / (variances[t] + added[t])
+    return residuals[first:], added[first:]
+
+
 class Filtered:
     """One pass of the recursion, made when it is first needed.
 
     If the likelihood is restricted and the shocks are normal, the free regression
     coefficients are unknown: their values in `params` play no part. Under other shocks only
-    the level is unknown.
+    the level is unknown. Rows after the first `estimation_rows` are out of sample: each is
+    predicted with the coefficients that the rows before it give.
     """
 
     def __init__(
-        self, likelihood: Exact, layout: Layout, params: Array, fixed: Collection[str]
+        self,
+        likelihood: Exact,
+        layout: Layout,
+        params: Array,
+        fixed: Collection[str],
+        estimation_rows: int | None = None,
     ) -> None:
         self.likelihood, self.layout = likelihood, layout
         self.sample, self.used = likelihood.sample, likelihood.used
         self.beta, self.theta, self.sigma2 = layout.split(params)
         self.free = layout.free_regressors(fixed)
         self.unknown_slopes = likelihood.restricted and not layout.shock_names
+        has_slopes = self.unknown_slopes and self.sample.k > self.sample.has_const
+        self.first_recursive_row = estimation_rows if has_slopes else None
+
+    def known_at(self, rows: int) -> "Filtered":
+        """Return the same pass, with the regression that was known after so many rows."""
+        if self.first_recursive_row is None or rows >= self.sample.length:
+            return self
+        errors, variances, _, logdet = self._pass
+        seen = np.flatnonzero(self.used[: max(rows, self.first_recursive_row)])
+        earlier = copy.copy(self)
+        for cached in "z", "coefficients":
+            vars(earlier).pop(cached, None)
+        gram = errors[:, seen] / variances[seen] @ errors[:, seen].T
+        earlier._pass = _Pass(errors, variances, gram, logdet)
+        return earlier
 
     @cached_property
     def _pass(self) -> _Pass:
@@ -68,10 +112,18 @@ class Filtered:
         return self.likelihood.z(self.beta[self.free])
 
     @cached_property
+    def _recursive(self) -> tuple[Array, Array]:
+        first = self.first_recursive_row
+        assert first is not None
+        return recursive_residuals(self._pass.errors, self.variances, self.used, first)
+
+    @cached_property
     def residuals(self) -> Array:
         """The one-step errors in the units of the series; NaN where there is none."""
-        errors = np.append(-self.z, 1.0) @ self._pass.errors * self.sample.scale
-        return np.where(self.used, errors, np.nan)
+        errors = np.append(-self.known_at(0).z, 1.0) @ self._pass.errors
+        if self.first_recursive_row is not None:
+            errors[self.first_recursive_row :] = self._recursive[0]
+        return np.where(self.used, errors * self.sample.scale, np.nan)
 
     @cached_property
     def factors(self) -> Array:
@@ -82,7 +134,10 @@ class Filtered:
     @cached_property
     def error_variances(self) -> Array:
         """The variances of the one-step errors."""
-        return self.sigma2 * self.variances * self.factors[:-1]
+        variances = self.variances.copy()
+        if self.first_recursive_row is not None:
+            variances[self.first_recursive_row :] += self._recursive[1]
+        return self.sigma2 * variances * self.factors[:-1]
 
     @cached_property
     def standardized(self) -> Array:

@@ -47,6 +47,7 @@ class Estimate(NamedTuple):
     cov_type: str
     search: SearchRecord | None = None  # None if the parameters were given
     caution: Caution | None = None
+    estimation_rows: int | None = None  # the rows before those that extend has added
 
     def given(self) -> "Estimate":
         """Return the same parameters, as given and not estimated."""
@@ -107,10 +108,16 @@ class Problem:
         self.layout.check(dict(zip(self.layout.names, params.tolist(), strict=True)), integrated)
         return params
 
-    def filtered(self, params: Array, method: str, fixed: Mapping[str, float]) -> Filtered:
+    def filtered(
+        self,
+        params: Array,
+        method: str,
+        fixed: Mapping[str, float],
+        estimation_rows: int | None = None,
+    ) -> Filtered:
         """Return the one-step errors. Those of a Whittle fit are the restricted ones."""
         likelihood = self.likelihood("exact" if method == "exact" else "reml", fixed)
-        return Filtered(likelihood, self.layout, params, fixed)
+        return Filtered(likelihood, self.layout, params, fixed, estimation_rows)
 
     def loglike(self, params: Array) -> float:
         """Return the exact log-likelihood."""

@@ -113,7 +113,7 @@ class Extension:
 
     def append(self, endog: ArrayLike, *args: Any, **kwargs: Any) -> "Extension":
         """Add rows, as the whole results do."""
-        return Extension(self._whole.append(endog, *args, **kwargs), self._first)
+        return self._whole.append(endog, *args, **kwargs)._extension(self._first)
 
     def _saved(self) -> storage.State:
         return self._whole._saved() | {"first_row": self._first}

@@ -30,7 +30,9 @@ class Fit:
     def filtered(self) -> Filtered:
         """The one-step errors."""
         estimate = self.estimate
-        return self.problem.filtered(estimate.params, estimate.method, estimate.fixed)
+        return self.problem.filtered(
+            estimate.params, estimate.method, estimate.fixed, estimate.estimation_rows
+        )
 
     @cached_property
     def predictor(self) -> Predictor:

@@ -12,6 +12,7 @@ from csamodel.data.labelling import Vector
 from csamodel.estimation.problem import Estimate
 from csamodel.models import storage
 from csamodel.models.arima import absent
+from csamodel.models.arima.extension import Extension
 from csamodel.models.arima.figures import ArimaFigures
 from csamodel.models.estimates import estimate_state
 from csamodel.models.parts import Computed, forwarded
@@ -98,6 +99,10 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             return type(self)(model, estimate.given())
         options = {"method": estimate.method, "cov_type": estimate.cov_type, **fit_kwargs}
         return model.fit_constrained(estimate.fixed, **options)
+
+    def _extension(self, first_row: int) -> Extension:
+        estimate = self._fit.estimate._replace(estimation_rows=first_row)
+        return Extension(type(self)(self.model, estimate), first_row)
 
     conf_int = forwarded(Inference.conf_int, "_inference")
     cov_params = forwarded(Inference.cov_params, "_inference")
