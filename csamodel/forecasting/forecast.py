@@ -6,11 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from csamodel.forecasting.laws import Empirical, Law, Mapped, Patched, Student
-from csamodel.forecasting.paths import Path, require_joint
+from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath, require_joint
+from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.jit import Array
 
 DRAWS = 40_000
+BACKTEST_DRAWS = 4000  # their noise averages out over the origins
 _MOST_NUMBERS = 20_000_000
 _TAIL = 0.001  # the share cut off each side where a mean would not exist otherwise
 
@@ -77,17 +79,30 @@ class _Exponential:
 
     Under normal shocks, or if the path asks for it, the moments are the lognormal's. Otherwise
     they need not exist, and come from draws whose core is capped at its extreme quantiles or
-    at 1 from its mean, whichever is further.
+    at 1 from its mean, whichever is further. Past errors that contradict either correct it.
     """
 
     is_normal = False
+    _smearing: Smearing | None = None
 
     def __init__(self, core: _Core, target: Target) -> None:
         self._core, self._target = core, target
+        self._smearing = smearing_of(target, core._path)
+
+    @property
+    def _is_lognormal(self) -> bool:
+        return self._core.has_normal_moments or self._smearing is not None
+
+    def _smeared_draws(self, count: int, rng: np.random.Generator) -> Array:
+        assert self._smearing is not None
+        past, cov = self._core._path.past_errors, self._core.cov()
+        return self._core.mean[:, None] + self._smearing.draws(past, cov, count, rng)
 
     @cached_property
     def _scenarios(self) -> Array:
-        return self._core.scenarios()
+        if self._smearing is None:
+            return self._core.scenarios()
+        return self._smeared_draws(self._core._draws, np.random.default_rng(0))
 
     @cached_property
     def _capped(self) -> Array:
@@ -99,31 +114,35 @@ class _Exponential:
 
     @property
     def _log_mean(self) -> Array:
-        return self._core.mean + 0.5 * self._core.variance
+        _, scale, shift, _ = self._smearing or NO_SMEARING
+        return self._core.mean + 0.5 * scale * self._core.variance + shift
 
     @cached_property
     def mean(self) -> Array:
-        if not self._core.has_normal_moments:
+        if not self._is_lognormal:
             return self._capped.mean(axis=1)
         return self._target.accumulate(self._target.link(self._log_mean))
 
-    def _lognormal_cov(self, log_means: Array, log_cov: Array) -> Array:
+    def _lognormal_cov(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
+        _, scale, _, extra = self._smearing or NO_SMEARING
         with np.errstate(over="ignore", invalid="ignore"):
-            return self._target.link_scale**2 * np.exp(log_means) * np.expm1(log_cov)
+            relative = np.expm1(scale * log_cov + extra * is_own)
+            return self._target.link_scale**2 * np.exp(log_means) * relative
 
     def cov(self) -> Array:
-        if not self._core.has_normal_moments:
+        if not self._is_lognormal:
             return np.atleast_2d(np.cov(self._capped))
-        cov = self._lognormal_cov(np.add.outer(self._log_mean, self._log_mean), self._core.cov())
+        log_means = np.add.outer(self._log_mean, self._log_mean)
+        cov = self._lognormal_cov(log_means, self._core.cov(), np.eye(len(log_means)))
         return self._target.accumulate(self._target.accumulate(cov).T)
 
     @cached_property
     def variance(self) -> Array:
-        if not self._core.has_normal_moments:
+        if not self._is_lognormal:
             return self._capped.var(axis=1, ddof=1)
         if self._target.accumulates:
             return np.diag(self.cov()).copy()
-        return self._lognormal_cov(2.0 * self._log_mean, self._core.variance)
+        return self._lognormal_cov(2.0 * self._log_mean, self._core.variance, 1.0)
 
     @cached_property
     def law(self) -> Law:
@@ -159,3 +178,26 @@ def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
         return _Simulated(path, target, draws)
     core = _Core(path, target, draws)
     return _Exponential(core, target) if target.is_exponential else core
+
+
+def smearing_of(target: Target, path: Path) -> Smearing | None:
+    """Return the correction of a level's moments, if the past errors call for one."""
+    if not target.may_be_smeared:
+        return None
+    past = path.past_errors
+    last = np.flatnonzero(np.isfinite(past.errors))[-1:]
+    if not last.size:
+        return None
+    # Gaps at the end add nothing to what the errors say.
+    ends_in_gap = last[0] + 1 < past.variances.size
+    next_variance = past.variances[last + 1] if ends_in_gap else path.variance[:1]
+    smearing = Smearing.at(past, last, next_variance)
+    return None if smearing.changes_nothing else smearing
+
+
+def draws_of(target: Target, path: SimulablePath, count: int, rng: np.random.Generator) -> Array:
+    """Simulate a target, one path in each column."""
+    if path.mean.size > MAX_JOINT_STEPS or smearing_of(target, path) is None:
+        return target.of(path.simulate(count, rng))
+    levels = _Exponential(_Core(path, target, count), target)._smeared_draws(count, rng)
+    return target.accumulate(target.link(levels))

@@ -11,6 +11,7 @@ from scipy import linalg
 from csamodel.estimation.parameters import NORMAL
 from csamodel.estimation.shocks import Shocks, standard_draws
 from csamodel.forecasting.laws import Empirical, Law, Patched, Student
+from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics.jit import Array, Rows
 
 MAX_JOINT_STEPS = 5000
@@ -40,6 +41,10 @@ class Path(Protocol):
     def has_normal_moments(self) -> bool:
         """Whether the moments of an exponential of the rows are taken as if they were."""
 
+    @property
+    def past_errors(self) -> PastErrors:
+        """The one-step errors up to the origin."""
+
     def cov(self) -> Array:
         """Return the covariance of the rows."""
 
@@ -48,6 +53,13 @@ class Path(Protocol):
 
     def law(self, weights: Array, centre: Array, count: int) -> Law:
         """Return the law of ``centre + weights @ deviations``, by `count` draws if need be."""
+
+
+class SimulablePath(Path, Protocol):
+    """A path that can be drawn with the user's random numbers."""
+
+    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
+        """Draw the rows, one path in each column."""
 
 
 def require_joint(steps: int) -> None:
@@ -79,11 +91,13 @@ class LinearPath(ABC):
     hidden: Rows
     shocks: Shocks = NORMAL
     first_factor = 1.0  # GARCH's h at the first step
+    trailing_gaps = 0  # the rows before the first step that are treated as future ones
+    past_errors = PastErrors(np.empty(0), np.empty(0))
 
     @property
     def steps(self) -> int:
-        """The number of future rows."""
-        return self.mean.size - self.hidden.size
+        """The number of rows that have a shock of their own."""
+        return self.trailing_gaps + self.mean.size - self.hidden.size
 
     @property
     def is_normal(self) -> bool:

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from csamodel.data.history import History
-from csamodel.forecasting.forecast import Forecast, forecast_of
+from csamodel.forecasting.forecast import Forecast, draws_of, forecast_of
 from csamodel.forecasting.laws import Law, Student
-from csamodel.forecasting.paths import Path
+from csamodel.forecasting.paths import SimulablePath
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.jit import Array
 
@@ -87,13 +87,6 @@ class Spliced:
         return self._parts[0].cov()[self._start :, self._start :]
 
 
-class SimulablePath(Path, Protocol):
-    """A path that can be drawn with the user's random numbers."""
-
-    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
-        """Draw the rows, one path in each column."""
-
-
 class Predictive(Protocol):
     """A model that is ready to predict its history. A `design` sets how far to go."""
 
@@ -137,4 +130,4 @@ def simulate(
     known = len(target.history)
     if known == 0:
         return target.of(predictor.new_series(design, paths, rng))
-    return target.of(predictor.path(design, known, target.first_needed).simulate(paths, rng))
+    return draws_of(target, predictor.path(design, known, target.first_needed), paths, rng)

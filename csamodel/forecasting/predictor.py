@@ -8,10 +8,11 @@ import numpy as np
 
 from csamodel.data.history import History
 from csamodel.estimation.estimators.exact import require_accuracy
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import Filtered, recursive_residuals
 from csamodel.estimation.shocks import standard_draws
 from csamodel.forecasting.paths import LinearPath
 from csamodel.forecasting.prediction import RowByRow
+from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import gaps
 from csamodel.numerics.covariance import Covariance
 from csamodel.numerics.jit import Array, Rows
@@ -33,26 +34,36 @@ class _Origin(NamedTuple):
 class ProcessPath(LinearPath):
     """The future of a process, and its hidden past, given the state at an origin."""
 
-    def __init__(self, fit: Filtered, origin: _Origin, hidden: Rows) -> None:
+    _wanted: Rows | slice = slice(None)
+
+    def __init__(self, fit: Filtered, origin: _Origin, hidden: Rows, first_step: int) -> None:
         known, state = origin.run.variances.size, origin.run.state
-        rows = np.concatenate((hidden, np.arange(known, origin.regression.size)))
+        earlier = hidden[hidden < known]
+        rows = np.concatenate((earlier, np.arange(known, origin.regression.size)))
         self._cov, self._state, self.hidden = origin.cov, state, hidden
+        self.trailing_gaps = first_step - known
+        if self.trailing_gaps:
+            self._wanted = np.flatnonzero((rows >= first_step) | np.isin(rows, hidden))
         self._deviation = math.sqrt(fit.sigma2)
         self.shocks, self.first_factor = fit.theta.shocks, 1.0
-        self._hidden_scales = np.ones((hidden.size, 1))
+        self._hidden_scales = np.ones((earlier.size, 1))
+        past_variances = fit.sigma2 * origin.run.variances
         if self.shocks.alpha:
             self.first_factor = float(fit.factors[known])
-            self._hidden_scales = np.sqrt(fit.factors[hidden, None])
-
-        future, self._variances = gaps.project(origin.cov, state, rows.size - hidden.size)
-        require_accuracy(bool(self._variances.min(initial=1.0) > 0.0))
+            self._hidden_scales = np.sqrt(fit.factors[earlier, None])
+            past_variances *= fit.factors[:known]
+        errors = np.where(fit.used[:known], origin.run.errors[-1], np.nan)
+        self.past_errors = PastErrors(errors, past_variances)
+        future, variances = gaps.project(origin.cov, state, rows.size - earlier.size)
+        require_accuracy(bool(variances.min(initial=1.0) > 0.0))
+        self._variances = variances[self.trailing_gaps :]
         predicted = np.concatenate((state.means[:, self._kept], future), axis=1)
-        self.mean = origin.regression[rows] + predicted[-1]
-        self._leverage = (origin.slopes[:, rows] - predicted[:-1]).T
+        self.mean = (origin.regression[rows] + predicted[-1])[self._wanted]
+        self._leverage = (origin.slopes[:, rows] - predicted[:-1]).T[self._wanted]
 
     @property
     def _kept(self) -> slice:
-        return slice(self._state.means.shape[1] - self.hidden.size, None)
+        return slice(self._state.means.shape[1] - len(self._hidden_scales), None)
 
     @property
     def variance(self) -> Array:
@@ -72,7 +83,8 @@ class ProcessPath(LinearPath):
         future, _, end = gaps.resume(self._cov, start, shocks.T.copy(), kinds, self.steps, True)
         rows = np.hstack((end.means[:, self._kept], future)).T
         left = end.spread[:, self._kept].T * self._hidden_scales
-        return rows, np.pad(left if left.size else left[:, :0], ((0, self.steps), (0, 0)))
+        left = np.pad(left if left.size else left[:, :0], ((0, self.steps), (0, 0)))
+        return rows[self._wanted], left[self._wanted]
 
     def _loadings(self) -> Array:
         return self._deviation * np.hstack((*self._respond(np.eye(self.steps)), self._leverage))
@@ -105,15 +117,12 @@ class Predictor:
         """The rows needed before anything can be said: one, if the level is unknown."""
         return int(self.fit.likelihood.integrated)
 
-    def _slopes(self, design: Array) -> Array:
-        fit = self.fit
-        if not (fit.unknown_slopes and fit.z.size):
-            return np.empty((0, len(design)))
-        return np.linalg.cholesky(gls(fit.gram)[1]).T @ fit.sample.rows(design[:, fit.free])[:-1]
-
-    def _origin(self, design: Array, known: int, keep_from: int, slopes: Array) -> _Origin:
-        fit = self.fit
+    def _origin(self, fit: Filtered, design: Array, known: int, keep_from: int) -> _Origin:
         values, kinds = self.history.readings.values[:known], self.history.readings.kinds[:known]
+        slopes = np.empty((0, len(design)))
+        if fit.unknown_slopes and fit.z.size:
+            root = np.linalg.cholesky(gls(fit.gram)[1])
+            slopes = root.T @ fit.sample.rows(design[:, fit.free])[:-1]
         regression = np.einsum("tk,k", design, fit.coefficients)
         data = np.concatenate((slopes[:, :known], -regression[None, :known]))
         if fit.sample.has_gaps:
@@ -129,22 +138,29 @@ class Predictor:
 
     def path(self, design: Array, known: int, first: int) -> ProcessPath:
         """Return the rows after the first `known`, and the hidden ones from `first` on."""
-        hidden = self.history.hidden(first, known)
-        origin = self._origin(design, known, first, self._slopes(design))
-        return ProcessPath(self.fit, origin, hidden)
+        fit, seen = self.fit.known_at(known), known
+        if fit.layout.shock_names:  # the filter would take the shocks of last gaps as normal
+            seen = int(np.flatnonzero(fit.sample.observed[:known])[-1]) + 1
+        origin = self._origin(fit, design, seen, first)
+        return ProcessPath(fit, origin, self.history.hidden(first, known), known)
 
     @cached_property
     def one_step(self) -> RowByRow:
         """Each row of the sample, predicted from the earlier ones."""
-        fit, rows = self.fit, len(self.history)
+        fit, rows = self.fit.known_at(0), len(self.history)
         values, kinds = self.history.readings
         design, observed = self.history.design[:rows], kinds == gaps.OBSERVED
-        origin = self._origin(design, rows, rows, self._slopes(design))
+        origin = self._origin(fit, design, rows, rows)
+        errors = origin.run.errors.copy()
+        from_slopes = np.where(observed, 0.0, np.sum(errors[:-1] ** 2, axis=0))
+        if (first := fit.first_recursive_row) is not None:
+            errors[-1, first:], from_slopes[first:] = recursive_residuals(
+                errors, origin.run.variances, fit.used, first
+            )
         residuals = np.where(observed, values - gaps.summed(origin.regression, kinds), 0.0)
-        mean = origin.regression + gaps.summed(residuals - origin.run.errors[-1], kinds, sign=-1.0)
+        mean = origin.regression + gaps.summed(residuals - errors[-1], kinds, sign=-1.0)
         if fit.likelihood.integrated:
             mean[0] = values[0]  # all that is known of the level is the value itself
-        from_slopes = np.where(observed, 0.0, np.sum(origin.run.errors[:-1] ** 2, axis=0))
         variance = fit.sigma2 * fit.factors[:-1] * (origin.run.own_variances + from_slopes)
         return RowByRow(mean, np.where(np.isnan(mean), np.nan, variance), fit.theta.shocks.nu)
 

@@ -4,12 +4,14 @@ A target is an affine *core* of the path, then a link, then a running sum or mea
 logarithm all three are affine, and are folded into the core.
 """
 
+import dataclasses
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from csamodel import _checks
 from csamodel.data.history import History
-from csamodel.data.transforms import require_year
+from csamodel.data.transforms import Transform, require_year
 from csamodel.numerics.jit import Array, Rows
 
 TARGETS = ("series", "sum", "mean", "level", "level_sum", "level_mean", "yoy")
@@ -63,6 +65,22 @@ class Target:
         self.first_needed = max(len(history) - self._reach, 0)
         while self._integrates and np.isnan(history.levels[self.first_needed]):
             self.first_needed -= 1
+
+    @property
+    def may_be_smeared(self) -> bool:
+        """Whether past errors may correct its moments. Those of inflation are too small to."""
+        return self.is_exponential and self.history.transform.name != "inflation"
+
+    def of_itself(self) -> "Target":
+        """Return the same quantity, from a history of the target's own values."""
+        if not (self._on_levels or self._year):
+            return self
+        own = self.outcomes(1)
+        if np.isnan(own).all():
+            raise ValueError(f'target="yoy" needs a year of data, which is {self._year} rows')
+        history = dataclasses.replace(self.history, levels=own, transform=Transform())
+        name = self.name.rpartition("_")[2] if self.accumulates else "series"
+        return Target(name, history.window(0, own.size))
 
     def hidden(self) -> Rows:
         """Return the positions of the hidden rows that enter."""

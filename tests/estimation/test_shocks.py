@@ -31,7 +31,9 @@ def options(params):
 
 def oracle(residual, params, restricted, steps=0):
     """Return llf, the one-step deviations, and the mean and covariance of the next steps."""
-    rows = np.append(np.flatnonzero(~np.isnan(residual)), residual.size + np.arange(steps))
+    rows = np.flatnonzero(~np.isnan(residual))
+    skipped = residual.size - 1 - rows[-1]  # last gaps have shocks of their own, as steps do
+    rows = np.append(rows, np.arange(rows[-1] + 1, residual.size + steps))
     cov = linalg.toeplitz(dense.acovf(params, residual.size + steps))[np.ix_(rows, rows)]
     x, origin = residual[~np.isnan(residual)], 0.0
     if restricted:  # the differences from the first value
@@ -47,8 +49,13 @@ def oracle(residual, params, restricted, steps=0):
     deviations, nu = (np.diag(factor) * roots)[: x.size], params.get("nu")
     law = stats.t(nu, scale=np.sqrt(1 - 2 / nu)) if nu else stats.norm()
     llf = np.sum(law.logpdf(shocks / roots[: x.size]) - np.log(deviations))
-    future = (factor * roots)[x.size :, x.size :]
-    return llf, deviations, origin + factor[x.size :, : x.size] @ shocks, future @ future.T
+    future = (factor * roots)[x.size + skipped :, x.size :]
+    return (
+        llf,
+        deviations,
+        origin + factor[x.size + skipped :, : x.size] @ shocks,
+        future @ future.T,
+    )
 
 
 @pytest.mark.parametrize("gaps", [[], [1, 50, 51, N - 2], [N - 1]])

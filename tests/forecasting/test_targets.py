@@ -175,7 +175,8 @@ def test_a_sum_is_not_used_if_its_regressors_are_missing():
     params = [1.0, 0.5, 0.4, 1.3, 30.0]
     results = CSAModel(y, x, transform="inflation").filter(params)
     assert results.llf == pytest.approx(CSAModel(400 * np.log(y).diff(), x).loglike(params))
-    frame = results.get_forecast(3, EXOG[N : N + 3], target="yoy").summary_frame()
+    with pytest.warns(DataWarning, match="2011Q2, 2011Q3, where exog is missing"):
+        frame = results.get_forecast(3, EXOG[N : N + 3], target="yoy").summary_frame()
     assert frame.isna().all(axis=1).tolist() == frame.isna().any(axis=1).tolist() == [0, 1, 0]
 
 

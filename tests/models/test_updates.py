@@ -142,3 +142,18 @@ def test_a_subclass_that_converts_its_data_takes_new_ones(inflation):
     longer = Floats(inflation[:190]).filter([4, 0.3, 1.2, 4.5]).append(inflation[190:])
     assert type(longer.model) is Floats
     assert longer.llf == pytest.approx(CSAModel(inflation).loglike([4, 0.3, 1.2, 4.5]))
+
+
+@pytest.mark.filterwarnings("ignore::csamodel.BoundaryWarning")
+def test_extend_after_reml_gives_the_forecasts_that_could_have_been_made(inflation):
+    x = pd.Series(np.sin(np.arange(inflation.size) ** 2.0), inflation.index, name="x")
+    y = (inflation + x).mask(np.arange(inflation.size) == 104)
+    results = CSAModel(y[:100], x[:100], seasonal=True).fit(method="reml")
+    new = results.extend(y[100:110], x[100:110])
+    for row in range(10):
+        past = results.append(y[100 : 100 + row], x[100 : 100 + row]) if row else results
+        forecast = past.get_forecast(1, x[100 + row : 101 + row])
+        assert new.fittedvalues.iloc[row] == pytest.approx(forecast.predicted_mean.iloc[0])
+        assert new.conditional_volatility.iloc[row] == pytest.approx(forecast.se_mean.iloc[0])
+    assert_allclose(new.std_resid, new.resid / new.conditional_volatility)
+    assert new.llf == pytest.approx(results.append(y[100:110], x[100:110]).llf - results.llf)

@@ -6,6 +6,7 @@ from csamodel.forecasting.adaptive import design, grid
 from csamodel.forecasting.adaptive.design import Recall
 from csamodel.forecasting.adaptive.inputs import Inputs
 from csamodel.forecasting.adaptive.regression import Columns
+from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
 from csamodel.numerics.bank import Bank, Integers
 from csamodel.numerics.gaps import OBSERVED
@@ -76,6 +77,7 @@ class Average:
         self.prediction = self.centre + self.unit * self.track.prediction + unknown
         with np.errstate(invalid="ignore"):  # a forecast reports an overflow, with its cause
             self.variance = self.unit**2 * self.track.variance + unknown
+        self.past_errors = PastErrors(inputs.history.values - self.prediction, self.variance)
         self._has_scale = np.logical_or.accumulate(np.isfinite(self.track.variance))
 
     @property

@@ -45,7 +45,7 @@ class MixturePath:
         self._average, self._rows, self.hidden = average, rows, hidden
         self._members = average.members if members is None else members
         self._steps = rows.known.size - hidden.size
-        self.mean = linear.mean_of(average, -1, rows)
+        self.mean, self.past_errors = linear.mean_of(average, -1, rows), average.past_errors
 
     @property
     def variance(self) -> Array:

@@ -13,6 +13,7 @@ from csamodel.forecasting.adaptive.design import Recall
 from csamodel.forecasting.adaptive.inputs import Inputs
 from csamodel.forecasting.adaptive.rows import Unknowns
 from csamodel.forecasting.laws import Law, Mapped, Student, crps
+from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.bank import Integers
@@ -34,20 +35,32 @@ def sweep(inputs: Inputs, name: str, origins: Integers, horizons: Integers, actu
     )
     average = Average(inputs, origins, recall=recall)
 
-    moments = np.full((3, origins.size, steps), np.nan)
+    smearing = _smearing(average, inputs, target)
+    moments = np.full((4, origins.size, steps), np.nan)
     plain = np.setdiff1d(np.arange(origins.size), list(special))
     batch = max(_BATCH_CELLS // (steps + average.bank.decay.size) ** 2, 1)
     for kept in (plain[start : start + batch] for start in range(0, plain.size, batch)):
-        moments[:, kept] = _summarise(target, *_plain_cores(average, inputs, target, kept, steps))
+        cores = _plain_cores(average, inputs, target, kept, steps)
+        moments[:, kept] = _summarise(target, *cores, smearing[:, kept])
     for at, one in special.items():
         if _has_history(one):
-            moments[:, [at]] = _summarise(one, *_special_core(average, inputs, one, at, steps))
+            core = _special_core(average, inputs, one, at, steps)
+            moments[:, [at]] = _summarise(one, *core, smearing[:, [at]])
     moments[:, ~average.can_forecast(origins)] = np.nan
-
-    mean, variance, core_variance = moments[:, :, horizons - 1].reshape(3, -1)
-    law, outcomes = _law(target, mean, variance, core_variance), actual.ravel()
+    mean, variance, core_mean, core_variance = moments[:, :, horizons - 1].reshape(4, -1)
+    law, outcomes = _law(target, core_mean, core_variance), actual.ravel()
     figures = (mean, np.sqrt(variance), law.cdf(outcomes), crps(law, outcomes))
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
+
+
+def _smearing(average: Average, inputs: Inputs, target: Target) -> Array:
+    """Return the fields of `Smearing`, by origin."""
+    origins = average.origins
+    if not target.may_be_smeared:
+        return np.repeat(NO_SMEARING, origins.size, axis=1)
+    kept = np.arange(origins.size)
+    next_variance = linear.cov_of(average, kept, linear.future_rows(average, inputs, kept, 1), 1)
+    return np.array(Smearing.at(average.past_errors, origins, next_variance[:, 0, 0]))
 
 
 def _special_targets(target: Target, origins: Integers) -> dict[int, Target]:
@@ -130,26 +143,29 @@ def _special_core(
     return core.T, (weights @ cov @ weights.T)[None]
 
 
-def _summarise(target: Target, mean: Array, cov: Array) -> tuple[Array, Array, Array]:
-    """Turn the moments of the core into the target's mean and variance, and the core's."""
+def _summarise(target: Target, mean: Array, cov: Array, smearing: Array) -> tuple[Array, ...]:
+    """Return the target's mean and variance, and then the core's."""
     core_variance = np.where(np.isnan(mean), np.nan, np.diagonal(cov, axis1=1, axis2=2))
     if not target.is_exponential:
-        return mean, core_variance, core_variance
-    log_mean = mean + 0.5 * core_variance
+        return mean, core_variance, mean, core_variance
+    _, scale, shift, extra = smearing[..., None]
+    log_mean = mean + 0.5 * scale * core_variance + shift
     with np.errstate(over="ignore", invalid="ignore"):
         levels = target.link_scale * np.exp(log_mean)
         if not target.accumulates:
-            return target.link(log_mean), levels**2 * np.expm1(core_variance), core_variance
-        products = levels[:, :, None] * levels[:, None] * np.expm1(cov)
-    sums = target.accumulate(target.accumulate(products.T).swapaxes(0, 1))
-    return target.accumulate(levels.T).T, np.diagonal(sums), core_variance
+            variance = levels**2 * np.expm1(scale * core_variance + extra)
+            return target.link(log_mean), variance, mean, core_variance
+        log_cov = scale[..., None] * cov + extra[..., None] * np.eye(mean.shape[1])
+        products = levels[:, :, None] * levels[:, None] * np.expm1(log_cov)
+        sums = target.accumulate(levels.T).T
+        variance = np.diagonal(target.accumulate(target.accumulate(products.T).swapaxes(0, 1)))
+        # A sum is taken as lognormal, with the same moments. Its first step is a single level.
+        log_variance = np.log1p(variance / sums**2)
+        log_median = np.log(sums) - 0.5 * log_variance
+    log_median[:, 0], log_variance[:, 0] = mean[:, 0], core_variance[:, 0]
+    return sums, variance, log_median, log_variance
 
 
-def _law(target: Target, mean: Array, variance: Array, core_variance: Array) -> Law:
-    if not target.is_exponential:
-        return Student(mean, np.sqrt(variance), DEGREES_OF_FREEDOM)
-    if target.accumulates:
-        core_variance = np.log1p(variance / mean**2)
-    centre = target.inverse_link(mean) - 0.5 * core_variance
-    core = Student(centre, np.sqrt(core_variance), DEGREES_OF_FREEDOM)
-    return Mapped(core, target.link, target.inverse_link)
+def _law(target: Target, core_mean: Array, core_variance: Array) -> Law:
+    core = Student(core_mean, np.sqrt(core_variance), DEGREES_OF_FREEDOM)
+    return Mapped(core, target.link, target.inverse_link) if target.is_exponential else core

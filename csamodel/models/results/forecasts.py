@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from csamodel import _checks
 from csamodel.data.dataset import Dataset
 from csamodel.data.labelling import Labeller, Table, Vector
+from csamodel.data.numbers import listing
+from csamodel.data.remarks import warn
 from csamodel.display import fan
 from csamodel.evaluation.outlook import Outlook, fan_chart
 from csamodel.forecasting.forecast import forecast_of
@@ -74,7 +76,24 @@ class Forecasts:
             self._nobs, self._horizon_end(steps, exog), exog
         )
         path = self._predictor_for(exog).path(design, self._nobs, goal.first_needed)
-        return Outlook(forecast_of(goal, path), labels, goal, self._dataset)
+        forecast = forecast_of(goal, path)
+        self._check_exog_at_gaps(goal, forecast.mean)
+        return Outlook(forecast, labels, goal, self._dataset)
+
+    def _check_exog_at_gaps(self, target: Target, values: Array) -> None:
+        """Name the empty row whose regressors a forecast needs, and lacks."""
+        hidden = target.hidden()
+        lacking = hidden[np.isnan(self._dataset.history.design[hidden]).any(axis=1)]
+        if not (lacking.size and np.isnan(values).any()):
+            return
+        message = (
+            f"target={target.name!r} needs the series at "
+            f"{listing(self._data.timeline.index[lacking])}, where exog is missing too. Give exog "
+            "there or, if the rows are the last, leave them out"
+        )
+        if np.isnan(values).all():
+            raise ValueError(message)
+        warn(f"{message}. The steps that need them are NaN.")
 
     def get_forecast(
         self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
@@ -229,6 +248,7 @@ class Forecasts:
         goal = Target(target, self._dataset.history.until(start))
         design, labels = self._dataset.regressors.through(start, start + length, exog)
         draws = simulate(self._predictor_for(exog), goal, design, paths, _checks.generator(rng))
+        self._check_exog_at_gaps(goal, draws)
         if repetitions is not None:
             return self._labeller.table(draws, labels)
         name = goal.describe(self._data.name, self._dataset.original.name)

@@ -1,0 +1,98 @@
+"""Correct the lognormal moments of a level where the past errors of its log contradict them.
+
+exp(m + v / 2) is the mean of exp(x) only if x is normal and v is right. The log of a squared
+return has a long left tail, and a frozen market gives a burst in v; either inflates v and does
+nothing for the mean. Duan's (1983) smearing estimate, the mean of exp(past error), needs
+neither assumption, but it is noisy. So it gets weight only as far as the two plainly differ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from csamodel.numerics.jit import Array, Rows
+
+# The values were chosen on daily returns and realized variances: see benchmarks/levels.py.
+_HALFLIFE = 1500.0  # six years of days; the mean of exp(error) needs that many to settle
+_RECENT_HALFLIFE = 30.0  # of the variance that tells whether the errors have since shrunk
+_FEWEST_ERRORS = 30  # fewer give no usable standard error
+_STANDARD_ERRORS = 3.0  # a normal series is then corrected at about one origin in 300
+_NEGLIGIBLE = 0.1  # in the log of the mean; realized variance stays within it, and loses nothing
+_LARGEST_DEVIATIONS = 4.0  # an error counts for no more, so that one wild day does not set the mean
+_LARGEST_ERROR = 5.0  # nor for over 150 times the forecast, however wide the errors are
+_LARGEST_BURST = 1.25  # above the usual variance; less costs QLIKE after real turbulence
+
+
+class PastErrors(NamedTuple):
+    """The one-step errors by row, NaN where there is none, and the model's variances of them."""
+
+    errors: Array
+    variances: Array
+
+
+def _discounted_means(values: Array, halflife: float) -> Array:
+    """Return the mean up to each position of the last axis."""
+    denominator = [1.0, -(0.5 ** (1.0 / halflife))]
+    totals = signal.lfilter([1.0], denominator, np.ones(values.shape[-1]))
+    return signal.lfilter([1.0], denominator, values) / totals
+
+
+def _largest_error(variance: Array) -> Array:
+    return np.minimum(_LARGEST_DEVIATIONS * np.sqrt(variance), _LARGEST_ERROR)
+
+
+class Smearing(NamedTuple):
+    """How to change the moments of a log level, at one origin or along a first axis of many."""
+
+    weight: Array  # of the past errors, against the normal distribution
+    scale: Array  # of the covariance
+    log_mean: Array  # added to the log of the level's mean
+    log_variance: Array  # added to each step's own variance
+
+    @classmethod
+    def at(cls, past: PastErrors, origins: Rows, next_variance: Array) -> "Smearing":
+        """Learn from the errors up to each origin, whose next error has this variance."""
+        rows = np.flatnonzero(np.isfinite(past.errors + past.variances))
+        errors, variances = past.errors[rows], past.variances[rows]
+        counts = np.searchsorted(rows, origins, side="right")
+        if counts.max(initial=0) < _FEWEST_ERRORS:
+            return cls._make(np.repeat(x, origins.size) for x in NO_SMEARING)
+        last, has_enough = counts - 1, counts >= _FEWEST_ERRORS
+        usual = _discounted_means(variances, _HALFLIFE)
+        errors = np.clip(errors, -100.0, _largest_error(usual))
+        powers = np.array([errors, np.exp(errors), np.exp(2.0 * errors)])
+        bias, first, second = _discounted_means(powers, _HALFLIFE)[:, last]
+        usual = usual[last]
+        relative_variance = np.maximum(second / first**2 - 1.0, 0.0)
+        # A factor learnt while coarse prices made many returns zero is too large once that ends.
+        shrinkage = np.clip(_discounted_means(variances, _RECENT_HALFLIFE)[last] / usual, 0.25, 1.0)
+        usual *= shrinkage
+        gap = np.log(first) * np.sqrt(shrinkage) - 0.5 * usual
+        effective_counts = np.minimum(np.maximum(counts, 1), 2.0 * _HALFLIFE)
+        tolerance = _STANDARD_ERRORS * np.sqrt(relative_variance / effective_counts)
+        tolerance = np.maximum(tolerance, _NEGLIGIBLE)
+        # A bias alone is the model's own to mend, and says nothing against the formula.
+        contradiction = np.maximum(np.minimum(np.abs(gap), np.abs(gap - bias)), tolerance)
+        weight = has_enough * (1.0 - (tolerance / contradiction) ** 2)
+        capped = np.where(has_enough, np.fmin(next_variance, usual + _LARGEST_BURST), next_variance)
+        scale = np.nan_to_num((capped + weight * (usual - capped)) / next_variance, nan=1.0)
+        return cls(weight, scale, weight * gap, weight * (np.log1p(relative_variance) - usual))
+
+    @property
+    def changes_nothing(self) -> bool:
+        """Whether the lognormal moments stand."""
+        return not (self.weight.any() or (self.scale < 1.0).any())
+
+    def draws(self, past: PastErrors, cov: Array, count: int, rng: np.random.Generator) -> Array:
+        """Draw deviations of the log level by filtered historical simulation, at one origin."""
+        errors = past.errors[np.isfinite(past.errors + past.variances)]
+        errors = np.minimum(errors, _largest_error(errors.var()))[-int(2 * _HALFLIFE) :]
+        shape, weight = (len(cov), count), self.weight.item()
+        resampled = (rng.choice(errors, shape) - errors.mean()) / errors.std()
+        shocks = np.where(rng.random(shape) < weight, resampled, rng.standard_normal(shape))
+        root = np.linalg.cholesky(self.scale * np.where(np.isnan(cov), np.eye(len(cov)), cov))
+        return weight * errors.mean() + root @ shocks
+
+
+NO_SMEARING = Smearing(np.zeros(1), np.ones(1), np.zeros(1), np.zeros(1))
