@@ -87,4 +87,5 @@ class Dataset:
             has_const=self.regressors.has_const,
             rows_per_year=rows_per_year,
             closed_up=closed_up,
+            k_exog=len(self.modelled.exog_names),
         )

@@ -1,14 +1,18 @@
 """A series and its regressors as plain arrays: all that estimation and forecasting see."""
 
 import dataclasses
+from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from csamodel.data.transforms import Transform
 from csamodel.numerics import gaps
 from csamodel.numerics.jit import Array, Rows
+
+_COLLINEAR = 1e-10  # the share of a regressor that the others leave; below it is rounding
 
 
 class Readings(NamedTuple):
@@ -32,6 +36,8 @@ class History:
         The position of the first row in the series that this is a window of.
     closed_up : bool
         Whether rows were dropped, so that a count of rows is no span of time.
+    k_exog : int
+        How many of the last regressors are the user's, and not a trend or seasons.
     """
 
     levels: Array
@@ -42,9 +48,15 @@ class History:
     rows_per_year: int | None
     first_row: int = 0
     closed_up: bool = False
+    k_exog: int = 0
 
     def __len__(self) -> int:
         return self.levels.size - self.transform.differenced
+
+    @property
+    def k_deterministic(self) -> int:
+        """The number of regressors that are a constant, a trend or seasonal dummies."""
+        return len(self.names) - self.k_exog
 
     @cached_property
     def values(self) -> Array:
@@ -80,6 +92,34 @@ class History:
             design=self.design[first:],
             first_row=self.first_row + first,
         )
+
+    def identified(self, known: Collection[str] = ()) -> "History":
+        """Drop the exog of whose coefficients these rows say nothing, unless those are `known`.
+
+        A dummy that has not started is one. Later rows that need such a coefficient become NaN.
+        """
+        if not self.k_exog:
+            return self
+        free = np.flatnonzero([name not in known for name in self.names])
+        kinds = self.readings.kinds
+        x = gaps.summed(self.design[: len(self), free], kinds)[kinds == gaps.OBSERVED]
+        sizes = np.abs(x).max(axis=0, initial=0.0)
+        sizes[sizes == 0.0] = 1.0
+        if len(x) <= free.size:
+            return self
+        r = linalg.qr(x / sizes, mode="r")[0][: free.size]
+        is_idle = np.abs(np.diag(r)) <= _COLLINEAR * np.linalg.norm(r, axis=0)
+        is_idle[free < self.k_deterministic] = False
+        if not is_idle.any():
+            return self
+        weights = np.linalg.lstsq(r[:, ~is_idle], r[:, is_idle], rcond=None)[0]
+        scaled = self.design[:, free] / sizes
+        unexplained = np.abs(scaled[:, is_idle] - scaled[:, ~is_idle] @ weights).max(axis=1)
+        design = np.delete(self.design, free[is_idle], axis=1)
+        design[len(self) :][unexplained[len(self) :] > _COLLINEAR**0.5] = np.nan
+        names = tuple(np.delete(self.names, free[is_idle]).tolist())
+        k_exog = self.k_exog - int(is_idle.sum())
+        return dataclasses.replace(self, design=design, names=names, k_exog=k_exog)
 
     def until(self, stop: int) -> "History":
         """Return the rows before `stop`, of which there may be none."""

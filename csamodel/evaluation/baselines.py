@@ -6,7 +6,9 @@ import numpy as np
 from scipy import signal
 
 from csamodel.data.history import History
-from csamodel.forecasting.paths import MovingAveragePath, Path
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
+from csamodel.forecasting.paths import MovingAveragePath
+from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics import gaps
 from csamodel.numerics.jit import Array, Rows
@@ -67,15 +69,16 @@ class RandomWalk:
         """Estimate nothing: the variance is taken afresh at each origin."""
         return self
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
-        """Return the next steps; a gap takes the value before it."""
-        y, times = past.values, np.flatnonzero(~np.isnan(past.values))
+    def forecast(self, target: Target, steps: int) -> Forecast:
+        """Repeat the last known value of the series, the level or the year-on-year rate."""
+        target = target.of_itself()
+        y = target.history.values
+        times = np.flatnonzero(~np.isnan(y))
         if times.size < 2 or np.ptp(y[times]) == 0.0:
             raise ValueError("the window is too short or constant")
         deviation = np.sqrt(np.mean(np.diff(y[times]) ** 2 / np.diff(times)))
-        hidden, guesses = hidden_guesses(past, first_hidden)
-        mean = np.append(guesses, np.full(steps, y[-1]))
-        return MovingAveragePath(mean, hidden, np.full(steps, deviation))
+        path = MovingAveragePath(np.full(steps, y[times[-1]]), times[:0], np.full(steps, deviation))
+        return forecast_of(target, path)
 
 
 def _least_squares(x: Array, y: Array) -> Array:
@@ -100,9 +103,9 @@ class Har(NamedTuple):
     label: str = "HAR"
 
     def fit(self, past: History) -> "FittedHar":
-        """Estimate by least squares, on the residuals of the regression on the design."""
-        y, design, has_const = past.values, past.design[: len(past)], past.has_const
-        lengths = self.lengths
+        """Estimate by least squares, after removing any trend and seasons. It takes no exog."""
+        y, design = past.values, past.design[: len(past), : past.k_deterministic]
+        lengths, has_const = self.lengths, past.has_const
         seen, longest = ~np.isnan(y), max(lengths)
         beta = _least_squares(design[seen], y[seen])
         u = y - np.einsum("tk,k", design, beta)
@@ -115,13 +118,12 @@ class Har(NamedTuple):
         if len(x) < x.shape[1] + 3:
             raise ValueError(f"the window is too short for HAR{lengths}; try a shorter har")
         coefs = _least_squares(x, target)
-        sigma2 = np.sum((target - np.einsum("tk,k", x, coefs)) ** 2) / (
-            len(x) - len(lengths) - has_const
-        )
+        errors = target - np.einsum("tk,k", x, coefs)
+        sigma2 = np.sum(errors**2) / (len(x) - len(lengths) - has_const)
         ar = np.zeros(longest)
         for length, coef in zip(lengths, coefs, strict=False):
             ar[:length] += coef / length
-        return FittedHar(beta, coefs[-1], ar, sigma2)
+        return FittedHar(beta, coefs[-1], ar, sigma2, errors)
 
 
 class FittedHar(NamedTuple):
@@ -131,18 +133,22 @@ class FittedHar(NamedTuple):
     intercept: float
     ar: Array
     sigma2: float
+    errors: Array
     warned: bool = False
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
+    def forecast(self, target: Target, steps: int) -> Forecast:
         """Iterate over the next steps; a recent gap takes its own forecast."""
+        past, first_hidden = target.history, target.first_needed
         order, rows = self.ar.size, len(past)
         hidden, filled = _hidden_and_filled(past, first_hidden)
         first = max(min(rows - 2 * order, first_hidden - order), 0)
-        regression = past.design[first : rows + steps] @ self.beta
+        regression = past.design[first : rows + steps, : self.beta.size] @ self.beta
         errors = np.append(filled[first:], np.full(steps, np.nan)) - regression
         errors = np.append(np.zeros(order), errors)
         for t in np.flatnonzero(np.isnan(errors)):
             errors[t] = self.intercept + self.ar[::-1] @ errors[t - order : t]
         mean = (regression + errors[order:])[np.append(hidden, rows + np.arange(steps)) - first]
         responses = signal.lfilter([1.0], np.append(1.0, -self.ar), np.eye(1, steps)[0])
-        return MovingAveragePath(mean, hidden, np.sqrt(self.sigma2) * responses)
+        path = MovingAveragePath(mean, hidden, np.sqrt(self.sigma2) * responses)
+        path.past_errors = PastErrors(self.errors, np.full(self.errors.size, self.sigma2))
+        return forecast_of(target, path, BACKTEST_DRAWS)

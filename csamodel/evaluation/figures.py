@@ -3,15 +3,13 @@
 import numpy as np
 
 from csamodel.evaluation.baselines import hidden_guesses
-from csamodel.forecasting.forecast import forecast_of
+from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.laws import crps
-from csamodel.forecasting.paths import Path
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.jit import Array, Rows
 
 # PIT and CRPS stay NaN for a normal forecast, whose first two figures give them.
 FORECAST, SE, PIT, CRPS = range(4)
-_DRAWS = 4000  # where a distribution has no closed form; the noise averages out over origins
 
 
 def blank(*shape: int) -> Array:
@@ -19,24 +17,30 @@ def blank(*shape: int) -> Array:
     return np.full((*shape, 4), np.nan)
 
 
-def lacks_exog(target: Target, steps: int) -> bool:
-    """Tell whether a regressor that the forecast needs is missing, which is no failure."""
+def why_missing(target: Target, steps: int, otherwise: str) -> str | None:
+    """Say why a forecast is NaN. A missing value of a regressor is no failure, and gives None."""
     past = target.history
-    return bool(np.isnan(past.design[target.first_needed : len(past) + steps]).any())
+    rows = slice(target.first_needed, len(past) + steps)
+    if np.isnan(past.design[rows]).any():
+        return None
+    identified = past.identified()
+    if np.isnan(identified.design[rows]).any():
+        names = ", ".join(repr(name) for name in past.names if name not in identified.names)
+        return f"the forecast needs a coefficient of which the past says nothing ({names})"
+    return otherwise
 
 
-def from_path(target: Target, path: Path, horizons: Rows, actual: Array) -> Array:
-    """Return the figures of a distribution; `actual` only scores it."""
+def from_forecast(forecast: Forecast, horizons: Rows, actual: Array) -> Array:
+    """Return the figures of a distribution, NaN if it is not finite; `actual` only scores it."""
     rows, steps = horizons - 1, int(horizons[-1])
-    forecast = forecast_of(target, path, _DRAWS)
     mean, variance = forecast.mean[rows], forecast.variance[rows]
-    if not ((np.isfinite(mean + variance) & (variance > 0.0)).all() or lacks_exog(target, steps)):
-        raise ValueError("the forecast or its variance is not finite and positive")
+    is_proper = np.isfinite(mean + variance) & (variance > 0.0)
     figures = blank(rows.size)
-    figures[:, FORECAST], figures[:, SE] = mean, np.sqrt(variance)
-    if not forecast.is_normal:
+    figures[is_proper, FORECAST] = mean[is_proper]
+    figures[is_proper, SE] = np.sqrt(variance[is_proper])
+    if is_proper.any() and not forecast.is_normal:
         outcomes = np.full(steps, np.nan)
-        outcomes[rows] = actual
+        outcomes[rows[is_proper]] = actual[is_proper]
         figures[:, PIT] = forecast.law.cdf(outcomes)[rows]
         figures[:, CRPS] = crps(forecast.law, outcomes)[rows]
     return figures

@@ -3,7 +3,7 @@
 import functools
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -14,7 +14,7 @@ from csamodel.data.history import History
 from csamodel.evaluation import figures
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.losses import Loss
-from csamodel.evaluation.protocols import Contender, Forecaster, PointForecaster, Subject, Sweeper
+from csamodel.evaluation.protocols import Contender, Fitted, Forecaster, Subject, Sweeper
 from csamodel.evaluation.schedule import Schedule
 from csamodel.evaluation.scores import normal_scores
 from csamodel.evaluation.settings import RivalSettings, Settings
@@ -39,6 +39,7 @@ class _Record:
     figures: Array  # by origin and horizon
     errors: dict[int, str] = field(default_factory=dict)  # by origin
     warned: int = 0
+    fitted: Fitted | None = None
 
 
 @dataclass(frozen=True)
@@ -60,38 +61,40 @@ class _Task:
         first = max(stop - self.window, 0) if self.window else 0
         return Target(self.target, history.window(first, stop))
 
-    def _through(self, contender: Contender, goals: Mapping[int, Target]) -> _Record:
-        """Fit at the first origin that allows it, and filter at the others."""
+    def _step(self, contender: Contender, record: _Record, goal: Target, origin: int) -> Array:
+        """Return the figures at one origin. The first origin that allows it makes the fit."""
         forecaster, horizons, steps = contender.forecaster, self.horizons, int(self.horizons[-1])
-        record, fitted = _Record(figures.blank(len(goals), horizons.size)), None
-        gives_points = hasattr(forecaster, "points")
-        for row, (origin, goal) in enumerate(goals.items()):
-            try:
-                if gives_points:
-                    assert isinstance(forecaster, PointForecaster)
-                    points = forecaster.points(goal, steps)
-                    with np.errstate(over="ignore", invalid="ignore"):
-                        record.figures[row] = figures.from_points(goal, points, horizons)
-                    continue
-                if (current := fitted) is None:
-                    current = cast(Forecaster, forecaster).fit(goal.history)
-                with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
-                    path = current.path(goal.history, steps, goal.first_needed)
-                    found = figures.from_path(goal, path, horizons, self.actual[origin])
-            except (ValueError, ArithmeticError) as error:
-                record.errors[origin] = str(error)
-            else:
-                record.warned += fitted is None and current.warned
-                record.figures[row], fitted = found, current
-        return record
+        if hasattr(forecaster, "points"):
+            points = forecaster.points(goal, steps)
+            with np.errstate(over="ignore", invalid="ignore"):
+                return figures.from_points(goal, points, horizons)
+        fitted = record.fitted or cast(Forecaster, forecaster).fit(goal.history)
+        with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
+            forecast = fitted.forecast(goal, steps)
+            found = figures.from_forecast(forecast, horizons, self.actual[origin])
+        if np.isnan(found[:, figures.FORECAST]).any():
+            improper = "the forecast or its variance is not finite and positive"
+            if (cause := figures.why_missing(goal, steps, improper)) == improper:
+                raise ValueError(improper)
+            if cause:
+                record.errors[origin] = cause
+        record.warned += record.fitted is None and fitted.warned
+        record.fitted = fitted
+        return found
 
     def run(self, contenders: Sequence[Contender], origins: list[int]) -> list[_Record]:
         """Return each model's record at origins that share a fit."""
-        goals = {
-            history: {origin: self._goal(history, origin) for origin in origins}
-            for history in {contender.history for contender in contenders}
-        }
-        return [self._through(contender, goals[contender.history]) for contender in contenders]
+        records = [_Record(figures.blank(len(origins), self.horizons.size)) for _ in contenders]
+        histories = {contender.history for contender in contenders}
+        for row, origin in enumerate(origins):
+            goals = {history: self._goal(history, origin) for history in histories}
+            for contender, record in zip(contenders, records, strict=True):
+                try:
+                    goal = goals[contender.history]
+                    record.figures[row] = self._step(contender, record, goal, origin)
+                except (ValueError, ArithmeticError) as error:
+                    record.errors[origin] = str(error)
+        return [replace(record, fitted=None) for record in records]
 
     def sweeps(self, contender: Contender) -> bool:
         """Tell whether a model gives all its origins at once."""
@@ -112,9 +115,10 @@ class _Task:
             raise ValueError(f"cannot backtest {label}: {error}") from error
         record = _Record(found)
         if isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
-            for origin in origins[np.isnan(found[..., figures.FORECAST]).all(axis=1)]:
-                if not figures.lacks_exog(self._goal(history, origin), int(self.horizons[-1])):
-                    record.errors[origin] = "the past is too short or constant"
+            for origin in origins[np.isnan(found[..., figures.FORECAST]).any(axis=1)]:
+                goal, steps = self._goal(history, origin), int(self.horizons[-1])
+                if cause := figures.why_missing(goal, steps, "the past is too short or constant"):
+                    record.errors[origin] = cause
         return record
 
 
@@ -165,7 +169,7 @@ def _extended(contenders: Sequence[Contender], schedule: Schedule) -> list[Conte
                 f"{label} has another transform, so its {schedule.target!r} is another quantity. "
                 'Give it the same transform, or choose a target such as "level"'
             )
-        design = np.pad(history.design, ((0, schedule.horizons[-1]), (0, 0)))
+        design = np.pad(history.design, ((0, schedule.horizons[-1]), (0, 0)), "edge")
         histories[history] = history.with_design(design)
     return [x._replace(history=histories[x.history]) for x in contenders]
 

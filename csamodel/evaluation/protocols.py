@@ -9,7 +9,7 @@ from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.display.dependence import Portrait
 from csamodel.evaluation.outlook import Outlook
-from csamodel.forecasting.paths import Path
+from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.jit import Array, Rows
 
@@ -21,8 +21,8 @@ class Fitted(Protocol):
     def warned(self) -> bool:
         """Whether the fit was at an edge or did not converge."""
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
-        """Return the next steps of `past`, after its hidden rows from `first_hidden` on."""
+    def forecast(self, target: Target, steps: int) -> Forecast:
+        """Forecast the next steps from the end of ``target.history``."""
 
 
 @runtime_checkable

@@ -73,7 +73,7 @@ def _in_zone(origins: pd.DatetimeIndex, timeline: Timeline, label: str) -> pd.Da
         instants = origins.tz_convert(zone)
         if not are_dates or np.isin(_times_of_day(instants), usual).all():
             return instants
-    elif not are_dates:
+    elif not are_dates and (intraday or str(origins.tz) in ("UTC", "None")):  # the day is unknown
         aware, naive = (label, "the series") if origins.tz else ("the series", label)
         raise ValueError(
             f"{aware} has a time zone and {naive} has none, so {show(origins[0])} could name "

@@ -12,8 +12,10 @@ import numpy as np
 
 from csamodel.data.history import History
 from csamodel.evaluation.baselines import hidden_guesses
-from csamodel.evaluation.figures import blank, from_path
-from csamodel.forecasting.paths import LinearPath, Path
+from csamodel.evaluation.figures import blank, from_forecast
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
+from csamodel.forecasting.paths import LinearPath
+from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics import particles
 from csamodel.numerics.jit import Array, Rows
@@ -52,6 +54,8 @@ class _LocalLevelPath(LinearPath):
         self._moves = filtered.step_variance[origin] * growth
         self._moves[0] += filtered.level_variance[origin]
         self._noise = filtered.noise_variance[origin] * growth
+        level, *variances = (column[:origin] for column in filtered[:4])
+        self.past_errors = PastErrors(past.values[1:] - level, np.sum(variances, axis=0))
 
     @property
     def variance(self) -> Array:
@@ -60,6 +64,11 @@ class _LocalLevelPath(LinearPath):
     def _loadings(self) -> Array:
         future = np.hstack((np.tri(self.steps) * self._moves**0.5, np.diag(self._noise**0.5)))
         return np.pad(future, ((self.hidden.size, 0), (0, 0)))
+
+
+def _forecast(filtered: Filtered, target: Target, steps: int) -> Forecast:
+    path = _LocalLevelPath(filtered, target.history, steps, target.first_needed)
+    return forecast_of(target, path, BACKTEST_DRAWS)
 
 
 def filter_series(y: Array, drift: float, count: int = _PARTICLES) -> Filtered:
@@ -105,9 +114,9 @@ class Ucsv:
     def _filtered(self, past: History) -> Filtered:
         return filter_series(past.values, drift_per_row(past.rows_per_year or 12))
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
-        """Filter `past`, and return what follows it."""
-        return _LocalLevelPath(self._filtered(past), past, steps, first_hidden)
+    def forecast(self, target: Target, steps: int) -> Forecast:
+        """Filter the past, and forecast what follows it."""
+        return _forecast(self._filtered(target.history), target, steps)
 
     def sweep(
         self, history: History, target: str, origins: Rows, horizons: Rows, actual: Array
@@ -116,7 +125,7 @@ class Ucsv:
         filtered, figures = self._filtered(history), blank(*actual.shape)
         for row, origin in enumerate(origins):
             goal = Target(target, history.until(origin + 1))
-            path = _LocalLevelPath(filtered, goal.history, horizons[-1], goal.first_needed)
             with contextlib.suppress(ValueError):  # the NaN that stays is reported as a failure
-                figures[row] = from_path(goal, path, horizons, actual[row])
+                forecast = _forecast(filtered, goal, horizons[-1])
+                figures[row] = from_forecast(forecast, horizons, actual[row])
         return figures

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel.data.dataset import Dataset
+from csamodel.data.observations import Observations, default_names
 from csamodel.evaluation import supplied
 from csamodel.evaluation.baselines import Har, RandomWalk, TrailingMean, calendar_spans
 from csamodel.evaluation.protocols import Forecaster, PointForecaster, Results, Sweeper
@@ -19,12 +20,15 @@ from csamodel.evaluation.ucsv import Ucsv
 from csamodel.models import rivals
 from csamodel.models.adaptive.forecaster import AdaptiveForecaster
 from csamodel.models.rivals import DEFAULT_AR, DEFAULT_ARFIMA, ArfimaOrders, ArOrders, Entrant
+from csamodel.numerics.jit import Rows
 
 if TYPE_CHECKING:
     from csamodel.models.results.subject import ResultsSubject
 
 Rival: TypeAlias = "str | Results | pd.DataFrame | Callable[..., ArrayLike]"
 Rivals: TypeAlias = "Rival | Mapping[str, Rival] | Sequence[Rival | Mapping[str, Rival]] | None"
+
+_FEWEST_SHARED = 5  # values at the same distance; fewer could agree by chance
 
 
 class Entry(NamedTuple):
@@ -78,13 +82,26 @@ def _same_series(one: Dataset, other: Dataset) -> bool:
     return np.array_equal(one.original.y, other.original.y, equal_nan=True)
 
 
+def _shared_rows(theirs: Observations, ours: Observations) -> Rows:
+    """Return the positions in each of the values that both hold, if they overlap as series do."""
+    # Single precision matches a transform that the user took by hand.
+    values = [pd.Series(x.y.astype(np.float32)).drop_duplicates(keep=False) for x in (theirs, ours)]
+    _, *found = np.intersect1d(*values, return_indices=True)
+    rows = np.array([x.index[at] for x, at in zip(values, found, strict=True)])
+    shifts, counts = np.unique(rows[1] - rows[0], return_counts=True)
+    if counts.max(initial=0) < _FEWEST_SHARED:
+        return rows[:, :0]
+    return rows[:, rows[1] - rows[0] == shifts[counts.argmax()]]
+
+
 class Lineup:
     """The rivals of one subject."""
 
-    def __init__(self, subject: "ResultsSubject", choice: Choice) -> None:
+    def __init__(self, subject: "ResultsSubject", choice: Choice, target: str = "series") -> None:
         # Each argument is read twice.
         choice = Choice._make(list(x) if isinstance(x, Iterator) else x for x in choice)
         self._subject, self.choice, self._dataset = subject, choice, subject.dataset
+        self._is_of_levels = target.startswith(("level", "yoy"))
         self._template, self._regressors = subject.template, subject.dataset.history.names
         frequency = self._dataset.modelled.timeline.frequency
         spans = (
@@ -126,9 +143,29 @@ class Lineup:
                 f"{label} was fitted to another series, with a regressor {lacking[0]!r} that this "
                 "model lacks. Fit it to the same series"
             )
-        exog = ours.original.exog[:, [known.index(name) for name in names]]
-        original = dataclasses.replace(ours.original, exog=exog, exog_names=names)
-        transform = theirs.transform if theirs.transform.name else ours.transform
+        columns = [known.index(name) for name in names]
+        original = dataclasses.replace(
+            ours.original, exog=ours.original.exog[:, columns], exog_names=names
+        )
+        transform = theirs.transform
+        rows, exog = _shared_rows(theirs.original, ours.original), ours.original.exog
+        if not rows.size and ours.transform.name and not transform.name:
+            # It was fitted to the series after our transform, or to another one.
+            rows, exog = _shared_rows(theirs.original, ours.modelled), ours.modelled.exog
+            if self._is_of_levels and not rows.size:
+                raise ValueError(
+                    f"{label} was fitted to another series, which could stand for this one before "
+                    "or after its transform. Fit it to the same series"
+                )
+            transform = ours.transform
+        agree = np.isclose(theirs.original.exog[rows[0]], exog[rows[1]][:, columns], 1e-6, 0.0)
+        for name, column in zip(names, agree.T, strict=True):
+            is_same = column.mean() > 0.9 if rows.size else name not in default_names(len(names))
+            if not is_same:
+                raise ValueError(
+                    f"{label} was fitted to other rows, and its regressor {name!r} is not this "
+                    "model's. Fit it to the same series, with its own regressors"
+                )
         try:
             return Dataset(original, transform, theirs.terms)
         except ValueError as error:

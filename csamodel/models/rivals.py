@@ -9,11 +9,13 @@ import numpy as np
 from csamodel import _checks
 from csamodel.data.history import History
 from csamodel.estimation.family import Specification
+from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.orders import Order, Orders
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.selection import CRITERIA, OrderSearch
-from csamodel.forecasting.paths import Path
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.predictor import Predictor
+from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.numerics.jit import Array
 
@@ -23,36 +25,47 @@ DEFAULT_ARFIMA = ((0, 0), (1, 0))
 DEFAULT_AR = (1, "aic")
 
 
-class FittedProcess(NamedTuple):
+class FittedProcess:
     """Estimates that forecast from any later history."""
 
-    problem: Problem
-    estimate: Estimate
+    def __init__(self, entrant: "Entrant", past: History) -> None:
+        self._entrant = entrant
+        self._estimate_on(past.identified(entrant.fixed))
+
+    def _estimate_on(self, past: History) -> None:
+        self._names = past.names
+        self._problem, self._estimate = self._entrant.estimate(past)
+
+    def _filtered(self, past: History) -> Filtered:
+        problem, estimate = self._problem, self._estimate
+        if past is not problem.history:
+            problem = Problem(problem.specification, past)
+        return problem.filtered(estimate.params, estimate.method, estimate.fixed)
 
     @property
     def warned(self) -> bool:
         """Whether the fit was at an edge or did not converge."""
-        return self.estimate.caution is not None
+        return self._estimate.caution is not None
 
     @property
     def llf(self) -> float:
         """The log-likelihood, free of the regressors' units."""
-        problem, estimate = self
-        return problem.filtered(estimate.params, estimate.method, estimate.fixed).invariant_llf
+        return self._filtered(self._problem.history).invariant_llf
 
     def draw(self, rng: np.random.Generator) -> Array:
         """Simulate every row of the series that was fitted."""
-        (problem, estimate), history = self, self.problem.history
-        fit = problem.filtered(estimate.params, estimate.method, estimate.fixed)
-        return Predictor(fit, history).new_series(history.design[: len(history)], 1, rng)[:, 0]
+        history = self._problem.history
+        predictor = Predictor(self._filtered(history), history)
+        return predictor.new_series(history.design[: len(history)], 1, rng)[:, 0]
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
-        """Filter `past`, and return what follows it."""
-        problem, estimate = self
-        if past is not problem.history:
-            problem = Problem(problem.specification, past)
-        fit = problem.filtered(estimate.params, estimate.method, estimate.fixed)
-        return Predictor(fit, past).path(past.design[: len(past) + steps], len(past), first_hidden)
+    def forecast(self, target: Target, steps: int) -> Forecast:
+        """Filter the past, and forecast. A dummy that has started or ended calls for a refit."""
+        past = target.history.identified(self._entrant.fixed)
+        if past.names != self._names:
+            self._estimate_on(past)
+        predictor = Predictor(self._filtered(past), past)
+        path = predictor.path(past.design[: len(past) + steps], len(past), target.first_needed)
+        return forecast_of(target, path, BACKTEST_DRAWS)
 
 
 class Entrant(NamedTuple):
@@ -65,14 +78,17 @@ class Entrant(NamedTuple):
     fixed: Mapping[str, float]
     criterion: str | None = None
 
-    def fit(self, past: History, cov_type: str = "none") -> FittedProcess:
+    def fit(self, past: History) -> FittedProcess:
+        """Estimate on a history, without the regressors of which it says nothing."""
+        return FittedProcess(self, past)
+
+    def estimate(self, past: History, cov_type: str = "none") -> tuple[Problem, Estimate]:
         """Estimate on a history. A warning stays in the estimate and is not issued."""
         if self.criterion:
             search = OrderSearch(self.specification, past, self.method, self.fixed)
-            return FittedProcess(*search.best(self.criterion, cov_type))
+            return search.best(self.criterion, cov_type)
         problem = Problem(self.specification, past)
-        estimate = problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
-        return FittedProcess(problem, estimate)
+        return problem, problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
 
     def maximising(self) -> "Entrant":
         """Return an entrant that maximises the likelihood it reports, which Whittle does not."""

@@ -10,7 +10,8 @@ from csamodel.data.timeline import Timeline
 from csamodel.forecasting.adaptive.inputs import Inputs, Settings, standard_halflife
 from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
 from csamodel.forecasting.adaptive.sweep import sweep
-from csamodel.forecasting.paths import Path
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
+from csamodel.forecasting.targets import Target
 from csamodel.numerics.bank import Integers
 from csamodel.numerics.jit import Array
 
@@ -70,10 +71,12 @@ class AdaptiveForecaster(NamedTuple):
         """Return the forecaster itself."""
         return self
 
-    def path(self, past: History, steps: int, first_hidden: int) -> Path:
-        """Filter `past`, and return what follows it."""
+    def forecast(self, target: Target, steps: int) -> Forecast:
+        """Filter the past, and forecast what follows it."""
+        past = target.history
         predictor = AdaptivePredictor(past, self.settings, lambda rows: self._seasons(past, rows))
-        return predictor.path(past.design[: len(past) + steps], len(past), first_hidden)
+        path = predictor.path(past.design[: len(past) + steps], len(past), target.first_needed)
+        return forecast_of(target, path, BACKTEST_DRAWS)
 
     def sweep(
         self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array

@@ -209,7 +209,7 @@ class Contests:
             refit_every=refit_every,
             target=target,
         )
-        lineup = Lineup(subject, Choice(arfima, ar, rivals, har))
+        lineup = Lineup(subject, Choice(arfima, ar, rivals, har), target)
         entries = lineup.entries(out_of_sample=True)
         used = [entry.forecaster for entry in entries]
         datasets = [subject.dataset, *(entry.dataset for entry in entries)]

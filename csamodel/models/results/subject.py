@@ -100,7 +100,7 @@ class ResultsSubject(ABC):
     ) -> "LikelihoodResults":
         """Fit an entrant. A warning stays in the results and is not issued."""
         try:
-            problem, estimate = entrant.fit(dataset.history, cov_type)
+            problem, estimate = entrant.estimate(dataset.history, cov_type)
         except ValueError as error:
             raise ValueError(f"cannot fit {entrant.label}: {error}") from error
         specification = problem.specification
