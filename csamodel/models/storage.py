@@ -22,7 +22,7 @@ from csamodel.models import estimates
 if TYPE_CHECKING:
     from csamodel.models.base import SeriesModel
 
-FORMAT, VERSION = "csamodel", 2
+FORMAT, VERSION = "csamodel", 3
 MODELS: dict[str, Any] = {}  # the model classes by kind, filled as they are defined
 State = dict[str, Any]
 _ADDED_IN_2 = {
@@ -70,6 +70,7 @@ def _restore_1(state: State) -> Any:
 
 
 def _restore_2(state: State) -> Any:
+    """Read format 2 too: the keys that later ones added have defaults."""
     model = _model(state["model"], saved.read_series(state["series"]), state["specification"])
     if "fit" not in state:
         return model
