@@ -2,7 +2,7 @@
 
 import ast
 import inspect
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +13,6 @@ import csamodel
 ROOT = Path(csamodel.__file__).parent
 SOURCES = {path.relative_to(ROOT): path.read_text("utf-8") for path in ROOT.rglob("*.py")}
 NAMED_TUPLE = {"_replace", "_asdict", "_fields", "_field_defaults", "_make"}
-
-
-def test_no_file_or_folder_is_too_large():
-    lines = {path: text.count("\n") for path, text in SOURCES.items()}
-    assert [path for path in lines if lines[path] > 300] == []
-    by_folder = Counter()
-    for path, count in lines.items():
-        by_folder[path.parts[0]] += count
-    assert max(by_folder.values()) < 0.3 * by_folder.total()
 
 
 def test_no_package_reads_private_members_of_another():

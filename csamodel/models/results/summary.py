@@ -111,7 +111,7 @@ class Summarizer:
 
     def _seasonal_advice(self) -> str | None:
         orders, terms = self._fit.specification.orders, self._dataset.terms
-        period = terms.period or self._dataset.modelled.timeline.period
+        period = terms.period or self._dataset.modelled.timeline.seasons_observed
         if not period or orders.longest_lag >= period:
             return None
         if not self._diagnostics.seasons_remain(period):

@@ -70,7 +70,7 @@ def predictions(fit):
 
 
 def tables(fit):
-    options = dict(horizons=(1, 4), refit_every=30)
+    options = {"horizons": (1, 4), "refit_every": 30}
     backtest = fit["csa"].backtest(**options, rivals=["har", "trailing mean"])
     return {
         "comparison": fit["csa"].compare(),

@@ -1,0 +1,104 @@
+"""Changing later data changes nothing that is offered as a forecast from before them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel
+from csamodel.forecasting.targets import TARGETS
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::csamodel.DataWarning"),
+    pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning"),
+]
+
+ROWS, FITTED, CHANGED, AHEAD = 84, 60, 72, 3
+QUARTERS = pd.period_range("2000Q1", periods=ROWS, freq="Q")
+KINDS = CSAModel, ARFIMAModel, ARModel, AdaptiveCSAModel
+TRANSFORMS = None, "log", "diff", "log-diff", "inflation"
+RIVALS = ["har", "trailing mean", "random walk", "ucsv", "adaptive", "arma"]
+
+
+class Case(NamedTuple):
+    kind: type
+    options: dict
+    fit_options: dict
+    target: str
+    series: list  # two that agree in their first CHANGED rows
+    exog: list
+    window: int | None
+
+    def fit(self, which, stop=None):
+        x = None if self.exog[which] is None else self.exog[which][:stop]
+        return self.kind(self.series[which][:stop], x, **self.options).fit(**self.fit_options)
+
+
+def draw(number):
+    """Go through the models, targets and transforms in turn, and draw the other options."""
+    rng = np.random.default_rng(number)
+
+    def pick(*choices):
+        return choices[rng.integers(len(choices))]
+
+    kind, target = KINDS[number % len(KINDS)], TARGETS[number % len(TARGETS)]
+    options = {"transform": TRANSFORMS[number % len(TRANSFORMS)], "seasonal": pick(True, False)}
+    fit_options = {}
+    if kind is not AdaptiveCSAModel:
+        shocks = pick({}, {}, {"dist": "t"}, {"volatility": "garch"})
+        options |= shocks | pick({}, {"order": (1, 0)}, {"trend": "ct"})
+        fit_options = {"method": pick("exact", "reml", "reml" if shocks else "whittle")}
+    # Skewed errors, large enough for the mean of a level to be learnt from them.
+    noise = pick(0.02, 1.0) if options["transform"] == "log" else 0.02
+    logs = rng.normal(0.0, 0.03, ROWS).cumsum() + noise * np.log(rng.chisquare(1, ROWS))
+    y = pd.Series(100.0 * np.exp(logs), QUARTERS)
+    is_later = np.arange(ROWS) >= CHANGED
+    other = y.where(~is_later, y * rng.uniform(0.5, 3.0, ROWS))
+    if fit_options.get("method") != "whittle":
+        gaps = pick([], [20, FITTED + 2], [FITTED - 1, CHANGED - 2])
+        y.iloc[gaps] = other.iloc[[*gaps, -2]] = np.nan
+    exog = [None, None]
+    if pick(True, False):
+        # A backtest is conditional on the regressors up to its horizon, so they change after it.
+        x = pd.Series(rng.normal(size=ROWS), QUARTERS, name="x")
+        exog = [x, x.where(np.arange(ROWS) < CHANGED + AHEAD, 5.0 * x)]
+    return Case(kind, options, fit_options, target, [y, other], exog, pick(None, None, 50))
+
+
+@pytest.fixture(scope="module", params=range(len(KINDS) * len(TARGETS)))
+def case(request):
+    return draw(request.param)
+
+
+def assert_same(one, other):
+    assert np.isfinite(np.asarray(one, float)).any()
+    assert_allclose(one, other, rtol=1e-6)
+
+
+def test_backtests(case):
+    options = {"start": CHANGED - 6, "window": case.window, "refit_every": 100, "rivals": RIVALS}
+    rows = [
+        case.fit(which).backtest((1, AHEAD), target=case.target, **options).forecasts
+        for which in (0, 1)
+    ]
+    early = [table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]] for table in rows]
+    assert_same(*early)
+    assert not np.allclose(*(table["actual"].iloc[-3:] for table in rows))
+
+
+def test_extend(case):
+    results, figures, draws = case.fit(0, FITTED), [], []
+    for y, x in zip(case.series, case.exog, strict=True):
+        new = results.extend(y[FITTED:], None if x is None else x[FITTED:])
+        rows = CHANGED - FITTED
+        ahead = new.get_prediction(rows, rows + AHEAD - 1, dynamic=True)
+        draws.append(new.simulate(AHEAD, anchor=rows, target=case.target, repetitions=2000, rng=0))
+        by_row = new.fittedvalues, new.resid, new.std_resid, new.conditional_volatility
+        figures.append([*(z[:rows] for z in by_row), ahead.predicted_mean, ahead.se_mean])
+    for one, other in zip(*figures, strict=True):
+        assert_same(one, other)
+    # A seed need not give the same draws, but they must have the same distribution.
+    assert stats.ks_2samp(*(paths.iloc[-1] for paths in draws), method="asymp").pvalue > 0.01
