@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 Rival: TypeAlias = "str | Results | pd.DataFrame | Callable[..., ArrayLike]"
 Rivals: TypeAlias = "Rival | Mapping[str, Rival] | Sequence[Rival | Mapping[str, Rival]] | None"
 
-_FEWEST_SHARED = 5  # values at the same distance; fewer could agree by chance
+_RUN = 8  # equal values in succession; fewer could agree by chance
+_REVISION = 0.01  # a share of a regressor's variance; one that differs by more is another
 
 
 class Entry(NamedTuple):
@@ -83,15 +84,18 @@ def _same_series(one: Dataset, other: Dataset) -> bool:
 
 
 def _shared_rows(theirs: Observations, ours: Observations) -> Rows:
-    """Return the positions in each of the values that both hold, if they overlap as series do."""
-    # Single precision matches a transform that the user took by hand.
-    values = [pd.Series(x.y.astype(np.float32)).drop_duplicates(keep=False) for x in (theirs, ours)]
-    _, *found = np.intersect1d(*values, return_indices=True)
-    rows = np.array([x.index[at] for x, at in zip(values, found, strict=True)])
-    shifts, counts = np.unique(rows[1] - rows[0], return_counts=True)
-    if counts.max(initial=0) < _FEWEST_SHARED:
-        return rows[:, :0]
-    return rows[:, rows[1] - rows[0] == shifts[counts.argmax()]]
+    """Return the positions in each of the rows that both hold, found by their values."""
+    # A weighted sum tells runs apart even if values repeat. Single precision matches a
+    # transform that the user took by hand.
+    weights = np.sqrt(np.arange(2.0, 2.0 + _RUN))
+    runs = [np.convolve(x.y.astype(np.float32), weights, "valid") for x in (theirs, ours)]
+    _, at_theirs, at_ours = np.intersect1d(runs[0], runs[1], return_indices=True)
+    if not at_ours.size:
+        return np.empty((2, 0), int)
+    shifts, counts = np.unique(at_ours - at_theirs, return_counts=True)
+    shift = shifts[counts.argmax()]
+    rows = np.arange(max(-shift, 0), min(theirs.y.size, ours.y.size - shift))
+    return np.array([rows, rows + shift])
 
 
 class Lineup:
@@ -158,9 +162,12 @@ class Lineup:
                     "or after its transform. Fit it to the same series"
                 )
             transform = ours.transform
-        agree = np.isclose(theirs.original.exog[rows[0]], exog[rows[1]][:, columns], 1e-6, 0.0)
-        for name, column in zip(names, agree.T, strict=True):
-            is_same = column.mean() > 0.9 if rows.size else name not in default_names(len(names))
+        pairs = zip(theirs.original.exog[rows[0]].T, exog[rows[1]][:, columns].T, strict=True)
+        for name, (one, other) in zip(names, pairs, strict=True):
+            if rows.size:
+                is_same = np.nanmean((one - other) ** 2) <= _REVISION * np.nanvar(other)
+            else:
+                is_same = name not in default_names(len(names))
             if not is_same:
                 raise ValueError(
                     f"{label} was fitted to other rows, and its regressor {name!r} is not this "

@@ -105,3 +105,12 @@ def test_fitting_once_takes_no_more_memory():
         return most
 
     assert peak(10**6) < 1.5 * peak(50)
+
+
+def test_rivals_are_matched_on_counts_and_sparse_dummies():
+    event, other = (1.0 * (np.arange(100) % 25 == k) for k in (0, 7))
+    y = np.round(simulated(100).to_numpy()) + 8.0 * event
+    part = ARModel(y[:70], event[:70]).fit()
+    assert forecasts_of(CSAModel(y, event).fit(), part).notna().all()
+    with pytest.raises(ValueError, match="its regressor 'x1' is not this model's"):
+        forecasts_of(CSAModel(y, other).fit(), part)
