@@ -123,7 +123,7 @@ class Har(NamedTuple):
         ar = np.zeros(longest)
         for length, coef in zip(lengths, coefs, strict=False):
             ar[:length] += coef / length
-        return FittedHar(beta, coefs[-1], ar, sigma2, errors)
+        return FittedHar(beta, coefs[-1], ar, sigma2)
 
 
 class FittedHar(NamedTuple):
@@ -133,7 +133,6 @@ class FittedHar(NamedTuple):
     intercept: float
     ar: Array
     sigma2: float
-    errors: Array
     warned: bool = False
 
     def forecast(self, target: Target, steps: int) -> Forecast:
@@ -150,5 +149,8 @@ class FittedHar(NamedTuple):
         mean = (regression + errors[order:])[np.append(hidden, rows + np.arange(steps)) - first]
         responses = signal.lfilter([1.0], np.append(1.0, -self.ar), np.eye(1, steps)[0])
         path = MovingAveragePath(mean, hidden, np.sqrt(self.sigma2) * responses)
-        path.past_errors = PastErrors(self.errors, np.full(self.errors.size, self.sigma2))
+        if target.may_be_smeared:
+            u = past.values - past.design[:rows, : self.beta.size] @ self.beta
+            errors = np.convolve(u, np.append(1.0, -self.ar))[order:rows] - self.intercept
+            path.past_errors = PastErrors(errors, np.full(errors.size, self.sigma2))
         return forecast_of(target, path, BACKTEST_DRAWS)

@@ -114,8 +114,8 @@ class _Exponential:
 
     @property
     def _log_mean(self) -> Array:
-        _, scale, shift, _ = self._smearing or NO_SMEARING
-        return self._core.mean + 0.5 * scale * self._core.variance + shift
+        smearing = self._smearing or NO_SMEARING
+        return self._core.mean + smearing.convexity * self._core.variance + smearing.log_mean
 
     @cached_property
     def mean(self) -> Array:
@@ -124,9 +124,9 @@ class _Exponential:
         return self._target.accumulate(self._target.link(self._log_mean))
 
     def _lognormal_cov(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
-        _, scale, _, extra = self._smearing or NO_SMEARING
+        smearing = self._smearing or NO_SMEARING
         with np.errstate(over="ignore", invalid="ignore"):
-            relative = np.expm1(scale * log_cov + extra * is_own)
+            relative = np.expm1(smearing.scale * log_cov + smearing.log_variance * is_own)
             return self._target.link_scale**2 * np.exp(log_means) * relative
 
     def cov(self) -> Array:
@@ -148,10 +148,10 @@ class _Exponential:
     def law(self) -> Law:
         target, steps = self._target, self._core.mean.size
         each = Mapped(self._core.law, target.link, target.inverse_link)
-        if steps == 1 or not target.accumulates:
+        if self._smearing is None and (steps == 1 or not target.accumulates):
             return each
-        sums = Empirical(target.accumulate(target.link(self._scenarios)))
-        return Patched(np.arange(steps) == 0, each, sums)
+        drawn = Empirical(target.accumulate(target.link(self._scenarios)))
+        return drawn if self._smearing else Patched(np.arange(steps) == 0, each, drawn)
 
 
 class _Simulated:

@@ -15,12 +15,13 @@ from csamodel.numerics.jit import Array, Rows
 
 # The values were chosen on daily returns and realized variances: see benchmarks/levels.py.
 _HALFLIFE = 1500.0  # six years of days; the mean of exp(error) needs that many to settle
-_RECENT_HALFLIFE = 30.0  # of the variance that tells whether the errors have since shrunk
+_RECENT_HALFLIFE = 30.0  # of the mean size that tells whether the errors have since changed
 _FEWEST_ERRORS = 30  # fewer give no usable standard error
 _STANDARD_ERRORS = 3.0  # a normal series is then corrected at about one origin in 300
 _NEGLIGIBLE = 0.1  # in the log of the mean; realized variance stays within it, and loses nothing
 _LARGEST_DEVIATIONS = 4.0  # an error counts for no more, so that one wild day does not set the mean
 _LARGEST_ERROR = 5.0  # nor for over 150 times the forecast, however wide the errors are
+_CARRIED = 0.5  # the share of its variance by which a skewed error lifts the means of later steps
 _LARGEST_BURST = 1.25  # above the usual variance; less costs QLIKE after real turbulence
 
 
@@ -47,7 +48,8 @@ class Smearing(NamedTuple):
 
     weight: Array  # of the past errors, against the normal distribution
     scale: Array  # of the covariance
-    log_mean: Array  # added to the log of the level's mean
+    convexity: Array  # the share of the variance that is added to the log of the level's mean
+    log_mean: Array  # added to that too
     log_variance: Array  # added to each step's own variance
 
     @classmethod
@@ -66,18 +68,26 @@ class Smearing(NamedTuple):
         usual = usual[last]
         relative_variance = np.maximum(second / first**2 - 1.0, 0.0)
         # A factor learnt while coarse prices made many returns zero is too large once that ends.
-        shrinkage = np.clip(_discounted_means(variances, _RECENT_HALFLIFE)[last] / usual, 0.25, 1.0)
-        usual *= shrinkage
-        gap = np.log(first) * np.sqrt(shrinkage) - 0.5 * usual
+        recent, lasting = (_discounted_means(abs(errors), x) for x in (_RECENT_HALFLIFE, _HALFLIFE))
+        size = np.clip(recent / np.maximum(lasting, 1e-300), 0.5, 1.2)[last]
+        usual *= np.minimum(size, 1.0) ** 2
+        gap = np.log(first) * size - 0.5 * usual
         effective_counts = np.minimum(np.maximum(counts, 1), 2.0 * _HALFLIFE)
         tolerance = _STANDARD_ERRORS * np.sqrt(relative_variance / effective_counts)
         tolerance = np.maximum(tolerance, _NEGLIGIBLE)
         # A bias alone is the model's own to mend, and says nothing against the formula.
         contradiction = np.maximum(np.minimum(np.abs(gap), np.abs(gap - bias)), tolerance)
-        weight = has_enough * (1.0 - (tolerance / contradiction) ** 2)
+        weight = has_enough * (1.0 - (tolerance / contradiction) ** 4)
         capped = np.where(has_enough, np.fmin(next_variance, usual + _LARGEST_BURST), next_variance)
-        scale = np.nan_to_num((capped + weight * (usual - capped)) / next_variance, nan=1.0)
-        return cls(weight, scale, weight * gap, weight * (np.log1p(relative_variance) - usual))
+        variance = capped + weight * (usual - capped)
+        uncarried = weight * (1.0 - _CARRIED) * usual
+        return cls(
+            weight=weight,
+            scale=np.nan_to_num(variance / next_variance, nan=1.0),
+            convexity=np.nan_to_num(0.5 * (variance - uncarried) / next_variance, nan=0.5),
+            log_mean=weight * gap + 0.5 * uncarried,
+            log_variance=weight * (np.log1p(relative_variance) - usual),
+        )
 
     @property
     def changes_nothing(self) -> bool:
@@ -95,4 +105,4 @@ class Smearing(NamedTuple):
         return weight * errors.mean() + root @ shocks
 
 
-NO_SMEARING = Smearing(np.zeros(1), np.ones(1), np.zeros(1), np.zeros(1))
+NO_SMEARING = Smearing(np.zeros(1), np.ones(1), np.full(1, 0.5), np.zeros(1), np.zeros(1))

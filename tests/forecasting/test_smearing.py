@@ -41,6 +41,9 @@ def test_independent_squares_have_chi_squared_totals(build):
     total = results.get_forecast(22, target="level_sum")
     # Chi-squared with 22 degrees of freedom; the lognormal formula gives a mean of 73.
     assert total.predicted_mean.iloc[-1] == pytest.approx(22.0, rel=0.2)
+    assert total.conf_int().diff().iloc[1:].gt(0.0).all(axis=None)
+    first = results.get_forecast(1, target="level").quantile([0.5, 0.975]).iloc[0]
+    assert_allclose(first, stats.chi2(1).ppf([0.5, 0.975]), rtol=0.3)
     lower, upper = total.conf_int(0.1).iloc[-1]
     assert 0.85 < stats.chi2(22).cdf(upper) - stats.chi2(22).cdf(lower) < 0.99
     if hasattr(results, "params"):  # the adaptive average also allows for a level that drifts

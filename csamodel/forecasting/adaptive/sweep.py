@@ -148,13 +148,13 @@ def _summarise(target: Target, mean: Array, cov: Array, smearing: Array) -> tupl
     core_variance = np.where(np.isnan(mean), np.nan, np.diagonal(cov, axis1=1, axis2=2))
     if not target.is_exponential:
         return mean, core_variance, mean, core_variance
-    _, scale, shift, extra = smearing[..., None]
-    log_mean = mean + 0.5 * scale * core_variance + shift
+    _, scale, convexity, shift, extra = smearing[..., None]
+    log_mean = mean + convexity * core_variance + shift
     with np.errstate(over="ignore", invalid="ignore"):
         levels = target.link_scale * np.exp(log_mean)
         if not target.accumulates:
             variance = levels**2 * np.expm1(scale * core_variance + extra)
-            return target.link(log_mean), variance, mean, core_variance
+            return target.link(log_mean), variance, mean, scale * core_variance
         log_cov = scale[..., None] * cov + extra[..., None] * np.eye(mean.shape[1])
         products = levels[:, :, None] * levels[:, None] * np.expm1(log_cov)
         sums = target.accumulate(levels.T).T
@@ -162,7 +162,7 @@ def _summarise(target: Target, mean: Array, cov: Array, smearing: Array) -> tupl
         # A sum is taken as lognormal, with the same moments. Its first step is a single level.
         log_variance = np.log1p(variance / sums**2)
         log_median = np.log(sums) - 0.5 * log_variance
-    log_median[:, 0], log_variance[:, 0] = mean[:, 0], core_variance[:, 0]
+    log_median[:, 0], log_variance[:, 0] = mean[:, 0], (scale * core_variance)[:, 0]
     return sums, variance, log_median, log_variance
 
 
