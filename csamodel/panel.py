@@ -11,8 +11,8 @@ from scipy import special
 from statsmodels.tools.numdiff import approx_hess3
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.exceptions import BoundaryWarning, DataWarning
-from csamodel.numerics.jit import Array
 from csamodel.numerics.optimize import maximize
 from csamodel.processes import CSAProcess
 

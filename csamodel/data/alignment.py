@@ -5,14 +5,8 @@ import datetime
 import numpy as np
 import pandas as pd
 
-from csamodel.data.calendar import (
-    DAY,
-    IRREGULAR,
-    Integers,
-    localized,
-    microseconds,
-    wall_clock,
-)
+from csamodel._typing import Integers
+from csamodel.data.calendar import DAY, IRREGULAR, localized, microseconds, wall_clock
 from csamodel.data.labels import (
     chronological,
     compact_dates,

@@ -7,15 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pandas.tseries import offsets
 
 from csamodel import _checks
+from csamodel._typing import Integers
 from csamodel.data.labels import is_dated
 from csamodel.data.numbers import show
 
 Step: TypeAlias = "offsets.BaseOffset | int | None"
-Integers: TypeAlias = NDArray[np.int64]
 
 UNDATED, IRREGULAR, TRADING_DAYS = "undated", "irregular", "trading days"
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")

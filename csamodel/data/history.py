@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
+from csamodel._typing import Array, Integers
 from csamodel.data.transforms import Transform
 from csamodel.numerics import gaps
-from csamodel.numerics.jit import Array, Rows
 
 _COLLINEAR = 1e-10  # the share of a regressor that the others leave; below it is rounding
 
@@ -79,7 +79,7 @@ class History:
         kinds[usable] = np.where(np.isnan(values), gaps.PART, gaps.OBSERVED)[usable]
         return Readings(np.where(usable, values, np.nan), kinds)
 
-    def hidden(self, first: int, stop: int | None = None) -> Rows:
+    def hidden(self, first: int, stop: int | None = None) -> Integers:
         """Return the positions, from `first` on, of the rows that have no reading."""
         return first + np.flatnonzero(self.readings.kinds[first:stop] != gaps.OBSERVED)
 

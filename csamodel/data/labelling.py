@@ -5,8 +5,8 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from csamodel._typing import Array
 from csamodel.data.observations import Observations
-from csamodel.numerics.jit import Array
 
 Vector: TypeAlias = "pd.Series | Array"
 Table: TypeAlias = "pd.DataFrame | Array"

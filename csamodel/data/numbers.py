@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 MISSING = frozenset(["", ".", "..", "na", "n/a", "#n/a", "#na", "nan", "<na>", "null", "none"])
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from statsmodels.tools.sm_exceptions import MissingDataError
 
 from csamodel import _checks
+from csamodel._typing import Array, Mask
 from csamodel.data.calendar import DAY_NAMES, IRREGULAR, TRADING_DAYS, UNDATED, Calendar
 from csamodel.data.labels import (
     chronological,
@@ -22,7 +23,6 @@ from csamodel.data.remarks import joined
 from csamodel.data.spacing import Spacing
 from csamodel.data.timeline import Timeline
 from csamodel.data.uneven import decide, unevenness, without_dropped
-from csamodel.numerics.jit import Array, Mask
 
 MISSING = ("none", "drop", "raise")
 _UNPUBLISHED_ROWS = 2  # so many empty last rows may just not be out yet

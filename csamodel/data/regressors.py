@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data import alignment
 from csamodel.data.numbers import show
 from csamodel.data.observations import Observations, default_names, exog_table
 from csamodel.data.timeline import Timeline
-from csamodel.numerics.jit import Array
 
 _TRENDS = {"n": [], "c": ["const"], "t": ["trend"], "ct": ["const", "trend"]}
 

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Array
 from csamodel.data.alignment import has_years
 from csamodel.data.calendar import IRREGULAR, TRADING_DAYS, UNDATED, Calendar
 from csamodel.data.dataset import Dataset
@@ -14,7 +15,6 @@ from csamodel.data.remarks import joined
 from csamodel.data.spacing import Spacing
 from csamodel.data.timeline import Timeline
 from csamodel.data.uneven import at_frequency, decide, filled
-from csamodel.numerics.jit import Array
 
 _TOO_SHORT_TO_TELL = 15  # rows
 _ENOUGH_TO_RECOGNISE = 4  # equal values

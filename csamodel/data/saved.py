@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data import encoding
 from csamodel.data.calendar import Calendar
 from csamodel.data.encoding import State
@@ -15,7 +16,6 @@ from csamodel.data.observations import Observations
 from csamodel.data.spacing import every_months, months_in_period, plain_spacing
 from csamodel.data.timeline import Timeline
 from csamodel.data.uneven import filled
-from csamodel.numerics.jit import Array
 
 
 def plain(array: Array) -> list[Any]:

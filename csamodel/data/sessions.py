@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from pandas.tseries import offsets
 
+from csamodel._typing import Integers
 from csamodel.data.calendar import (
     DAY,
     WEEK,
     Calendar,
-    Integers,
     date_range,
     day_numbers,
     times_of_week,

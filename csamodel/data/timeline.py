@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Integers
 from csamodel.data import keys
-from csamodel.data.calendar import Calendar, Integers, day_numbers, month_numbers
+from csamodel.data.calendar import Calendar, day_numbers, month_numbers
 from csamodel.data.labels import is_dated
 from csamodel.data.sessions import Sessions
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 TRANSFORMS = ("log", "diff", "log-diff", "inflation")
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from csamodel._typing import Mask
 from csamodel.data.alignment import conformed, future_rows, has_years, rows_at
 from csamodel.data.calendar import IRREGULAR, OffCalendarError, day_numbers
 from csamodel.data.dataset import Dataset
@@ -23,7 +24,6 @@ from csamodel.data.observations import (
 from csamodel.data.remarks import joined
 from csamodel.data.spacing import Spacing
 from csamodel.data.timeline import Timeline
-from csamodel.numerics.jit import Mask
 
 
 def _new_labels(data: Observations, new: pd.Series) -> tuple[pd.Index | None, str | None]:

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import fft
 
 from csamodel import _canvas, _checks
+from csamodel._typing import Array
 from csamodel.numerics.correlation import autocorrelations
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import Process
 
 if TYPE_CHECKING:

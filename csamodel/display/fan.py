@@ -8,7 +8,7 @@ import pandas as pd
 
 from csamodel import _canvas
 from csamodel._optional import require
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,9 @@ from scipy import stats
 
 from csamodel import _canvas
 from csamodel._optional import require
+from csamodel._typing import Array
 from csamodel.display.dependence import correlation_bars
 from csamodel.display.fan import date_ticks, times
-from csamodel.numerics.jit import Array
 from csamodel.processes.persistence import Persistence
 
 if TYPE_CHECKING:

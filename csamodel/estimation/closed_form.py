@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators import Exact, Whittle
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Layout
 from csamodel.numerics.autoregression import concentrate
-from csamodel.numerics.jit import Array
 
 _LEAST_UNEXPLAINED = 1e-4  # below this share of the variance, the products cancel too much
 _SHORTEST = 3  # for a lower order the passes cost less than the products

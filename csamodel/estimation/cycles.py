@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import fft, linalg
 
+from csamodel._typing import Array
 from csamodel.estimation.parameters import Theta
 from csamodel.numerics.arma import from_partials
 from csamodel.numerics.correlation import autocorrelations
-from csamodel.numerics.jit import Array
 
 _SPIKES = 3  # at each width
 _OVERSAMPLING = 8

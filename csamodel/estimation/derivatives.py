@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators import Exact, Restricted
 from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.joint import JointObjective
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.shocks import ALPHA, BETA
-from csamodel.numerics.jit import Array
 
 _RELATIVE_STEP = 1e-3
 _FIRST_ORDER_SHARE = 0.02  # first differences bear a finer step than second ones

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
+from csamodel._typing import Array
 from csamodel.estimation.orders import Orders
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import Process
 
 ShapeGrid = Sequence[Sequence[tuple[float, ...]]]

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Mask
 from csamodel.estimation.estimators import Exact
 from csamodel.estimation.estimators.exact import require_accuracy
 from csamodel.estimation.parameters import Layout
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array, Mask
 from csamodel.numerics.moments import gls, weighted_products
 
 _MANY_REPEATS = 0.1

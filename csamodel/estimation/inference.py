@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.derivatives import Derivatives
-from csamodel.numerics.jit import Array
 
 COV_TYPES = {
     "oim": "observed information",

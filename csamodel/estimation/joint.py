@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators import Exact
 from csamodel.estimation.objective import NOWHERE, Objective, Point
 from csamodel.estimation.parameters import NOISE, Layout, Parameters, Theta
 from csamodel.estimation.shocks import Shocks
 from csamodel.numerics import garch
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import gls, regress_last, weighted_products
 
 _PASSES_KEPT = 64

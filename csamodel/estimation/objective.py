@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators import Exact, Restricted
 from csamodel.estimation.parameters import Layout, Parameters, Theta
 from csamodel.estimation.space import Space
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import gls
 from csamodel.numerics.optimize import FULL_HESSIAN_UP_TO
 

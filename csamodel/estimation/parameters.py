@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
+from csamodel._typing import Array, Mask
 from csamodel.estimation.family import Specification
 from csamodel.estimation.shocks import ALPHA, BETA, NU, Shocks
 from csamodel.numerics.arma import is_stable, to_partials
 from csamodel.numerics.covariance import EMPTY, Covariance
-from csamodel.numerics.jit import Array, Mask
 from csamodel.processes.base import Process, unit_covariance
 
 NOISE = "var.measurement_error"

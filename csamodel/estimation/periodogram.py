@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from csamodel.numerics.jit import Array, Mask, Rows
+from csamodel._typing import Array, Integers, Mask
 
 
 def bridged(rows: Array, seen: Mask) -> Array:
@@ -45,7 +45,7 @@ class Periodogram:
         share = bridged_rows / self.length
         self._lost = share and share * float(self._whitened.mean()) / (1.0 + self._root**2)
 
-    def sums(self, firsts: Rows, widths: Array, frequencies: Array) -> Array:
+    def sums(self, firsts: Integers, widths: Array, frequencies: Array) -> Array:
         """Add up the ordinates of bins that begin at `firsts` and centre on `frequencies`."""
         gain = (1.0 - self._root) ** 2 + 4.0 * self._root * np.sin(frequencies / 2.0) ** 2
         return np.add.reduceat(self._whitened, firsts) / gain + self._lost * widths

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.estimation.cautions import Caution, caution, held_at_edge
 from csamodel.estimation.closed_form import AutoregressiveObjective
@@ -21,7 +22,6 @@ from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.sample import Sample
 from csamodel.estimation.search import MAXITER, Solution, solve
-from csamodel.numerics.jit import Array
 
 __all__ = ["MAXITER", "SPARE_OBSERVATIONS", "Estimate", "Problem", "SearchRecord"]
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from csamodel._typing import Array
 from csamodel.estimation.family import Range
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.search import solve
-from csamodel.numerics.jit import Array
 
 
 class Interval(NamedTuple):

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
+from csamodel._typing import Array, Mask
 from csamodel.data.history import History
 from csamodel.estimation.periodogram import Periodogram, bridged
 from csamodel.numerics import autoregression, gaps
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import Array, Mask
 from csamodel.numerics.moments import eliminate, weighted_products
 from csamodel.numerics.recursions import schur
 

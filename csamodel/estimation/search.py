@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Theta
 from csamodel.estimation.starts import Starts, long_shots, restarts, starts
 from csamodel.estimation.surrogate import Surrogate
-from csamodel.numerics.jit import Array
 from csamodel.numerics.optimize import Advice, Optimum, maximize
 
 MAXITER = 200

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg, signal
 
+from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.estimation.closed_form import AutoregressiveObjective
 from csamodel.estimation.cycles import denoised
@@ -18,7 +19,6 @@ from csamodel.estimation.search import Solution, refine, solve
 from csamodel.estimation.surrogate import Surrogate
 from csamodel.numerics.arma import burg_partials
 from csamodel.numerics.correlation import autocorrelations
-from csamodel.numerics.jit import Array
 
 CRITERIA = ("aic", "bic")
 _LONGEST_SEARCHED = 24

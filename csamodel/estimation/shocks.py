@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Mask
 from csamodel.numerics import garch
-from csamodel.numerics.jit import Array, Mask
 
 ALPHA, BETA, NU = "garch.alpha", "garch.beta", "nu"
 

@@ -9,12 +9,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.family import Range
 from csamodel.estimation.parameters import NOISE, NORMAL, Factor, Layout, Theta
 from csamodel.estimation.shocks import ALPHA, BETA, NU, Shocks
 from csamodel.numerics.arma import from_partials, to_partials
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array
 
 MAX_PARTIAL = 0.9999
 MAX_NOISE = 1e6

@@ -5,13 +5,13 @@ import itertools
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.cycles import cycles
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import NORMAL, Layout, Theta
 from csamodel.estimation.shocks import ALPHA, NU, Shocks
 from csamodel.estimation.space import Space
 from csamodel.numerics.arma import burg_partials, from_partials
-from csamodel.numerics.jit import Array
 
 Starts = list[Array]  # each group holds one point of the search space in each row
 Pair = tuple[Array, Array]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.estimation import tabulated
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import NOISE
 from csamodel.numerics import scoring
-from csamodel.numerics.jit import Array, Rows
 from csamodel.numerics.scoring import TABLE_AXES, Bins, Workspace
 
 _GROWTH = 0.15  # of a bin's width over its frequency, near 0
@@ -19,7 +19,7 @@ _LEAST_NOISE = 0.03  # the search cannot leave 0, where its coordinate has no sl
 
 
 class _Grid(NamedTuple):
-    firsts: Rows
+    firsts: Integers
     widths: Array
     frequencies: Array
     columns: Array

@@ -7,9 +7,9 @@ import math
 import numpy as np
 from scipy import ndimage
 
+from csamodel._typing import Array
 from csamodel.estimation.family import Range
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.jit import Array
 from csamodel.numerics.quadrature import mode_spectrum, smoothed_spectrum_at_zero
 from csamodel.numerics.scoring import TABLE_AXES, Table
 from csamodel.processes.base import Process, unit_covariance

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special, stats
 
+from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.evaluation.findings import p_value
 from csamodel.numerics.correlation import autocorrelations, portmanteau
-from csamodel.numerics.jit import Array
 
 WHITE_NOISE = "The series is all but white noise"
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import MovingAveragePath
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics import gaps
-from csamodel.numerics.jit import Array, Rows
 
 _SPANS = {"monthly": (1, 3, 12), "quarterly": (1, 4, 8), "weekly": (1, 4, 13), "yearly": (1, 2, 5)}
 
@@ -21,7 +21,7 @@ def calendar_spans(frequency: str) -> tuple[int, ...]:
     return _SPANS.get(frequency, (1, 5, 22))
 
 
-def _hidden_and_filled(past: History, first_hidden: int) -> tuple[Rows, Array]:
+def _hidden_and_filled(past: History, first_hidden: int) -> tuple[Integers, Array]:
     """Return the hidden rows that are asked for, and the series with each known sum shared out."""
     values, kinds = past.readings
     sizes = gaps.summed(np.ones(len(past)), kinds)
@@ -31,7 +31,7 @@ def _hidden_and_filled(past: History, first_hidden: int) -> tuple[Rows, Array]:
     return past.hidden(first_hidden), filled
 
 
-def hidden_guesses(past: History, first_hidden: int) -> tuple[Rows, Array]:
+def hidden_guesses(past: History, first_hidden: int) -> tuple[Integers, Array]:
     """Return the hidden rows that are asked for, each as its share of a sum or the value before."""
     hidden, filled = _hidden_and_filled(past, first_hidden)
     times = np.flatnonzero(~np.isnan(past.values))

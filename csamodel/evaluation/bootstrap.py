@@ -7,13 +7,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.data.numbers import show
 from csamodel.data.transforms import Transform
 from csamodel.evaluation.findings import LEVEL, p_value, series_of
 from csamodel.evaluation.protocols import Estimator
 from csamodel.evaluation.shifts import SHORTEST, Shifts, fit_shifts
-from csamodel.numerics.jit import Array, Rows
 
 _TIE = 1e-3  # maxima closer than this differ only by the search's tolerance
 _MOST_FAILURES = 0.2  # as a share of the draws
@@ -34,7 +34,7 @@ class Score(NamedTuple):
     """A rival's log-likelihood, less any charge for breaks, and the rows at which those fall."""
 
     value: float
-    breaks: Rows | None = None
+    breaks: Integers | None = None
 
 
 class Alternative(Protocol):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.evaluation.baselines import hidden_guesses
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.laws import crps
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array, Rows
 
 # PIT and CRPS stay NaN for a normal forecast, whose first two figures give them.
 FORECAST, SE, PIT, CRPS = range(4)
@@ -30,7 +30,7 @@ def why_missing(target: Target, steps: int, otherwise: str) -> str | None:
     return otherwise
 
 
-def from_forecast(forecast: Forecast, horizons: Rows, actual: Array) -> Array:
+def from_forecast(forecast: Forecast, horizons: Integers, actual: Array) -> Array:
     """Return the figures of a distribution, NaN if it is not finite; `actual` only scores it."""
     rows, steps = horizons - 1, int(horizons[-1])
     mean, variance = forecast.mean[rows], forecast.variance[rows]
@@ -46,7 +46,7 @@ def from_forecast(forecast: Forecast, horizons: Rows, actual: Array) -> Array:
     return figures
 
 
-def from_points(target: Target, points: Array, horizons: Rows) -> Array:
+def from_points(target: Target, points: Array, horizons: Integers) -> Array:
     """Return the target as it would be if the series took these next values."""
     target.require_history()
     path = np.append(hidden_guesses(target.history, target.first_needed)[1], points)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 LossFunction: TypeAlias = Callable[[Array, Array], ArrayLike]
 LossChoice: TypeAlias = str | LossFunction

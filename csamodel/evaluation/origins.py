@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.evaluation import figures
 from csamodel.evaluation.backtest import Backtest
@@ -20,7 +21,6 @@ from csamodel.evaluation.scores import normal_scores
 from csamodel.evaluation.settings import RivalSettings, Settings
 from csamodel.evaluation.workers import run_all
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array, Rows
 
 
 class Options(NamedTuple):
@@ -48,7 +48,7 @@ class _Task:
 
     contenders: Sequence[Contender]  # their designs run past the series by the longest horizon
     target: str
-    horizons: Rows
+    horizons: Integers
     window: int | None
     actual: Array  # by row and horizon; only the scores see it
 
@@ -102,7 +102,7 @@ class _Task:
         needs_windows = self.window is not None and isinstance(forecaster, Forecaster)
         return isinstance(forecaster, Sweeper) and not needs_windows
 
-    def sweep(self, contender: Contender, origins: Rows) -> _Record:
+    def sweep(self, contender: Contender, origins: Integers) -> _Record:
         """Return a model's record at every origin."""
         label, forecaster, history = contender
         assert isinstance(forecaster, Sweeper)
@@ -175,7 +175,7 @@ def _extended(contenders: Sequence[Contender], schedule: Schedule) -> list[Conte
 
 
 def _long_table(
-    task: _Task, records: Mapping[str, _Record], origins: Rows, index: pd.Index
+    task: _Task, records: Mapping[str, _Record], origins: Integers, index: pd.Index
 ) -> pd.DataFrame:
     rows, columns = np.nonzero(origins[:, None] + task.horizons < len(index))
     found = np.concatenate([record.figures[rows, columns] for record in records.values()])

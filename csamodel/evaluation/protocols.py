@@ -5,13 +5,13 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.display.dependence import Portrait
 from csamodel.evaluation.outlook import Outlook
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array, Rows
 
 
 class Fitted(Protocol):
@@ -58,7 +58,7 @@ class Sweeper(Protocol):
         """Its name in tables."""
 
     def sweep(
-        self, history: History, target: str, origins: Rows, horizons: Rows, actual: Array
+        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Return the forecast, se, PIT and CRPS by origin and horizon, as `actual` is laid out.
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from csamodel._typing import Array, Mask
 from csamodel.evaluation.significance import NO_TEST, confidence_set, diebold_mariano
-from csamodel.numerics.jit import Array, Mask
 
 _LARGEST_ERROR = 1e150  # its square leaves room for a sum of a hundred million
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.jit import Array
-from csamodel.numerics.partition import Positions, best_breaks
+from csamodel._typing import Array, Integers
+from csamodel.numerics.partition import best_breaks
 
 SHORTEST = 20
 _MOST_CELLS = 250  # a longer series is searched in blocks, and each break then placed exactly
@@ -21,7 +21,7 @@ _ROUNDS = 4
 class Shifts(NamedTuple):
     """A fitted step function, with the AR(1) noise around it."""
 
-    breaks: Positions  # the first row of each new mean
+    breaks: Integers  # the first row of each new mean
     mean: Array  # by row
     ar: float
     variance: float  # of the innovations
@@ -47,7 +47,7 @@ class _Series:
         carried[self.after_gap] = ar ** self.steps[self.after_gap - 1]
         return carried, (1.0 - ar**2) / (1.0 - carried**2)
 
-    def fit(self, breaks: Positions, ar: float) -> Shifts:
+    def fit(self, breaks: Integers, ar: float) -> Shifts:
         """Alternate between the means, by GLS, and the AR coefficient. Rows skip the gaps."""
         starts = np.append(0, breaks)
         lengths = np.diff(starts, append=self.count)
@@ -60,7 +60,7 @@ class _Series:
         llf = 0.5 * (np.log(precision).sum() - self.count * (math.log(2 * math.pi * variance) + 1))
         return Shifts(breaks, mean, ar, variance, llf, self.cost * breaks.size)
 
-    def _means(self, starts: Positions, ar: float) -> Array:
+    def _means(self, starts: Integers, ar: float) -> Array:
         carried, precision = self.whitening(ar)
         weighted = precision * _innovations(self.values, carried)
         # A stretch's first value loads on its own mean and, through the lag, on the one before.
@@ -82,7 +82,7 @@ class _Series:
         ratio = float(earlier @ later / squares) if squares else 0.0
         return min(max(ratio, -_LARGEST_AR), _LARGEST_AR)
 
-    def partition(self, ar: float, variance: float) -> Positions:
+    def partition(self, ar: float, variance: float) -> Integers:
         """Return the best breaks, taking the whitened series' mean to shift at once."""
         carried, precision = self.whitening(ar)
         loading = 1.0 - carried
@@ -97,7 +97,7 @@ class _Series:
         cells = best_breaks(sums, weights, math.ceil(SHORTEST / width), 2 * self.cost * variance)
         return edges[cells]
 
-    def placed(self, fit: Shifts) -> Positions:
+    def placed(self, fit: Shifts) -> Integers:
         """Move each break in turn to its best row between its neighbours, given the means."""
         carried, precision = self.whitening(fit.ar)
         innovations = _innovations(self.values, carried)

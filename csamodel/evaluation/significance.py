@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 _FEWEST_ORIGINS = 10
 _ORIGINS_PER_STEP = 4  # leaves two coefficients that the overlap does not bias

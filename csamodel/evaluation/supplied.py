@@ -9,7 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel.data.calendar import DAY, Integers, localized, times_of_week, wall_clock
+from csamodel._typing import Array, Integers
+from csamodel.data.calendar import DAY, localized, times_of_week, wall_clock
 from csamodel.data.history import History
 from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.numbers import show
@@ -17,7 +18,6 @@ from csamodel.data.observations import Observations
 from csamodel.data.timeline import Timeline
 from csamodel.evaluation import figures
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array, Rows
 
 # Dates match if they fall in the same one of these, whichever day stands for it.
 _PERIODS = {"yearly": "Y", "quarterly": "Q", "monthly": "M", "daily": "D", "trading days": "D"}
@@ -82,7 +82,7 @@ def _in_zone(origins: pd.DatetimeIndex, timeline: Timeline, label: str) -> pd.Da
     return localized(wall_clock(origins), zone)
 
 
-def _positions(origins: pd.Index, series: Observations, label: str) -> Rows:
+def _positions(origins: pd.Index, series: Observations, label: str) -> Integers:
     """Return, for each row of the series, the table's row with that origin, or -1."""
     index, origins = series.timeline.index, parse_labels(origins, f"the index of {label}")
     if is_dated(index) and isinstance(origins, pd.DatetimeIndex) and len(origins):
@@ -125,7 +125,7 @@ class Table:
         self._values = padded[_positions(frame.index, series, label)]
 
     def sweep(
-        self, history: History, target: str, origins: Rows, horizons: Rows, actual: Array
+        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Look the forecasts up; NaN where the table has none."""
         if lacking := [horizon for horizon in horizons.tolist() if horizon not in self._horizons]:

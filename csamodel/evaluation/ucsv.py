@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.evaluation.baselines import hidden_guesses
 from csamodel.evaluation.figures import blank, from_forecast
@@ -18,7 +19,6 @@ from csamodel.forecasting.paths import LinearPath
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics import particles
-from csamodel.numerics.jit import Array, Rows
 
 _QUARTERLY_DRIFT = 0.2  # the authors' standard deviation of a step in a log variance
 _PARTICLES = 1000
@@ -119,7 +119,7 @@ class Ucsv:
         return _forecast(self._filtered(target.history), target, steps)
 
     def sweep(
-        self, history: History, target: str, origins: Rows, horizons: Rows, actual: Array
+        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Return the figures of every origin from one pass of the filter."""
         filtered, figures = self._filtered(history), blank(*actual.shape)

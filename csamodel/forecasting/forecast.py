@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.forecasting.laws import Empirical, Law, Mapped, Patched, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath, require_joint
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array
 
 DRAWS = 40_000
 BACKTEST_DRAWS = 4000  # their noise averages out over the origins

@@ -11,7 +11,7 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from csamodel.numerics.jit import Array, Mask
+from csamodel._typing import Array, Mask
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 

@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 from scipy import linalg
 
+from csamodel._typing import Array, Integers
 from csamodel.estimation.parameters import NORMAL
 from csamodel.estimation.shocks import Shocks, standard_draws
 from csamodel.forecasting.laws import Empirical, Law, Patched, Student
 from csamodel.forecasting.smearing import PastErrors
-from csamodel.numerics.jit import Array, Rows
 
 MAX_JOINT_STEPS = 5000
 _CACHED_DRAWS = 2_000_000
@@ -22,7 +22,7 @@ class Path(Protocol):
     """Some hidden rows of the past, then every step of the future."""
 
     @property
-    def hidden(self) -> Rows:
+    def hidden(self) -> Integers:
         """The positions of the past rows that come first, in order."""
 
     @property
@@ -88,7 +88,7 @@ class LinearPath(ABC):
     """A mean, plus loadings on the future shocks, plus loadings on standard normals."""
 
     mean: Array
-    hidden: Rows
+    hidden: Integers
     shocks: Shocks = NORMAL
     first_factor = 1.0  # GARCH's h at the first step
     trailing_gaps = 0  # the rows before the first step that are treated as future ones
@@ -160,7 +160,7 @@ class LinearPath(ABC):
 class MovingAveragePath(LinearPath):
     """Normal errors with the same response at every step; the hidden past is taken as known."""
 
-    def __init__(self, mean: Array, hidden: Rows, responses: Array) -> None:
+    def __init__(self, mean: Array, hidden: Integers, responses: Array) -> None:
         self.mean, self.hidden, self._responses = mean, hidden, responses
 
     @property

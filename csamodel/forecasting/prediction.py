@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.forecasting.forecast import Forecast, draws_of, forecast_of
 from csamodel.forecasting.laws import Law, Student
 from csamodel.forecasting.paths import SimulablePath
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.jit import Array
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.estimation.estimators.exact import require_accuracy
 from csamodel.estimation.filtered import Filtered, recursive_residuals
@@ -15,7 +16,6 @@ from csamodel.forecasting.prediction import RowByRow
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import gaps
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import Array, Rows
 from csamodel.numerics.moments import gls, is_accurate
 from csamodel.numerics.recursions import schur
 
@@ -34,9 +34,9 @@ class _Origin(NamedTuple):
 class ProcessPath(LinearPath):
     """The future of a process, and its hidden past, given the state at an origin."""
 
-    _wanted: Rows | slice = slice(None)
+    _wanted: Integers | slice = slice(None)
 
-    def __init__(self, fit: Filtered, origin: _Origin, hidden: Rows, first_step: int) -> None:
+    def __init__(self, fit: Filtered, origin: _Origin, hidden: Integers, first_step: int) -> None:
         known, state = origin.run.variances.size, origin.run.state
         earlier = hidden[hidden < known]
         rows = np.concatenate((earlier, np.arange(known, origin.regression.size)))

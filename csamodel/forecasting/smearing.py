@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from csamodel.numerics.jit import Array, Rows
+from csamodel._typing import Array, Integers
 
 # The values were chosen on daily returns and realized variances: see benchmarks/levels.py.
 _HALFLIFE = 1500.0  # six years of days; the mean of exp(error) needs that many to settle
@@ -53,7 +53,7 @@ class Smearing(NamedTuple):
     log_variance: Array  # added to each step's own variance
 
     @classmethod
-    def at(cls, past: PastErrors, origins: Rows, next_variance: Array) -> "Smearing":
+    def at(cls, past: PastErrors, origins: Integers, next_variance: Array) -> "Smearing":
         """Learn from the errors up to each origin, whose next error has this variance."""
         rows = np.flatnonzero(np.isfinite(past.errors + past.variances))
         errors, variances = past.errors[rows], past.variances[rows]

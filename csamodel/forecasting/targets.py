@@ -10,9 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from csamodel import _checks
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.data.transforms import Transform, require_year
-from csamodel.numerics.jit import Array, Rows
 
 TARGETS = ("series", "sum", "mean", "level", "level_sum", "level_mean", "yoy")
 
@@ -82,7 +82,7 @@ class Target:
         name = self.name.rpartition("_")[2] if self.accumulates else "series"
         return Target(name, history.window(0, own.size))
 
-    def hidden(self) -> Rows:
+    def hidden(self) -> Integers:
         """Return the positions of the hidden rows that enter."""
         return self.history.hidden(self.first_needed)
 

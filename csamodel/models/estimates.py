@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from csamodel import _checks, exceptions
+from csamodel._typing import Array
 from csamodel.data.observations import Observations
 from csamodel.data.remarks import warn
 from csamodel.data.saved import numbers, plain
 from csamodel.estimation.cautions import Caution
 from csamodel.estimation.inference import COV_TYPES, uncertainty
 from csamodel.estimation.problem import Estimate, Problem, SearchRecord
-from csamodel.numerics.jit import Array
 
 State = dict[str, Any]
 

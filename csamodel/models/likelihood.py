@@ -3,10 +3,10 @@
 import numpy as np
 from statsmodels.tools import numdiff
 
+from csamodel._typing import Array
 from csamodel.estimation.derivatives import Derivatives
 from csamodel.estimation.problem import Problem
 from csamodel.models.parameters import ParameterReader, Params
-from csamodel.numerics.jit import Array
 
 
 class ExactLikelihood:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.observations import Observations, default_names
 from csamodel.evaluation import supplied
@@ -20,7 +21,6 @@ from csamodel.evaluation.ucsv import Ucsv
 from csamodel.models import rivals
 from csamodel.models.adaptive.forecaster import AdaptiveForecaster
 from csamodel.models.rivals import DEFAULT_AR, DEFAULT_ARFIMA, ArfimaOrders, ArOrders, Entrant
-from csamodel.numerics.jit import Rows
 
 if TYPE_CHECKING:
     from csamodel.models.results.subject import ResultsSubject
@@ -83,7 +83,7 @@ def _same_series(one: Dataset, other: Dataset) -> bool:
     return np.array_equal(one.original.y, other.original.y, equal_nan=True)
 
 
-def _shared_rows(theirs: Observations, ours: Observations) -> Rows:
+def _shared_rows(theirs: Observations, ours: Observations) -> Integers:
     """Return the positions in each of the rows that both hold, found by their values."""
     # A weighted sum tells runs apart even if values repeat. Single precision matches a
     # transform that the user took by hand.

@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.estimation.problem import Problem
-from csamodel.numerics.jit import Array
 
 Params: TypeAlias = ArrayLike | Mapping[str, float]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.estimation.family import Specification
 from csamodel.estimation.filtered import Filtered
@@ -17,7 +18,6 @@ from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.predictor import Predictor
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
-from csamodel.numerics.jit import Array
 
 ArfimaOrders: TypeAlias = Sequence[tuple[int, int]] | tuple[int, int] | None
 ArOrders: TypeAlias = Sequence[int | str] | int | str | None

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import Array, compiled, in_place, inlined
+from csamodel.numerics.jit import compiled, in_place, inlined
 
 
 @in_place

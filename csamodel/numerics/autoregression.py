@@ -9,8 +9,9 @@ import math
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.numerics.arma import levinson
-from csamodel.numerics.jit import Array, in_place
+from csamodel.numerics.jit import in_place
 from csamodel.numerics.moments import eliminate
 
 

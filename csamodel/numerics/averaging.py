@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers, Mask
 from csamodel.numerics import bank as filters
 from csamodel.numerics import seasons
-from csamodel.numerics.bank import Bank, Integers, Members, Moments
-from csamodel.numerics.jit import Array, Mask, compiled, inlined, inlined_allocating
+from csamodel.numerics.bank import Bank, Members, Moments
+from csamodel.numerics.jit import compiled, inlined, inlined_allocating
 from csamodel.numerics.seasons import Patterns
 
 DEGREES_OF_FREEDOM = 9  # of the errors' t distribution; odd, for its closed form

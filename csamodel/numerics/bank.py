@@ -18,11 +18,9 @@ the value's mean, its variance, the precision that it was learnt with, and one r
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from csamodel.numerics.jit import Array, inlined, inlined_allocating
-
-Integers = NDArray[np.int64]
+from csamodel._typing import Array, Integers
+from csamodel.numerics.jit import inlined, inlined_allocating
 
 
 class Bank(NamedTuple):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 
 def _lagged_products(x: Array, lags: int) -> Array:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.jit import MARGIN, Array, compiled, inlined, inlined_allocating
+from csamodel._typing import Array
+from csamodel.numerics.jit import MARGIN, compiled, inlined, inlined_allocating
 
 EMPTY: Array = np.empty(0)
 FLUSH_EVERY = 256

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from csamodel._typing import Array
 from csamodel.numerics.covariance import FLUSH_EVERY, Covariance, advance, flush, responses
-from csamodel.numerics.jit import MARGIN, Array, in_place, inlined
+from csamodel.numerics.jit import MARGIN, in_place, inlined
 from csamodel.numerics.recursions import schur
 
 # What is known of a row. An OBSERVED row after some PART rows holds its sum with them.

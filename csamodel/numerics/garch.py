@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from csamodel.numerics.jit import Array, Mask, compiled, in_place
+from csamodel._typing import Array, Mask
+from csamodel.numerics.jit import compiled, in_place
 from csamodel.numerics.moments import log_product
 
 

@@ -10,13 +10,9 @@ import numba
 import numpy as np
 from numba.core.registry import CPUDispatcher
 from numba.extending import register_jitable
-from numpy.typing import NDArray
 
 from csamodel.numerics.cache import CheckedCache
 
-Array = NDArray[np.floating[Any]]
-Mask = NDArray[np.bool_]
-Rows = NDArray[np.intp]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops use vector instructions. Full fastmath is out: it

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from csamodel.numerics.jit import Array, Mask, in_place, inlined
+from csamodel._typing import Array, Mask
+from csamodel.numerics.jit import in_place, inlined
 
 # Past this ratio of the variance of a step to that of an error, rounding decides the result.
 _WORST_CANCELLATION = 1e7

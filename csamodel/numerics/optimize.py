@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.jit import Array, Rows
+from csamodel._typing import Array, Integers
 from csamodel.numerics.steps import newton_step
 
 Function = Callable[[Array], float]
@@ -61,7 +61,7 @@ NO_ADVICE = Advice()
 
 
 @functools.cache
-def _stencil(size: int, cross: bool) -> tuple[Array, Rows, Rows]:
+def _stencil(size: int, cross: bool) -> tuple[Array, Integers, Integers]:
     """Return shifts up each axis, down each, and up each of the pairs that are listed."""
     axes = _STEP * np.eye(size)
     first, second = np.tril_indices(size if cross else 0, -1)

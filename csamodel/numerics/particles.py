@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from csamodel.numerics.jit import Array, compiled
+from csamodel._typing import Array
+from csamodel.numerics.jit import compiled
 
 # The rows of the particles, and the columns of their averages.
 LEVEL, LEVEL_VARIANCE, NOISE_VARIANCE, STEP_VARIANCE = range(4)

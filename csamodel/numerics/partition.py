@@ -3,16 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from csamodel.numerics.jit import Array, compiled
-
-Positions = NDArray[np.int64]
+from csamodel._typing import Array, Integers
+from csamodel.numerics.jit import compiled
 
 
 @compiled
 def _last_starts(
-    sums: Array, weights: Array, shortest: int, penalty: float, starts: Positions, gains: Array
+    sums: Array, weights: Array, shortest: int, penalty: float, starts: Integers, gains: Array
 ) -> None:
     """Fill `starts` with where the last stretch begins in the best partition up to each end."""
     gains[0] = 0.0
@@ -27,7 +25,7 @@ def _last_starts(
         starts[end] = best_start
 
 
-def best_breaks(sums: Array, weights: Array, shortest: int, penalty: float) -> Positions:
+def best_breaks(sums: Array, weights: Array, shortest: int, penalty: float) -> Integers:
     """Return the cells at which a new stretch begins, by Jackson et al.'s dynamic programme.
 
     Cell i holds the weighted sum of some values and the sum of their weights. The partition

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import Array, in_place, inlined, inlined_allocating
+from csamodel.numerics.jit import in_place, inlined, inlined_allocating
 
 # Modes slower than _SLOW / reach, or with 1 - alpha above _FAST, are nearly
 # polynomial over the lags in use, so two Gauss nodes stand in for each group.

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.numerics.covariance import FLUSH_EVERY, Covariance, advance, flush, vector
-from csamodel.numerics.jit import Array, compiled, inlined
+from csamodel.numerics.jit import compiled, inlined
 
 
 @inlined

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.jit import MARGIN, Array, Rows, in_place, inlined
+from csamodel._typing import Array, Integers
+from csamodel.numerics.jit import MARGIN, in_place, inlined
 from csamodel.numerics.steps import newton_step
 
 TABLE_AXES = 2
@@ -33,7 +34,7 @@ class Bins(NamedTuple):
     columns: Array  # each group's position among the table's columns, with a fraction
     cosines: Array  # of the frequency times the lag of each partial autocorrelation
     sines: Array
-    edges: Rows  # where each factor's partials begin, and the last's end; AR and MA alternate
+    edges: Integers  # where each factor's partials begin, and the last's end; AR and MA alternate
 
 
 class Workspace(NamedTuple):

@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.jit import Array, inlined, inlined_allocating
+from csamodel._typing import Array
+from csamodel.numerics.jit import inlined, inlined_allocating
 
 _FORGETTING = (0.5, 0.15, 0.01)  # of each pattern, in a cycle
 _SPEEDS = len(_FORGETTING)

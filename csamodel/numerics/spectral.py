@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 _HALVINGS = 40
 

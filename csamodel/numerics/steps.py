@@ -1,6 +1,7 @@
 """One step of a trust-region search in a box."""
 
-from csamodel.numerics.jit import Array, in_place, inlined
+from csamodel._typing import Array
+from csamodel.numerics.jit import in_place, inlined
 
 _TOUCHING = 1e-9
 

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.numerics.covariance import EMPTY, WHITE_NOISE, Covariance
-from csamodel.numerics.jit import Array, compiled
+from csamodel.numerics.jit import compiled
 from csamodel.numerics.quadrature import exponential_sum, log_grid
 from csamodel.numerics.spectral import binomial_weights
 from csamodel.processes.base import Process

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.numerics.covariance import RANDOM_WALK, WHITE_NOISE, Covariance
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import Process
 
 

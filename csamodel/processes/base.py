@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.numerics import arma, spectral
 from csamodel.numerics.covariance import EMPTY, Covariance, variogram
-from csamodel.numerics.jit import Array
 from csamodel.numerics.recursions import schur
 
 Size = int | tuple[int, ...]

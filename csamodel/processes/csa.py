@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.numerics.covariance import EMPTY, Covariance
-from csamodel.numerics.jit import Array, compiled, inlined
+from csamodel.numerics.jit import compiled, inlined
 from csamodel.numerics.quadrature import exponential_sum, log_grid, mode_spectrum, squared_chords
 from csamodel.processes.base import Process, Size
 

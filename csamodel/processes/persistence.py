@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 
 
 def _unit_interval(values: ArrayLike, name: str) -> Array:

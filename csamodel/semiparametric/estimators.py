@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, optimize
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 from csamodel.numerics.spectral import binomial_weights, convolve
 
 _GRID = np.linspace(-1.0, 2.2, 33)

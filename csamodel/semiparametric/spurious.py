@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 from csamodel.semiparametric.estimators import local_whittle, low_periodogram, prepare
 
 _FEWEST_FREQUENCIES = 10

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 from csamodel.numerics.spectral import binomial_weights, convolve, reciprocal
 from csamodel.processes import CSAProcess
 from csamodel.processes.base import filter_weights

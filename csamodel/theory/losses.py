@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from csamodel import _checks
-from csamodel.numerics.jit import Array
+from csamodel._typing import Array
 from csamodel.numerics.spectral import frequency_floor, frequency_rule
 from csamodel.processes import ARFIMAProcess, CSAProcess
 

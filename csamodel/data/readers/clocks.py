@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Array
 from csamodel.data.readers import written
 from csamodel.data.readers.cells import Cells, Positions, as_cells, mostly, text_of
 from csamodel.data.readers.grid import spread
-from csamodel.numerics.jit import Array
 
 Letters = NDArray[np.uint8]  # one row of ASCII for each cell, padded with zeros
 

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Array
 from csamodel.data.readers import counts, written
 from csamodel.data.readers.cells import Cells, Mask, Positions, as_cells, distinct, passing
 from csamodel.data.readers.clocks import Clocks, split_clocks
 from csamodel.data.readers.request import Account, Request
 from csamodel.data.readers.written import Unit, Written
-from csamodel.numerics.jit import Array
 
 Times = NDArray[np.datetime64]
 

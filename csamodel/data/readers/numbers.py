@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.data.numbers import MISSING
 from csamodel.data.readers.cells import (
     Cells,
@@ -21,7 +22,6 @@ from csamodel.data.readers.cells import (
     shortened,
 )
 from csamodel.data.readers.request import Account, Request
-from csamodel.numerics.jit import Array
 
 _UNITS = re.compile(r"[%$€£¥]")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)

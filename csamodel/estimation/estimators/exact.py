@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.sample import Sample
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import regress_last, squares_at
 
 

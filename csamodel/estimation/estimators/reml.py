@@ -1,8 +1,8 @@
 """The restricted likelihood: that of whatever the regression leaves unexplained."""
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators.exact import Exact
 from csamodel.estimation.sample import Sample
-from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import regress_last
 
 

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from csamodel._typing import Array
 from csamodel.estimation.estimators.exact import Exact
 from csamodel.estimation.sample import Sample
 from csamodel.numerics.covariance import Covariance, drops
-from csamodel.numerics.jit import Array
 from csamodel.numerics.moments import weighted_products
 from csamodel.numerics.quadrature import mode_spectrum, squared_chords
 

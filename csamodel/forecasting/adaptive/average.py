@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from csamodel._typing import Array, Integers, Mask
 from csamodel.forecasting.adaptive import design, grid
 from csamodel.forecasting.adaptive.design import Recall
 from csamodel.forecasting.adaptive.inputs import Inputs
 from csamodel.forecasting.adaptive.regression import Columns
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
-from csamodel.numerics.bank import Bank, Integers
+from csamodel.numerics.bank import Bank
 from csamodel.numerics.gaps import OBSERVED
-from csamodel.numerics.jit import Array, Mask
 from csamodel.numerics.seasons import new_patterns
 
 _NO_RECALL = Recall()

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers, Mask
 from csamodel.forecasting.adaptive.regression import Diffuse
-from csamodel.numerics.bank import Integers
 from csamodel.numerics.gaps import OBSERVED, PART, Kinds
-from csamodel.numerics.jit import Array, Mask
 
 _ROUNDING = 1e-11  # of a value; the changes in a logarithm have lost that much
 _LONGEST_REPEAT = 12

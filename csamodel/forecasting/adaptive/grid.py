@@ -10,8 +10,8 @@ import itertools
 import numpy as np
 from scipy import special
 
+from csamodel._typing import Array
 from csamodel.numerics.bank import Bank
-from csamodel.numerics.jit import Array
 
 _RATES = (1.0, 0.75, 0.5, 0.25, 0.1, 0.035, 0.01, 0.002, 0.0)
 _B = (0.1, 0.3, 0.55, 0.85, 1.2, 1.6, 2.1, 2.8, 4.0)

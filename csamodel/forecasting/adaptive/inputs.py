@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array
 
 _YEARS = 6.0
 _SHORTEST_HALFLIFE = 24.0

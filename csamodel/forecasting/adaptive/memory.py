@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.forecasting.adaptive import grid
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.adaptive.inputs import Inputs
 from csamodel.numerics.gaps import OBSERVED
-from csamodel.numerics.jit import Array
 
 BAND = 0.9
 # The level is forgotten as the scores are. Else the distance from a level of long ago

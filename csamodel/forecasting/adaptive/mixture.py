@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from csamodel._typing import Array
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
-from csamodel.numerics.jit import Array
 
 _STANDARD = np.sqrt(1.0 - 2.0 / DEGREES_OF_FREEDOM)  # the scale of a t with unit variance
 _LOG_PEAK = -special.betaln(0.5, DEGREES_OF_FREEDOM / 2.0) - 0.5 * np.log(DEGREES_OF_FREEDOM)

@@ -7,6 +7,7 @@ normal, with one random factor on all its errors that stands for the unknown sca
 import numpy as np
 from scipy import signal
 
+from csamodel._typing import Array, Integers
 from csamodel.forecasting.adaptive import rows as linear
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.adaptive.mixture import Mixture
@@ -14,8 +15,7 @@ from csamodel.forecasting.adaptive.rows import Unknowns
 from csamodel.forecasting.laws import Law
 from csamodel.forecasting.paths import require_joint
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
-from csamodel.numerics.bank import Integers, Members
-from csamodel.numerics.jit import Array
+from csamodel.numerics.bank import Members
 
 _NEGLIGIBLE_WEIGHT = 1e-10
 

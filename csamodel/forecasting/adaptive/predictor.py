@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import rows as linear
 from csamodel.forecasting.adaptive.average import Average
@@ -16,8 +17,6 @@ from csamodel.forecasting.adaptive.rows import Unknowns
 from csamodel.forecasting.prediction import RowByRow
 from csamodel.numerics import bank
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array
 
 _KEPT = np.array([0])  # an average that ends at its origin keeps no other
 

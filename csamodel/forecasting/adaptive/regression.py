@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array, Mask
+from csamodel._typing import Array, Integers, Mask
 
 _NEW_DIRECTION = 1e-5  # of a regressor's range so far
 _LEAP = 1e5  # in that range; the filter loses twice as many digits as this has

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.adaptive.inputs import Inputs
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array
 
 
 class Unknowns(NamedTuple):

@@ -7,6 +7,7 @@ levels it is the exponential of one.
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.forecasting.adaptive import rows as linear
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.adaptive.design import Recall
@@ -16,8 +17,6 @@ from csamodel.forecasting.laws import Law, Mapped, Student, crps
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array
 
 _BATCH_CELLS = 200_000
 _NUDGE = 1e-3  # of a row's standard deviation, to linearise a ratio

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.data.timeline import Timeline
@@ -12,8 +13,6 @@ from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
 from csamodel.forecasting.adaptive.sweep import sweep
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.targets import Target
-from csamodel.numerics.bank import Integers
-from csamodel.numerics.jit import Array
 
 LABEL = "Adaptive CSA"
 

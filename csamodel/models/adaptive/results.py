@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.labelling import Vector
 from csamodel.display import memory as memory_plot
 from csamodel.display import plots
@@ -27,7 +28,6 @@ from csamodel.models.results.forecasts import Forecasts
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.correlation import autocorrelations
 from csamodel.numerics.gaps import OBSERVED
-from csamodel.numerics.jit import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.models.results.fit import Fit
-from csamodel.numerics.jit import Array
 
 Roots = NDArray[np.inexact]
 CRITERIA = ("aic", "bic", "hqic")

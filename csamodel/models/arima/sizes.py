@@ -1,9 +1,9 @@
 """A specification's sizes under ARIMA's names."""
 
+from csamodel._typing import Array
 from csamodel.data.observations import Observations
 from csamodel.estimation.problem import Problem
 from csamodel.models.arima.arguments import method_name
-from csamodel.numerics.jit import Array
 
 
 class ArimaSizes:

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.labelling import Labeller, Vector
 from csamodel.display import dependence
 from csamodel.models.results.fit import Fit
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import wold_weights
 
 if TYPE_CHECKING:

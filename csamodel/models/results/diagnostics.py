@@ -8,12 +8,12 @@ from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.labelling import Labeller
 from csamodel.display import plots
 from csamodel.models.results.fit import Fit
 from csamodel.numerics.correlation import autocorrelations, pair_counts, portmanteau
-from csamodel.numerics.jit import Array
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from csamodel._typing import Array
 from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
 from csamodel.forecasting.predictor import Predictor
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import Process, innovation_variance
 
 

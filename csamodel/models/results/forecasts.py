@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.labelling import Labeller, Table, Vector
 from csamodel.data.numbers import listing
@@ -20,7 +21,6 @@ from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.prediction import Predictive, RowByRow, predict, simulate
 from csamodel.forecasting.targets import Target
 from csamodel.models.results.prediction import PredictionResults
-from csamodel.numerics.jit import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -11,11 +11,11 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.stats.contrast import ContrastResults
 
 from csamodel import _checks
+from csamodel._typing import Array
 from csamodel.data.labelling import Table, Vector
 from csamodel.exceptions import OpenIntervalWarning
 from csamodel.models.base import SeriesModel
 from csamodel.models.results.fit import Fit
-from csamodel.numerics.jit import Array
 
 
 class Inference:

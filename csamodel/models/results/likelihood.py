@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
+from csamodel._typing import Array
 from csamodel.data.labelling import Vector
 from csamodel.estimation.problem import Estimate
 from csamodel.models import storage
@@ -25,7 +26,6 @@ from csamodel.models.results.forecasts import Forecasts
 from csamodel.models.results.inference import Inference
 from csamodel.models.results.subject import LikelihoodSubject
 from csamodel.models.results.summary import Summarizer
-from csamodel.numerics.jit import Array
 from csamodel.processes.base import Process
 from csamodel.report.subject import Picture
 

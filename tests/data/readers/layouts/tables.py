@@ -16,7 +16,7 @@ LAYOUTS = {}
 
 class Table(NamedTuple):
     rows: list
-    arguments: dict = {}  # noqa: RUF012
+    arguments: dict = {}
     delimiter: str = ","
     decimal: str = "."
 
