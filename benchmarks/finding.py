@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from csamodel import CSAModel, CSAProcess, EstimationWarning
-from csamodel.evaluation.verdict import Verdict, weigh
+from csamodel.evaluation.long_memory import Verdict, weigh
 
 ROWS = 500
 

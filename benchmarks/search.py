@@ -15,7 +15,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from csamodel import ARFIMAModel, ARFIMAProcess, ARModel, CSAModel, CSAProcess, datasets
-from csamodel.numerics.optimize import maximize
+from csamodel.numerics.trust_region import maximize
 
 MODELS = {
     "CSA": (CSAModel, {}),

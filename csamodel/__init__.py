@@ -1,11 +1,10 @@
 """Long memory by cross-sectional aggregation, as a statsmodels likelihood model."""
 
-from csamodel import _aliases, datasets, semiparametric, theory
+from csamodel import _compat, datasets, semiparametric, theory
 from csamodel._version import __version__
-from csamodel.data.readers.series import read_series
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
-from csamodel.evaluation.external import evaluate
+from csamodel.evaluation.evaluate import evaluate
 from csamodel.evaluation.many import backtest_many
 from csamodel.exceptions import (
     BoundaryWarning,
@@ -15,6 +14,7 @@ from csamodel.exceptions import (
     HessianWarning,
     OpenIntervalWarning,
 )
+from csamodel.io.series import read_series
 from csamodel.models.adaptive.model import AdaptiveCSAModel
 from csamodel.models.adaptive.results import AdaptiveCSAResults
 from csamodel.models.arfima import ARFIMAModel, ARFIMAResults
@@ -58,4 +58,4 @@ __all__ = [
     "theory",
 ]
 
-_aliases.install()
+_compat.install()

@@ -1,5 +1,8 @@
 """The warnings that csamodel issues. Each message says what it means and what to try."""
 
+import inspect
+import warnings
+
 from statsmodels.tools import sm_exceptions
 
 __all__ = [
@@ -34,3 +37,16 @@ class OpenIntervalWarning(EstimationWarning):
 
 class DataWarning(sm_exceptions.ValueWarning):
     """The data were read in a way that the user should confirm."""
+
+
+def joined(*remarks: str | None) -> str | None:
+    """Return the remarks that there are as one."""
+    return " ".join(filter(None, remarks)) or None
+
+
+def warn(remark: str) -> None:
+    """Issue a DataWarning at the user's own line, however deep the call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("csamodel."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(remark, DataWarning, stacklevel=level)

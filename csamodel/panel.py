@@ -13,7 +13,7 @@ from statsmodels.tools.numdiff import approx_hess3
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.exceptions import BoundaryWarning, DataWarning
-from csamodel.numerics.optimize import maximize
+from csamodel.numerics.trust_region import maximize
 from csamodel.processes import CSAProcess
 
 __all__ = ["PanelResults", "fit_panel"]

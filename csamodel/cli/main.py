@@ -11,9 +11,9 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
-from csamodel import _canvas, _checks, _files
+from csamodel import _checks, _files, _plotting
 from csamodel._version import __version__
-from csamodel.cli import modelling, reading
+from csamodel.cli import file_flags, model_flags
 from csamodel.evaluation import schedule
 from csamodel.evaluation.backtest import Backtest
 from csamodel.exceptions import DataWarning, EstimationWarning
@@ -32,8 +32,8 @@ def _parser() -> argparse.ArgumentParser:
         description="Fit long memory by cross-sectional aggregation, forecast, and compare "
         "with ARFIMA and AR.",
     )
-    reading.add_arguments(parser)
-    modelling.add_arguments(parser)
+    file_flags.add_arguments(parser)
+    model_flags.add_arguments(parser)
     add = parser.add_argument_group("what to forecast and write").add_argument
     add("--target", choices=TARGETS, help="default: series, which is after --transform")
     add("--steps", type=int, default=8, help="periods to forecast (default: 8)")
@@ -63,23 +63,23 @@ def _printing_remarks(account: str) -> Iterator[None]:
             for line in account.splitlines():
                 remark = remark.removeprefix(line).lstrip()
             if remark:
-                print(modelling.as_flags(remark))
+                print(model_flags.as_flags(remark))
 
 
 def _run(options: argparse.Namespace) -> None:
     steps = _checks.integer(options.steps, "--steps", 1, _checks.MAX_STEPS)
     outputs = {"--report": options.report, "--forecast": options.forecast, "--plot": options.plot}
-    reading.check_outputs(options.file, outputs)
-    image_format = options.plot and _canvas.image_format(options.plot)
-    series, account = reading.read(options)
+    file_flags.check_outputs(options.file, outputs)
+    image_format = options.plot and _plotting.image_format(options.plot)
+    series, account = file_flags.read(options)
     print(account)
     with _printing_remarks(account):
-        results = modelling.fit(series, options)
+        results = model_flags.fit(series, options)
     subject, target = results.__subject__(), options.target or "series"
     forecast = subject.outlook(steps, None, target).summary()
     comparison = results.compare() if isinstance(results, CSAResults) else None
     for part in filter(None, (results.summary(), forecast, comparison)):
-        print(f"\n{modelling.as_flags(str(part))}")
+        print(f"\n{model_flags.as_flags(str(part))}")
     backtest: Backtest | bool = False
     if options.backtest:
         backtest = results.backtest(*schedule.standard(subject.dataset), target=target)
@@ -95,7 +95,7 @@ def _run(options: argparse.Namespace) -> None:
         print(f"Wrote {options.forecast}")
     if image_format:
         draw = functools.partial(results.plot_forecast, steps, target=target)
-        _files.write_bytes(options.plot, _canvas.image(draw, image_format))
+        _files.write_bytes(options.plot, _plotting.image(draw, image_format))
         print(f"Wrote {options.plot}")
 
 
@@ -117,6 +117,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except (ValueError, OSError, ImportError) as error:
         message = re.sub(r"\bendog\b", "the series", " ".join(str(error).split()))
-        print(f"csamodel: error: {modelling.as_flags(message)}", file=sys.stderr)
+        print(f"csamodel: error: {model_flags.as_flags(message)}", file=sys.stderr)
         return 1
     return 0

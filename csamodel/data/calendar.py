@@ -12,7 +12,7 @@ from pandas.tseries import offsets
 from csamodel import _checks
 from csamodel._typing import Integers
 from csamodel.data.labels import is_dated
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 
 Step: TypeAlias = "offsets.BaseOffset | int | None"
 

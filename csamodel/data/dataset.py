@@ -1,16 +1,22 @@
-"""Where labels come off: from a user's observations to the arrays of a model."""
+"""From a user's observations to the arrays of a model, and from arrays back to labels."""
 
 import dataclasses
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from csamodel.data.history import History
-from csamodel.data.numbers import show
+from csamodel._typing import Array
+from csamodel.data.history import History, Transform
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.regressors import Regressors
-from csamodel.data.remarks import joined
-from csamodel.data.transforms import Transform
+from csamodel.data.values import show
+from csamodel.exceptions import joined
+
+Vector: TypeAlias = "pd.Series | Array"
+Table: TypeAlias = "pd.DataFrame | Array"
+Labels: TypeAlias = "pd.Index | Sequence[str] | None"
 
 
 class Terms(NamedTuple):
@@ -70,8 +76,12 @@ class Dataset:
         rows_per_year = original.timeline.rows_per_year
         self.original = original
         self.transform = transform.annualised(rows_per_year)
-        closed_up = original.timeline.closed_up
-        if closed_up and transform.name == "inflation" and not original.timeline.calendar.weekdays:
+        rows_dropped = original.timeline.rows_dropped
+        if (
+            rows_dropped
+            and transform.name == "inflation"
+            and not original.timeline.calendar.weekdays
+        ):
             raise ValueError(
                 'transform="inflation" would annualise changes that span several rows, since '
                 'missing="drop" has removed some. Leave them as gaps, with missing="none"'
@@ -86,6 +96,32 @@ class Dataset:
             names=tuple(self.regressors.names),
             has_const=self.regressors.has_const,
             rows_per_year=rows_per_year,
-            closed_up=closed_up,
+            rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
         )
+
+
+class Labeller:
+    """Copies arrays, as pandas objects if the series came as one."""
+
+    def __init__(self, observations: Observations) -> None:
+        self.active = observations.labelled
+        self._timeline = observations.timeline
+
+    def vector(self, values: Array, labels: Labels = None, name: str | None = None) -> Vector:
+        """Label one value for each label."""
+        return pd.Series(values.copy(), labels, name=name) if self.active else values.copy()
+
+    def table(self, values: Array, rows: Labels, columns: Labels = None) -> Table:
+        """Label a matrix."""
+        return pd.DataFrame(values.copy(), rows, columns) if self.active else values.copy()
+
+    def rows(self, values: Array) -> Vector:
+        """Label one value for each row of the series."""
+        return self.vector(values, self._timeline.index)
+
+    def plottable(self, values: Array, name: str) -> pd.Series:
+        """Label the last rows for an axis, by position unless their labels have an order."""
+        index = self._timeline.index
+        index = index if self._timeline.has_order else pd.RangeIndex(len(index))
+        return pd.Series(values, index[len(index) - values.size :], name=name)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 
 _ISO = re.compile(r"\d{4}[-/]\d\d?([-/]\d\d?([T ].*)?)?")
 _QUARTER = re.compile(r"\d{4}[-: ]?[Qq][1-4]|[Qq][1-4][-/ ]?\d{4}")

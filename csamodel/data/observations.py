@@ -11,6 +11,7 @@ from statsmodels.tools.sm_exceptions import MissingDataError
 from csamodel import _checks
 from csamodel._typing import Array, Mask
 from csamodel.data.calendar import DAY_NAMES, IRREGULAR, TRADING_DAYS, UNDATED, Calendar
+from csamodel.data.frequency import Spacing, decide, unevenness, without_dropped
 from csamodel.data.labels import (
     chronological,
     comparable,
@@ -18,11 +19,9 @@ from csamodel.data.labels import (
     is_years,
     parse_labels,
 )
-from csamodel.data.numbers import as_table, listing, show, to_floats
-from csamodel.data.remarks import joined
-from csamodel.data.spacing import Spacing
 from csamodel.data.timeline import Timeline
-from csamodel.data.uneven import decide, unevenness, without_dropped
+from csamodel.data.values import as_table, listing, show, to_floats
+from csamodel.exceptions import joined
 
 MISSING = ("none", "drop", "raise")
 _UNPUBLISHED_ROWS = 2  # so many empty last rows may just not be out yet
@@ -250,8 +249,8 @@ def timeline_of(labels: pd.Index, kept: Mask, calendar: Calendar) -> Timeline:
         last = int(calendar.slots(labels[-1:])[0])
         later = calendar.slots(calendar.reaching(labels[:stop], last))
         trailing = kept.size - stop if calendar.has_gaps else int((later <= last).sum())
-    closed_up = not kept[:stop].all()
-    return Timeline(labels[kept], calendar, closed_up=closed_up, trailing=trailing)
+    rows_dropped = not kept[:stop].all()
+    return Timeline(labels[kept], calendar, rows_dropped=rows_dropped, trailing=trailing)
 
 
 def remark_on(calendar: Calendar, labels: pd.Index, gaps: Gaps) -> str | None:

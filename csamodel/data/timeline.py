@@ -1,18 +1,166 @@
 """A series' labels on their calendar: each row's position, label and season, and what follows."""
 
 import dataclasses
+import datetime
+import numbers
+import re
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from csamodel import _checks
 from csamodel._typing import Integers
-from csamodel.data import keys
-from csamodel.data.calendar import Calendar, day_numbers, month_numbers
-from csamodel.data.labels import is_dated
+from csamodel.data.calendar import Calendar, day_numbers, localized, month_numbers
+from csamodel.data.frequency import POSITIONS_REACH, months_in_period
+from csamodel.data.labels import compact_dates, is_dated
 from csamodel.data.sessions import Sessions
+from csamodel.exceptions import warn
+
+_DATES = (str, datetime.date, pd.Period, np.datetime64)
+_WHOLE = re.compile(r"-?\d{1,18}")
 
 _ALIASES = {1: "YS", 2: "6MS", 4: "QS", 12: "MS", 52: "W", 252: "B", 261: "B", 365: "D"}
+
+
+def position(index: pd.Index, calendar: Calendar, key: object, name: str, last: bool) -> int:
+    """Return the position of `key`, which may lie after the sample."""
+    whole = isinstance(key, numbers.Integral) and not isinstance(key, bool)
+    numbered = calendar.step is not None and not is_dated(index)
+    if is_dated(index) and (date := _compact_date(key, calendar, len(index))) is not None:
+        row = _by_date(index, calendar, date, name, last)
+    elif numbered and whole and _is_year(index, calendar, int(key), name):  # type: ignore[call-overload]
+        row = _by_number(index, calendar, int(key), last)  # type: ignore[call-overload]
+    elif whole:
+        row = int(key) + (len(index) if int(key) < 0 else 0)  # type: ignore[call-overload]
+    elif is_dated(index) and isinstance(key, _DATES):
+        row = _by_date(index, calendar, key, name, last)
+    elif numbered and isinstance(key, str) and _WHOLE.fullmatch(key):
+        row = _by_number(index, calendar, int(key), last)
+    else:
+        row = _by_label(index, calendar, key, name)
+    if row < 0:
+        raise ValueError(f"{name}={key!r} is before the start of the series")
+    _checks.integer(max(row - len(index) + 1, 0), "the horizon", 0, _checks.MAX_STEPS)
+    return row
+
+
+def _by_label(index: pd.Index, calendar: Calendar, key: object, name: str) -> int:
+    if calendar.step is None and pd.api.types.is_hashable(key) and key in index:
+        row = index.get_loc(key)
+        if isinstance(row, numbers.Integral):
+            return int(row)
+        raise ValueError(f"{name}={key!r} labels several rows: give a position")
+    kind = "a date" if is_dated(index) else "a label (the series has no dates)"
+    raise ValueError(f"{name} must be an integer or {kind}, not {key!r}")
+
+
+def _compact_date(key: object, calendar: Calendar, rows: int) -> object:
+    """Read 202001 and the like as a date, where it is far too large for a position."""
+    if not isinstance(key, numbers.Integral | str) or not _WHOLE.fullmatch(str(key)):
+        return None
+    number = int(key)
+    if not isinstance(key, str) and (
+        number <= 2 * rows or (number < 10**6 and not calendar.months)
+    ):
+        return None
+    dates = compact_dates(pd.Index([number]))
+    return None if dates is None else dates[0]
+
+
+def _is_year(index: pd.Index, calendar: Calendar, key: int, name: str) -> bool:
+    """Tell whether a whole number is a label, and warn if it could as well be a position."""
+    if not calendar.has_gaps or key < max(len(index), 1000):
+        return False
+    may_be_position = key <= POSITIONS_REACH * len(index)
+    if not calendar.counts_years and may_be_position:
+        return False
+    is_label = key >= index[0]
+    if not (calendar.counts_years if is_label else may_be_position):
+        reading = "a label" if is_label else "a position, since the labels start later"
+        warn(
+            f"{name}={key} is read as {reading}. The labels, {index[0]} to {index[-1]}, could be "
+            f'years or row numbers: write "{key}" for a label, or reset the index for positions.'
+        )
+    return is_label
+
+
+def _by_number(index: pd.Index, calendar: Calendar, label: int, last: bool) -> int:
+    if label < index[0] - calendar.step:  # a difference may have taken the first row
+        return -1
+    return _row(index, calendar, label, last)
+
+
+def _row(index: pd.Index, calendar: Calendar, slot: int, last: bool) -> int:
+    """Return the first row from this slot on or, if `last`, the last row up to it."""
+    slots, passed = calendar.slots(index), 0
+    if slot > slots[-1]:
+        slots, passed = calendar.slots(calendar.reaching(index, slot)), len(index)
+    if last:
+        return passed + int(np.searchsorted(slots, slot, side="right")) - 1
+    return passed + int(np.searchsorted(slots, slot))
+
+
+def _by_date(index: pd.Index, calendar: Calendar, key: object, name: str, last: bool) -> int:
+    try:
+        ends = _span(index, calendar, key)
+    except (ValueError, OverflowError, AttributeError, TypeError):
+        raise ValueError(f"{name}={key!r} cannot be read as a date") from None
+    if calendar.by_instant and getattr(index, "tz", None) and ends.tz is None:
+        summer, winter = (
+            ends.tz_localize(index.tz, [x, x], "shift_forward") for x in (True, False)
+        )
+        if summer[0] != winter[0] and ends[0] == ends[1]:
+            raise ValueError(
+                f"{name}={key!r} occurs twice, since the clocks go back. Give its offset, "
+                f'as in "{summer[0]}" or "{winter[0]}"'
+            )
+        ends = localized(ends, index.tz)
+    low, high = calendar.slots(ends).tolist()
+    unit = months_in_period(index) if isinstance(index, pd.PeriodIndex) else 1
+    size = calendar.months // unit if calendar.months else 1
+    if isinstance(index, pd.PeriodIndex):
+        size = max(size, index.freq.n)
+    origin = int(calendar.slots(index[:1])[0])
+    if (high - origin) // size * size < low - origin:  # between two labels: whose row is it in?
+        low = high = origin + (low - origin + _lead(index, calendar, size)) // size * size
+    return _row(index, calendar, high if last else low, last)
+
+
+def _lead(index: pd.Index, calendar: Calendar, size: int) -> int:
+    """Return how many of the `size` slots that a row covers come before its label's."""
+    if isinstance(index, pd.PeriodIndex):
+        return 0 if index.freq.n > 1 else int(index.asi8[0] % size)
+    kind = type(calendar.step).__name__
+    if kind.endswith("End"):
+        return size - 1
+    into_block = int(month_numbers(index[:1])[0] % size)
+    fiscal = kind.endswith("Begin") and (size, into_block) != (3, 2)
+    return 0 if fiscal else into_block
+
+
+def _span(index: pd.Index, calendar: Calendar, key: object) -> pd.Index:
+    """Return the first and last moment of a date, as periods if the index has them."""
+    periods = isinstance(index, pd.PeriodIndex)
+    if isinstance(key, str) and ":" not in key:
+        period = pd.Period(key)
+        if periods and type(period.freq) is type(index.freq) and "/" not in key:
+            period = pd.Period(key, index.freq)  # a fiscal quarter or year
+    elif isinstance(key, pd.Period):
+        period = key
+    else:
+        stamp = pd.Timestamp(key)
+        if stamp.tz is not None:
+            zone = getattr(index, "tz", None)
+            stamp = stamp.tz_convert(zone) if zone else stamp.tz_localize(None)
+        has_time = isinstance(key, datetime.datetime | np.datetime64 | str)
+        if has_time and (calendar.intraday or stamp != stamp.normalize()):
+            ends = pd.DatetimeIndex([stamp, stamp])
+            return ends.to_period(index.freq) if periods else ends
+        period = pd.Period(stamp.tz_localize(None), "D")
+    if periods:
+        return pd.PeriodIndex([period.asfreq(index.freq, how) for how in ("start", "end")])
+    return pd.DatetimeIndex([period.start_time, period.end_time.floor("us")])
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -23,7 +171,7 @@ class Timeline:
     ----------
     phase : int
         Where seasons are numbered from the first modelled row, the season of that row.
-    closed_up : bool
+    rows_dropped : bool
         Whether missing="drop" has removed rows between those that are left.
     trailing : int
         The rows that it has removed from the end.
@@ -34,7 +182,7 @@ class Timeline:
     index: pd.Index
     calendar: Calendar
     phase: int = 0
-    closed_up: bool = False
+    rows_dropped: bool = False
     trailing: int = 0
     seasons_by_time: bool = True
 
@@ -142,4 +290,4 @@ class Timeline:
         A date stands for its own month, day or period. Where that has several rows or
         none, it stands for the first from it on or, if `last`, the last up to it.
         """
-        return keys.position(self.index, self.calendar, key, name, last)
+        return position(self.index, self.calendar, key, name, last)

@@ -5,13 +5,16 @@ import csv
 import html
 import io
 import textwrap
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
+import pandas as pd
 from statsmodels.iolib import summary
 from statsmodels.iolib.table import SimpleTable
 from statsmodels.iolib.tableformatting import fmt_params
 
-from csamodel import _text
+from csamodel import _files, _text
+from csamodel._files import PathLike
 
 Pairs = Sequence[tuple[str, str]]
 WIDTH = 78
@@ -99,3 +102,56 @@ class Summary(summary.Summary):
         """Return the tables and notes as CSV."""
         rows = [row for table in self.tables for row in _cells(table)]
         return _csv(rows + [[note] for note in self.notes])
+
+
+def _deliver(text: str, path: PathLike | None) -> str | None:
+    if path is None:
+        return text
+    _files.write_text(path, text)
+    return None
+
+
+class Tabular(ABC):
+    """A table with a summary, which is also how it displays."""
+
+    table: pd.DataFrame
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """Return the table with the finding and notes."""
+
+    def __repr__(self) -> str:
+        return self.summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
+    def to_latex(self, path: PathLike | None = None) -> str | None:
+        """Export the summary as LaTeX, which needs the booktabs package.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no `path`.
+        """
+        return _deliver(self.summary().as_latex(), path)
+
+    def to_csv(self, path: PathLike | None = None) -> str | None:
+        """Export `table` as CSV, at full precision.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            The file to write.
+
+        Returns
+        -------
+        str or None
+            The text, if there is no `path`.
+        """
+        return _deliver(self.table.to_csv(lineterminator="\n"), path)

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel.estimation.family import Peak
 from csamodel.estimation.objective import Objective
-from csamodel.estimation.parameters import NOISE
+from csamodel.estimation.parameters import ALPHA, BETA, NOISE, NU
 from csamodel.estimation.search import Solution
-from csamodel.estimation.shocks import ALPHA, BETA, NU
+from csamodel.estimation.specification import Peak
 
 _NO_NOISE = 1e-4
 _NO_GARCH = 1e-4

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array, Mask
-from csamodel.estimation.estimators import Exact
-from csamodel.estimation.estimators.exact import require_accuracy
+from csamodel.estimation.likelihoods import Exact, require_accuracy
 from csamodel.estimation.parameters import Layout
 from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, weighted_products

@@ -11,17 +11,20 @@ from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.estimation.cautions import Caution, caution, held_at_edge
-from csamodel.estimation.closed_form import AutoregressiveObjective
-from csamodel.estimation.derivatives import Derivatives, JointDerivatives
-from csamodel.estimation.estimators import ESTIMATORS, Exact
-from csamodel.estimation.family import Specification
 from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.inference import COV_TYPES, Uncertainty, uncertainty
-from csamodel.estimation.joint import JointObjective
-from csamodel.estimation.objective import Objective
+from csamodel.estimation.inference import (
+    COV_TYPES,
+    Derivatives,
+    JointDerivatives,
+    Uncertainty,
+    uncertainty,
+)
+from csamodel.estimation.likelihoods import ESTIMATORS, Exact
+from csamodel.estimation.objective import AutoregressiveObjective, JointObjective, Objective
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.sample import Sample
 from csamodel.estimation.search import MAXITER, Solution, solve
+from csamodel.estimation.specification import Specification
 
 __all__ = ["MAXITER", "SPARE_OBSERVATIONS", "Estimate", "Problem", "SearchRecord"]
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import optimize, special
 
 from csamodel._typing import Array
-from csamodel.estimation.family import Range
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.search import solve
+from csamodel.estimation.specification import Range
 
 
 class Interval(NamedTuple):

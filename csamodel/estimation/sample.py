@@ -11,7 +11,7 @@ from scipy import linalg
 from csamodel._typing import Array, Mask
 from csamodel.data.history import History
 from csamodel.estimation.periodogram import Periodogram, bridged
-from csamodel.numerics import autoregression, gaps
+from csamodel.numerics import ar_likelihood, gaps
 from csamodel.numerics.covariance import Covariance
 from csamodel.numerics.moments import eliminate, weighted_products
 from csamodel.numerics.recursions import schur
@@ -100,7 +100,7 @@ class Sample:
             if self.has_const:
                 ones = np.ones((1, self.length))
                 rows = np.concatenate((rows[: self.hidden], ones, rows[self.hidden :]))
-            self._products = autoregression.lagged_products(rows, order)
+            self._products = ar_likelihood.lagged_products(rows, order)
         return self._products
 
     def rows(self, design: Array) -> Array:

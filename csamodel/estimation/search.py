@@ -14,8 +14,8 @@ from csamodel._typing import Array
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Theta
 from csamodel.estimation.starts import Starts, long_shots, restarts, starts
-from csamodel.estimation.surrogate import Surrogate
-from csamodel.numerics.optimize import Advice, Optimum, maximize
+from csamodel.estimation.whittle_approximation import Surrogate
+from csamodel.numerics.trust_region import Advice, Optimum, maximize
 
 MAXITER = 200
 _FEWEST_FOR_SURROGATE = 250  # observations

@@ -7,13 +7,12 @@ import pandas as pd
 
 from csamodel import _checks
 from csamodel._text import fixed, number
-from csamodel.display import losses as plots
-from csamodel.display.tables import Summary, grid
+from csamodel.display import backtest_plots as plots
+from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import losses, notes
 from csamodel.evaluation.losses import Loss
 from csamodel.evaluation.scores import Panel, interval_scores, panels, score
 from csamodel.evaluation.settings import Settings
-from csamodel.evaluation.tabular import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 
 from csamodel._typing import Array, Integers
-from csamodel.data.history import History
-from csamodel.data.numbers import show
-from csamodel.data.transforms import Transform
+from csamodel.data.history import History, Transform
+from csamodel.data.values import show
 from csamodel.evaluation.findings import LEVEL, p_value, series_of
+from csamodel.evaluation.mean_shifts import SHORTEST, Shifts, fit_shifts
 from csamodel.evaluation.protocols import Estimator
-from csamodel.evaluation.shifts import SHORTEST, Shifts, fit_shifts
 
 _TIE = 1e-3  # maxima closer than this differ only by the search's tolerance
 _MOST_FAILURES = 0.2  # as a share of the draws
@@ -68,7 +67,8 @@ def _steps(history: History) -> Shifts:
     if not slopes.size:
         return fit_shifts(y)
     slopes = slopes / np.linalg.norm(slopes[seen], axis=0)
-    breaks, table = np.empty(0, np.int64), pd.DataFrame(np.column_stack((slopes, y)))[seen]
+    breaks: Integers = np.empty(0, np.int64)
+    table = pd.DataFrame(np.column_stack((slopes, y)))[seen]
     for _ in range(2):
         stretch = np.searchsorted(breaks, table.index, side="right")
         within = (table - table.groupby(stretch).transform("mean")).to_numpy()

@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from csamodel._text import fixed, number
-from csamodel.display import dependence
-from csamodel.display.tables import Summary, grid
+from csamodel.display import correlogram
+from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import findings
 from csamodel.evaluation.outlook import fan_chart
 from csamodel.evaluation.protocols import LikelihoodSubject, Results, Standing
 from csamodel.evaluation.significance import NO_TEST, Test, vuong
-from csamodel.evaluation.tabular import Tabular
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,16 +130,16 @@ class Comparison(Tabular):
         return Summary([grid(cells, headers, list(self.results), title, width=2)], notes)
 
     @property
-    def _portraits(self) -> dict[str, dependence.Portrait]:
+    def _portraits(self) -> dict[str, correlogram.Portrait]:
         return {label: subject.portrait() for label, subject in self._subjects.items()}
 
     def plot_acf(self, lags: int | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Overlay every model on the results' `plot_acf`, and return the figure."""
-        return dependence.acf(self._portraits, lags, ax)
+        return correlogram.acf(self._portraits, lags, ax)
 
     def plot_spectrum(self, *, ax: "Axes | None" = None) -> "Figure":
         """Overlay every model on the results' `plot_spectrum`, and return the figure."""
-        return dependence.spectrum(self._portraits, ax)
+        return correlogram.spectrum(self._portraits, ax)
 
     def plot_forecast(
         self,

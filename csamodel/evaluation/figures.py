@@ -4,8 +4,8 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.evaluation.baselines import hidden_guesses
+from csamodel.forecasting.distributions import crps
 from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.laws import crps
 from csamodel.forecasting.targets import Target
 
 # PIT and CRPS stay NaN for a normal forecast, whose first two figures give them.

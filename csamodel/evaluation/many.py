@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from csamodel._text import fixed
-from csamodel.display.tables import Summary, grid
+from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import losses, notes
 from csamodel.evaluation.backtest import Backtest, ratio
 from csamodel.evaluation.findings import LEVEL
+from csamodel.evaluation.parallel import quiet_fits, run_all
 from csamodel.evaluation.settings import Settings
-from csamodel.evaluation.tabular import Tabular
-from csamodel.evaluation.workers import quiet_fits, run_all
 
 _SAME = 1e-9  # losses closer than this, relative to their size, are a tie
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 from csamodel.evaluation import findings, losses
 from csamodel.evaluation.losses import Loss
 from csamodel.evaluation.settings import Settings

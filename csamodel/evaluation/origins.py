@@ -15,11 +15,11 @@ from csamodel.data.history import History
 from csamodel.evaluation import figures
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.losses import Loss
+from csamodel.evaluation.parallel import run_all
 from csamodel.evaluation.protocols import Contender, Fitted, Forecaster, Subject, Sweeper
 from csamodel.evaluation.schedule import Schedule
 from csamodel.evaluation.scores import normal_scores
 from csamodel.evaluation.settings import RivalSettings, Settings
-from csamodel.evaluation.workers import run_all
 from csamodel.forecasting.targets import Target
 
 

@@ -8,13 +8,12 @@ import pandas as pd
 
 from csamodel import _checks
 from csamodel._text import number
-from csamodel.data.dataset import Dataset
-from csamodel.data.labelling import Labeller
-from csamodel.data.numbers import show
+from csamodel.data.dataset import Dataset, Labeller
+from csamodel.data.values import show
 from csamodel.display import fan
 from csamodel.display.tables import Summary, grid
+from csamodel.forecasting.distributions import central
 from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.laws import central
 from csamodel.forecasting.targets import Target
 
 if TYPE_CHECKING:

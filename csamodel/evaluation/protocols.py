@@ -8,7 +8,7 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.display.dependence import Portrait
+from csamodel.display.correlogram import Portrait
 from csamodel.evaluation.outlook import Outlook
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target

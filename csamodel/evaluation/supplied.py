@@ -13,9 +13,9 @@ from csamodel._typing import Array, Integers
 from csamodel.data.calendar import DAY, localized, times_of_week, wall_clock
 from csamodel.data.history import History
 from csamodel.data.labels import is_dated, parse_labels
-from csamodel.data.numbers import show
 from csamodel.data.observations import Observations
 from csamodel.data.timeline import Timeline
+from csamodel.data.values import show
 from csamodel.evaluation import figures
 from csamodel.forecasting.targets import Target
 

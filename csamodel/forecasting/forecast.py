@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.forecasting.laws import Empirical, Law, Mapped, Patched, Student
+from csamodel.forecasting.distributions import Empirical, Law, Mapped, Patched, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath, require_joint
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target

@@ -9,9 +9,8 @@ import numpy as np
 from scipy import linalg
 
 from csamodel._typing import Array, Integers
-from csamodel.estimation.parameters import NORMAL
-from csamodel.estimation.shocks import Shocks, standard_draws
-from csamodel.forecasting.laws import Empirical, Law, Patched, Student
+from csamodel.estimation.parameters import NORMAL, Shocks, standard_draws
+from csamodel.forecasting.distributions import Empirical, Law, Patched, Student
 from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000

@@ -8,8 +8,8 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.data.history import History
+from csamodel.forecasting.distributions import Law, Student
 from csamodel.forecasting.forecast import Forecast, draws_of, forecast_of
-from csamodel.forecasting.laws import Law, Student
 from csamodel.forecasting.paths import SimulablePath
 from csamodel.forecasting.targets import Target
 

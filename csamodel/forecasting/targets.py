@@ -11,8 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from csamodel import _checks
 from csamodel._typing import Array, Integers
-from csamodel.data.history import History
-from csamodel.data.transforms import Transform, require_year
+from csamodel.data.history import History, Transform, require_year
 
 TARGETS = ("series", "sum", "mean", "level", "level_sum", "level_mean", "yoy")
 
@@ -48,7 +47,7 @@ class Target:
         self.name, self.history = _checks.choice(name, "target", TARGETS), history
         transform = history.transform
         self._year = require_year(history.rows_per_year, 'target="yoy"') if name == "yoy" else 0
-        if self._year and history.closed_up:
+        if self._year and history.rows_dropped:
             raise ValueError(
                 'target="yoy" counts a year of rows, but missing="drop" has removed some. '
                 'Leave them as gaps, with missing="none"'

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from csamodel.estimation.family import Family, Memory, Peak, Range, Shape, ShapeGrid
-from csamodel.estimation.orders import Orders
+from csamodel.estimation.specification import Family, Memory, Orders, Peak, Range, Shape, ShapeGrid
 from csamodel.models.model import Model
 from csamodel.models.results.likelihood import LikelihoodResults
 from csamodel.processes import ARFIMAProcess

@@ -1,7 +1,6 @@
 """The short-memory models, AR and ARMA, and ARIMA with one difference."""
 
-from csamodel.estimation.family import Family
-from csamodel.estimation.orders import Orders
+from csamodel.estimation.specification import Family, Orders
 from csamodel.models.model import Model
 from csamodel.models.results.likelihood import LikelihoodResults
 from csamodel.processes.arma import ARIMAProcess, ARMAProcess

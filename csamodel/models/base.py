@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.base import tsa_model
 
 from csamodel import _checks
-from csamodel.data.dataset import Dataset, Terms
-from csamodel.data.labelling import Labeller
+from csamodel.data.dataset import Dataset, Labeller, Terms
+from csamodel.data.history import Transform
 from csamodel.data.labels import is_dated
-from csamodel.data.numbers import listing
 from csamodel.data.observations import (
     MISSING,
     Dates,
@@ -21,9 +20,9 @@ from csamodel.data.observations import (
     prepare,
     with_remark_on_gaps,
 )
-from csamodel.data.remarks import joined, warn
-from csamodel.data.replacement import spacing_like
-from csamodel.data.transforms import Transform
+from csamodel.data.updates import spacing_like
+from csamodel.data.values import listing
+from csamodel.exceptions import joined, warn
 from csamodel.models import storage
 
 if TYPE_CHECKING:
@@ -94,7 +93,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         """Warn of whatever the user should confirm, but not of an `earlier` model's sessions."""
         data, shift = self._dataset.modelled, None
         short = set(self._short_sessions()).difference(earlier._short_sessions() if earlier else ())
-        if self._dataset.history.closed_up and self._seasonal_cycles():
+        if self._dataset.history.rows_dropped and self._seasonal_cycles():
             shift = (
                 'Seasons count rows here, so each row that missing="drop" removes shifts the '
                 'later ones. To keep them in step, leave the gaps in, with missing="none".'

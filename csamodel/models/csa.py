@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from csamodel.display import plots
-from csamodel.estimation.family import Family, Memory, Peak, Range, Shape, ShapeGrid
+from csamodel.display import model_plots
+from csamodel.estimation.specification import Family, Memory, Peak, Range, Shape, ShapeGrid
 from csamodel.models.model import Model
 from csamodel.models.results.likelihood import LikelihoodResults
 from csamodel.processes import CSAProcess
@@ -71,7 +71,7 @@ class CSAResults(LikelihoodResults):
         -------
         Figure
         """
-        return plots.persistence(self.persistence, ax)
+        return model_plots.persistence(self.persistence, ax)
 
     def plot_likelihood(self, *, ax: "Axes | None" = None) -> "Figure":
         """Plot the likelihood over (a, b), with the other parameters at their estimates.
@@ -85,7 +85,7 @@ class CSAResults(LikelihoodResults):
         -------
         Figure
         """
-        return plots.likelihood_surface(*self._fit.profile.surface(), ax)
+        return model_plots.likelihood_surface(*self._fit.profile.surface(), ax)
 
     def _pictures(self) -> list[Picture]:
         return [

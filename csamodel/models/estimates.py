@@ -9,11 +9,11 @@ import numpy as np
 from csamodel import _checks, exceptions
 from csamodel._typing import Array
 from csamodel.data.observations import Observations
-from csamodel.data.remarks import warn
-from csamodel.data.saved import numbers, plain
+from csamodel.data.serialization import numbers, plain
 from csamodel.estimation.cautions import Caution
 from csamodel.estimation.inference import COV_TYPES, uncertainty
 from csamodel.estimation.problem import Estimate, Problem, SearchRecord
+from csamodel.exceptions import warn
 
 State = dict[str, Any]
 

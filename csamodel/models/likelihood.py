@@ -4,7 +4,7 @@ import numpy as np
 from statsmodels.tools import numdiff
 
 from csamodel._typing import Array
-from csamodel.estimation.derivatives import Derivatives
+from csamodel.estimation.inference import Derivatives
 from csamodel.estimation.problem import Problem
 from csamodel.models.parameters import ParameterReader, Params
 

@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks, exceptions
-from csamodel.data.dataset import Terms
-from csamodel.data.labelling import Table, Vector
+from csamodel.data.dataset import Table, Terms, Vector
 from csamodel.data.observations import Observations
-from csamodel.estimation.family import Family, Specification
-from csamodel.estimation.orders import NO_SEASONS, Order, Orders
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.problem import MAXITER, Estimate, Problem
-from csamodel.evaluation.workers import FITS_ARE_QUIET
+from csamodel.estimation.specification import NO_SEASONS, Family, Order, Orders, Specification
+from csamodel.evaluation.parallel import FITS_ARE_QUIET
 from csamodel.models import storage
 from csamodel.models.arima import absent
 from csamodel.models.arima.arguments import (

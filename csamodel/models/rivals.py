@@ -9,13 +9,12 @@ import numpy as np
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.family import Specification
 from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.orders import Order, Orders
+from csamodel.estimation.order_selection import CRITERIA, OrderSearch
 from csamodel.estimation.problem import Estimate, Problem
-from csamodel.estimation.selection import CRITERIA, OrderSearch
+from csamodel.estimation.specification import Order, Orders, Specification
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
-from csamodel.forecasting.predictor import Predictor
+from csamodel.forecasting.linear_prediction import Predictor
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 

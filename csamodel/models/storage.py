@@ -14,9 +14,9 @@ import pandas as pd
 
 from csamodel import _checks, _files
 from csamodel._version import __version__
-from csamodel.data import saved
+from csamodel.data import serialization
+from csamodel.data.history import Transform
 from csamodel.data.observations import Observations, require_exog
-from csamodel.data.transforms import Transform
 from csamodel.models import estimates
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def model_state(model: "SeriesModel") -> State:
         "written_by": __version__,
         "model": model._kind,
         "specification": model._arguments(),
-        "series": saved.series_state(model._dataset.original),
+        "series": serialization.series_state(model._dataset.original),
     }
 
 
@@ -58,7 +58,7 @@ def _model(kind: str, data: Observations, specification: Mapping[str, Any]) -> A
 def _restore_1(state: State) -> Any:
     """Format 1 had no calendar, transform, seasonal order or law of the shocks."""
     specification = _ADDED_IN_2 | state["specification"]
-    data = saved.read_series_1(state["series"], specification["missing"] == "drop")
+    data = serialization.read_series_1(state["series"], specification["missing"] == "drop")
     model = _model(state["model"], data, specification)
     if "fit" not in state:
         return model
@@ -71,7 +71,9 @@ def _restore_1(state: State) -> Any:
 
 def _restore_2(state: State) -> Any:
     """Read format 2 too: the keys that later ones added have defaults."""
-    model = _model(state["model"], saved.read_series(state["series"]), state["specification"])
+    model = _model(
+        state["model"], serialization.read_series(state["series"]), state["specification"]
+    )
     if "fit" not in state:
         return model
     results = model._restored(state["fit"])

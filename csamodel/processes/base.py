@@ -11,7 +11,7 @@ from scipy import signal
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.numerics import arma, spectral
+from csamodel.numerics import arma_filter, spectral
 from csamodel.numerics.covariance import EMPTY, Covariance, variogram
 from csamodel.numerics.recursions import schur
 
@@ -30,7 +30,7 @@ def _lag_polynomial(values: ArrayLike | None, name: str) -> Array:
             f"for {name}.L1 = 0.5 pass {name}={example}"
         )
     _checks.integer(polynomial.size - 1, f"the order of {name}", 0, _checks.MAX_LAG)
-    if not arma.is_stable(-polynomial[1:]):
+    if not arma_filter.is_stable(-polynomial[1:]):
         quality = "stationary" if name == "ar" else "invertible"
         raise ValueError(f"{name} is not {quality}: its roots must lie outside the unit circle")
     return polynomial
@@ -246,8 +246,8 @@ def unit_covariance(
     kind: type[Process], shape: Sequence[float], ar: Array, ma: Array, nobs: int
 ) -> Covariance:
     """Return the filtered covariance for unit shocks, without checking anything."""
-    reach = nobs + 10.0 + (10.0 * arma.memory_length(ar) if ar.size else 0.0)
-    return arma.filtered(kind._core(*shape, reach), ar, ma)
+    reach = nobs + 10.0 + (10.0 * arma_filter.memory_length(ar) if ar.size else 0.0)
+    return arma_filter.filtered(kind._core(*shape, reach), ar, ma)
 
 
 def innovation_variance(process: Process, noise: float) -> float:

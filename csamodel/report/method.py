@@ -7,13 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from csamodel._version import __version__
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 from csamodel.evaluation import losses
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import series_of
+from csamodel.evaluation.long_memory import Evidence
 from csamodel.evaluation.settings import Settings
-from csamodel.evaluation.verdict import Evidence
 from csamodel.numerics.gaps import OBSERVED, PART
 from csamodel.report.request import Request
 from csamodel.report.subject import Reportable
@@ -56,7 +56,7 @@ def _data(subject: Reportable) -> str:
     text += f", and {gaps} missing, treated as unobserved)." if gaps else ")."
     if (kinds == PART).any():
         text += " The change across missing levels counts as one observation."
-    if dataset.history.closed_up:
+    if dataset.history.rows_dropped:
         text += " Missing rows are dropped, and the rest closed up."
     terms = ["a linear trend"] * ("t" in dataset.terms.trend)
     terms += ["seasonal terms"] * dataset.terms.seasonal + dataset.modelled.exog_names

@@ -6,7 +6,7 @@ import platform
 from collections.abc import Callable
 from importlib import metadata, resources
 
-from csamodel import _canvas, _files, _fonts
+from csamodel import _files, _fonts, _plotting
 from csamodel._optional import require
 from csamodel._version import __version__
 from csamodel.display.tables import Summary
@@ -14,10 +14,10 @@ from csamodel.evaluation.advice import WHITE_NOISE
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import p_value
+from csamodel.evaluation.long_memory import Evidence, weigh
 from csamodel.evaluation.outlook import fan_chart
 from csamodel.evaluation.settings import Settings
-from csamodel.evaluation.verdict import Evidence, weigh
-from csamodel.report import findings, method
+from csamodel.report import method, wording
 from csamodel.report.request import Request
 from csamodel.report.subject import Reportable
 
@@ -32,7 +32,7 @@ def _encoded(content: bytes, kind: str) -> str:
 
 
 def _picture(draw: Callable[..., object], whole: bool = False) -> str:
-    fig = _canvas.off_screen(draw, (8.0, 5.6 if whole else 3.8), whole)
+    fig = _plotting.off_screen(draw, (8.0, 5.6 if whole else 3.8), whole)
     return _encoded(*_fonts.picture(fig, dpi=130))
 
 
@@ -67,7 +67,7 @@ def _memory(subject: Reportable, comparison: Comparison | None) -> tuple[Evidenc
         evidence = weigh(case)
     except ValueError as error:
         return None, f"We cannot tell whether the memory is long: {error}."
-    return evidence, findings.memory(evidence)
+    return evidence, wording.memory(evidence)
 
 
 def _cautions(
@@ -116,7 +116,7 @@ def write(
     """Render the whole page, then write it. In place of a backtest, say why there is none."""
     data, backtest = subject.dataset.modelled, outcome if isinstance(outcome, Backtest) else None
     evidence, memory = _memory(subject, comparison)
-    tested = findings.forecasting(backtest) if backtest else outcome
+    tested = wording.forecasting(backtest) if backtest else outcome
     page: dict[str, object] = {
         "title": request.title or f"Memory and forecasts of {data.name}",
         "sample": method.sample(subject),
@@ -124,7 +124,7 @@ def write(
         "memory": memory,
         "tested": tested,
         "outlook": _NO_FORECAST,
-        "hurdles": evidence and _table(findings.hurdles(evidence), "memory"),
+        "hurdles": evidence and _table(wording.hurdles(evidence), "memory"),
         "fit": _table(subject.summary(), "fit"),
         "pictures": {text: _picture(draw) for text, draw in subject.pictures()},
         "diagnostics": subject.plot_diagnostics and _picture(subject.plot_diagnostics, whole=True),
@@ -138,7 +138,7 @@ def write(
     if request.can_forecast(subject):
         view = subject.outlook(request.steps, request.exog, request.target)
         page["outlook"], page["forecast"] = (
-            findings.outlook(view),
+            wording.outlook(view),
             _table(view.summary(), "forecast"),
         )
         page["fan"] = _picture(functools.partial(fan_chart, {subject.label: view}, None))

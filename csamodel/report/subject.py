@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from csamodel.display.tables import Summary
+from csamodel.evaluation.long_memory import Case
 from csamodel.evaluation.protocols import Results, Subject
-from csamodel.evaluation.verdict import Case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

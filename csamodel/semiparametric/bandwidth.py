@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from csamodel import _canvas, _checks
+from csamodel import _checks, _plotting
 from csamodel.semiparametric.estimators import (
     MemoryEstimate,
     exact_local_whittle,
@@ -86,14 +86,14 @@ def plot_bandwidth(
     if np.isnan(d).all():
         raise ValueError(problem)
 
-    ax = _canvas.axes(ax)
+    ax = _plotting.axes(ax)
     ax.plot(counts, d, marker="o", markersize=3, label="estimate")
     band = f"{100 * (1 - alpha):g}% interval"
     ax.fill_between(
-        counts, d - quantile * se, d + quantile * se, color=_canvas.BAND_COLOR, label=band
+        counts, d - quantile * se, d + quantile * se, color=_plotting.BAND_COLOR, label=band
     )
-    ax.axhline(0.0, color=_canvas.DATA_COLOR, linewidth=0.8)
-    ax.axhline(0.5, color=_canvas.DATA_COLOR, linewidth=0.8, linestyle=":", label="d = 0.5")
+    ax.axhline(0.0, color=_plotting.DATA_COLOR, linewidth=0.8)
+    ax.axhline(0.5, color=_plotting.DATA_COLOR, linewidth=0.8, linestyle=":", label="d = 0.5")
     name = getattr(x, "name", None)
     title = "Memory by bandwidth" if name is None else f"Memory of {name} by bandwidth"
-    return _canvas.finish(ax, title, "bandwidth (Fourier frequencies)", "d")
+    return _plotting.finish(ax, title, "bandwidth (Fourier frequencies)", "d")

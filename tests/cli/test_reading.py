@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from csamodel.cli import reading
+from csamodel.cli import file_flags
 from csamodel.cli.main import main
 
 ROWS = [
@@ -27,8 +27,8 @@ def folder(tmp_path, monkeypatch):
 
 def read(flags):
     parser = argparse.ArgumentParser()
-    reading.add_arguments(parser)
-    return reading.read(parser.parse_args(["d.csv", *shlex.split(flags)]))
+    file_flags.add_arguments(parser)
+    return file_flags.read(parser.parse_args(["d.csv", *shlex.split(flags)]))
 
 
 def test_the_flags_of_a_refusal_can_be_pasted(folder):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from csamodel import CSAModel, CSAProcess, datasets
-from csamodel.display.dependence import acf_band
+from csamodel.display.correlogram import acf_band
 
 CPI = datasets.us_cpi()["all_items"]
 FILLED = CPI.interpolate()

@@ -9,7 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 from csamodel import ARFIMAModel, ARModel, CSAModel, datasets
 from csamodel.estimation.parameters import Factor
-from csamodel.numerics.arma import from_partials
+from csamodel.numerics.arma_filter import from_partials
 from tests import dense
 from tests.conftest import edges_allowed
 

@@ -7,8 +7,8 @@ from scipy import linalg
 
 from csamodel import ARFIMAModel, ARFIMAProcess, ARModel, CSAModel, CSAProcess, datasets
 from csamodel.estimation import search
-from csamodel.estimation.closed_form import AutoregressiveObjective
-from csamodel.estimation.surrogate import Surrogate
+from csamodel.estimation.objective import AutoregressiveObjective
+from csamodel.estimation.whittle_approximation import Surrogate
 from tests import dense
 from tests.conftest import edges_allowed
 

@@ -159,7 +159,7 @@ def test_same_numbers_on_dask(backtest, fitted):
 
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_bars_stay_out_of_logs(terminal, fitted, monkeypatch, capsys):
-    monkeypatch.setattr("csamodel.evaluation.workers._PATIENCE", 0)
+    monkeypatch.setattr("csamodel.evaluation.parallel._PATIENCE", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
     fitted.backtest(1, start=200, arfima=[], ar=[])
     assert ("backtest" in capsys.readouterr().err) == terminal

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from csamodel import ARModel, BoundaryWarning, CSAModel, _canvas, backtest_many, evaluate
-from csamodel.report.findings import forecasting
+from csamodel import ARModel, BoundaryWarning, CSAModel, _plotting, backtest_many, evaluate
+from csamodel.report.wording import forecasting
 
 OPTIONS = {"refit_every": 100, "rivals": ["trailing mean"]}
 
@@ -32,7 +32,7 @@ def test_every_display_says_whether_a_backtest_is_conditional(has_exog):
         texts += [" ".join(str(result).split()), result._repr_html_(), result.to_latex()]
     assert {"conditional on the realised values of oil" in text for text in texts} == {has_exog}
     for plot in one.plot, one.plot_calibration, one.plot_cumulative_loss:
-        ax = _canvas.off_screen(plot, (6, 4)).axes[0]
+        ax = _plotting.off_screen(plot, (6, 4)).axes[0]
         assert ("Conditional" in ax.get_title() + ax.get_title("left")) == has_exog
 
 
@@ -61,7 +61,7 @@ def test_a_loss_that_overflows_is_tested_as_any_huge_loss_is(models, size):
     assert "are the same" not in text
     assert "inf%" not in text
     assert max(map(len, text.split())) < 120
-    assert _canvas.off_screen(backtest.plot_cumulative_loss, (6, 4)).axes[0].lines
+    assert _plotting.off_screen(backtest.plot_cumulative_loss, (6, 4)).axes[0].lines
 
 
 def test_threads_silence_only_their_own_fits():

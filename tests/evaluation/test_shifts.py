@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, signal, stats
 
-from csamodel.evaluation.shifts import SHORTEST, fit_shifts
+from csamodel.evaluation.mean_shifts import SHORTEST, fit_shifts
 from csamodel.numerics.partition import best_breaks
 
 

@@ -8,8 +8,8 @@ from scipy import signal
 
 from csamodel import AdaptiveCSAModel, ARModel, CSAModel, CSAProcess
 from csamodel.evaluation.bootstrap import with_values
-from csamodel.evaluation.verdict import Hurdle, Verdict, weigh
-from csamodel.report import findings
+from csamodel.evaluation.long_memory import Hurdle, Verdict, weigh
+from csamodel.report import wording
 from tests.conftest import edges_allowed
 
 pytestmark = edges_allowed
@@ -17,7 +17,7 @@ pytestmark = edges_allowed
 
 @pytest.fixture(autouse=True)
 def few_draws(monkeypatch):
-    monkeypatch.setattr("csamodel.evaluation.verdict._DRAWS", 19)
+    monkeypatch.setattr("csamodel.evaluation.long_memory._DRAWS", 19)
 
 
 def arma(ar, ma, seed, rows=500):
@@ -93,7 +93,7 @@ def test_the_finding_is_the_same_whatever_was_fitted(model, inflation, fitted_re
 def test_the_sentences():
     long = CSAProcess(0.1, 0.6).generate_sample(3000, rng=0)
     found = evidence(long)
-    assert findings.memory(found).startswith("The series shows nonstationary long memory")
+    assert wording.memory(found).startswith("The series shows nonstationary long memory")
     for change, words in [
         ({"hurdles": [Hurdle("X", 1.0, False)]}, "We cannot tell .* X fits about as well"),
         (
@@ -107,7 +107,7 @@ def test_the_sentences():
         ({"shifts_lead": -1.0}, "We cannot tell .* shifts in the mean is not ruled out"),
         ({"shifts": None}, "We cannot tell .* could not be tested"),
     ]:
-        assert re.match(words, findings.memory(found._replace(**change)))
-    assert findings.memory(evidence(arma(0.5, 0, 0))).startswith("There is no evidence")
+        assert re.match(words, wording.memory(found._replace(**change)))
+    assert wording.memory(evidence(arma(0.5, 0, 0))).startswith("There is no evidence")
     shifted = arma(0.5, 0, 0) + 4.0 * (np.arange(500) >= 300)
-    assert "a shift in the mean at 300 " in findings.memory(evidence(shifted))
+    assert "a shift in the mean at 300 " in wording.memory(evidence(shifted))

@@ -7,7 +7,7 @@ from scipy import linalg, stats
 
 from csamodel import AdaptiveCSAModel, CSAProcess
 from csamodel.forecasting.adaptive import grid
-from csamodel.forecasting.adaptive.mixture import Mixture
+from csamodel.forecasting.distributions import Mixture
 from csamodel.numerics.bank import Bank
 
 DECAY = np.array([0.0, 0.5, 0.9, 1.0])

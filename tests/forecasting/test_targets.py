@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from csamodel import ARFIMAModel, ARModel, CSAModel, DataWarning, datasets
-from csamodel.forecasting import laws
+from csamodel.forecasting import distributions
 from tests import dense
 from tests.conftest import edges_allowed
 
@@ -240,11 +240,13 @@ def test_backtests_forecast_and_score_the_target(name):
 
 @pytest.mark.parametrize("nu", [np.inf, 4.0])
 def test_crps_of_any_law_is_its_definition(nu):
-    law = laws.Student(np.array([1.0]), np.array([2.0]), nu)
+    law = distributions.Student(np.array([1.0]), np.array([2.0]), nu)
     for actual in 1.3, -9.0:
         below = integrate.quad(lambda x: law.cdf(x).item() ** 2, -np.inf, actual)[0]
         above = integrate.quad(lambda x: (1 - law.cdf(x).item()) ** 2, actual, np.inf)[0]
-        assert laws.crps(law, np.array([actual])).item() == pytest.approx(below + above, rel=1e-3)
+        assert distributions.crps(law, np.array([actual])).item() == pytest.approx(
+            below + above, rel=1e-3
+        )
 
 
 def test_forecasts_are_labelled_repeatable_and_pickle():

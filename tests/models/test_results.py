@@ -12,7 +12,7 @@ from statsmodels.tools import numdiff
 from statsmodels.tsa.arima.model import ARIMA
 
 from csamodel import ARFIMAModel, ARModel, CSAModel, CSAProcess, OpenIntervalWarning
-from csamodel.display.dependence import expected_acf
+from csamodel.display.correlogram import expected_acf
 from tests import dense
 from tests.conftest import edges_allowed
 

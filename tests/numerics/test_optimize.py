@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from csamodel.numerics.optimize import maximize
-from csamodel.numerics.steps import newton_step
+from csamodel.numerics.trust_region import maximize, newton_step
 
 
 def climb(f, x, low, high):

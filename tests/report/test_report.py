@@ -9,7 +9,7 @@ import pytest
 
 from csamodel import AdaptiveCSAModel, ARModel, CSAModel, evaluate
 from csamodel.evaluation import findings
-from csamodel.report.findings import forecasting
+from csamodel.report.wording import forecasting
 from tests.conftest import edges_allowed
 
 

@@ -1,19 +1,62 @@
 """One pass of the adaptive average over a series."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from csamodel._typing import Array, Integers, Mask
-from csamodel.forecasting.adaptive import design, grid
-from csamodel.forecasting.adaptive.design import Recall
-from csamodel.forecasting.adaptive.inputs import Inputs
-from csamodel.forecasting.adaptive.regression import Columns
+from csamodel.data.history import History
+from csamodel.forecasting.adaptive import grid, states
+from csamodel.forecasting.adaptive.states import Columns, Recall
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
 from csamodel.numerics.bank import Bank
 from csamodel.numerics.gaps import OBSERVED
 from csamodel.numerics.seasons import new_patterns
 
+_YEARS = 6.0
+_SHORTEST_HALFLIFE = 24.0
+_MONTHLY_HALFLIFE = 72.0
+_DAILY_HALFLIFE = 1500.0
+_LONGEST_MONTHLY_SERIES = 1000.0
+
 _NO_RECALL = Recall()
+
+
+class Settings(NamedTuple):
+    """What the user and the calendar decide."""
+
+    period: int = 1  # 1 for no seasons
+    known_seasonal: bool = False
+    halflife: float | None = None  # None if neither the user nor the dates give one
+    regressors: tuple[str, ...] = ()  # the columns of the design to use
+
+    def halflives(self, length: int) -> Array:
+        """Return the half-life of the scores at each row."""
+        if self.halflife is not None:
+            return np.full(length, float(self.halflife))
+        # Only its length so far hints that an undated series is daily.
+        beyond = np.arange(length) - _LONGEST_MONTHLY_SERIES
+        return np.clip(beyond, _MONTHLY_HALFLIFE, _DAILY_HALFLIFE)
+
+
+def standard_halflife(rows_per_year: int | None) -> float | None:
+    """Return six years in rows, and no fewer than 24."""
+    return None if rows_per_year is None else max(_YEARS * rows_per_year, _SHORTEST_HALFLIFE)
+
+
+class Inputs(NamedTuple):
+    """A history, and the season of each row of its design."""
+
+    history: History
+    seasons: Integers
+    settings: Settings
+
+    @property
+    def regressors(self) -> Array:
+        """The regressors at each row of the design."""
+        columns = [self.history.names.index(name) for name in self.settings.regressors]
+        return self.history.design[:, columns]
 
 
 class Average:
@@ -38,7 +81,7 @@ class Average:
         drift: Array | float = 0.0,
     ) -> None:
         (values, kinds), settings = inputs.history.readings, inputs.settings
-        length, scaled = kinds.size, design.scale(values, kinds)
+        length, scaled = kinds.size, states.scale(values, kinds)
         self.origins, self.centre, self.unit = origins, scaled.centre, scaled.unit
         regressors = inputs.regressors[:length]
         self.columns = Columns.of(regressors, kinds == OBSERVED)
@@ -46,8 +89,8 @@ class Average:
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
 
         bank = grid.forecasting_bank() if bank is None else bank
-        self.slots = design.assign_slots(kinds, recall)
-        layout = design.lay_out(bank.decay.size, np.nan_to_num(columns), kinds, self.slots)
+        self.slots = states.assign_slots(kinds, recall)
+        layout = states.lay_out(bank.decay.size, np.nan_to_num(columns), kinds, self.slots)
         self.diffuse = layout.diffuse
         constants = np.ones(layout.loadings.shape[1] - bank.decay.size)
         self.bank = bank._replace(decay=np.concatenate((bank.decay, constants)))

@@ -6,8 +6,7 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.forecasting.adaptive import grid
-from csamodel.forecasting.adaptive.average import Average
-from csamodel.forecasting.adaptive.inputs import Inputs
+from csamodel.forecasting.adaptive.average import Average, Inputs
 from csamodel.numerics.gaps import OBSERVED
 
 BAND = 0.9

@@ -8,9 +8,9 @@ from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.data.timeline import Timeline
-from csamodel.forecasting.adaptive.inputs import Inputs, Settings, standard_halflife
-from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
-from csamodel.forecasting.adaptive.sweep import sweep
+from csamodel.forecasting.adaptive.average import Inputs, Settings, standard_halflife
+from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
+from csamodel.forecasting.adaptive.one_pass import sweep
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.targets import Target
 

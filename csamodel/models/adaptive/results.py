@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.labelling import Vector
-from csamodel.display import memory as memory_plot
-from csamodel.display import plots
+from csamodel.data.dataset import Vector
+from csamodel.display import model_plots
+from csamodel.display import model_plots as memory_plot
 from csamodel.display.tables import Summary
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
-from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
+from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.models import storage
 from csamodel.models.adaptive.forecaster import LABEL, Choices, seasons_through
 from csamodel.models.adaptive.subject import AdaptiveSubject
@@ -180,7 +180,7 @@ class AdaptiveCSAResults(ForecastResults):
             raise ValueError(f"the series is too short to test: it has {count} residuals")
         correlations = autocorrelations(residuals, _checks.lags(lags, 20, count))
         series = self.model._labeller.plottable(residuals, self.model._dataset.modelled.name)
-        return plots.diagnostics(series, correlations, DEGREES_OF_FREEDOM, fig, figsize)
+        return model_plots.diagnostics(series, correlations, DEGREES_OF_FREEDOM, fig, figsize)
 
     def plot_memory(self, *, ax: "Axes | None" = None) -> "Figure":
         """Plot `memory`: d with its band, and the probability of long memory.

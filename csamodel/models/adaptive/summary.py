@@ -6,13 +6,13 @@ from statsmodels.iolib.table import SimpleTable
 
 from csamodel._text import fixed, number
 from csamodel.data.dataset import Dataset
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.evaluation import advice
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
-from csamodel.forecasting.adaptive.predictor import AdaptivePredictor
-from csamodel.forecasting.laws import central
+from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
+from csamodel.forecasting.distributions import central
 from csamodel.models.adaptive.forecaster import LABEL
 from csamodel.numerics.gaps import OBSERVED
 

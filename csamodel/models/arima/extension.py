@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._files import PathLike
-from csamodel.data.labelling import Table, Vector
+from csamodel.data.dataset import Table, Vector
 from csamodel.models import storage
 from csamodel.models.arima.figures import CRITERIA, penalty
 from csamodel.models.results.prediction import PredictionResults

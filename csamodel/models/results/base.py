@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._files import PathLike
-from csamodel.data.labelling import Vector
-from csamodel.data.replacement import for_same_parameters, with_exog_of
-from csamodel.data.updates import appended
+from csamodel.data.dataset import Vector
+from csamodel.data.updates import appended, for_same_parameters, with_exog_of
 from csamodel.models import storage
 from csamodel.models.arima.extension import Extension
 from csamodel.models.arima.keywords import require_arima_keywords

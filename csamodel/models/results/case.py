@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from csamodel.evaluation.bootstrap import Trial
+from csamodel.evaluation.long_memory import Case
 from csamodel.evaluation.protocols import Results, Standing
-from csamodel.evaluation.verdict import Case
 from csamodel.models.rivals import Entrant
 
 if TYPE_CHECKING:

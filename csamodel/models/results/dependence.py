@@ -6,9 +6,8 @@ import numpy as np
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.dataset import Dataset
-from csamodel.data.labelling import Labeller, Vector
-from csamodel.display import dependence
+from csamodel.data.dataset import Dataset, Labeller, Vector
+from csamodel.display import correlogram
 from csamodel.models.results.fit import Fit
 from csamodel.processes.base import wold_weights
 
@@ -27,10 +26,10 @@ class Dependence:
         design = np.zeros(self._dataset.history.design.shape)
         return self._fit.predictor.new_series(design, count, np.random.default_rng(0))
 
-    def portrait(self) -> dependence.Portrait:
+    def portrait(self) -> correlogram.Portrait:
         """Return what the plots of dependence draw."""
         fit, history = self._fit, self._dataset.history
-        return dependence.Portrait(
+        return correlogram.Portrait(
             name=self._dataset.modelled.name,
             errors=history.values - history.design @ np.nan_to_num(fit.beta),
             process=fit.layout.process(fit.theta, fit.typical_factor * fit.sigma2),
@@ -59,7 +58,7 @@ class Dependence:
         though not for other regressors or for gaps, and exists for every d < 1. The band
         holds 95% of the sample ACFs of seeded draws from the fit, lag by lag.
         """
-        return dependence.acf({self._fit.specification.label: self.portrait()}, lags, ax)
+        return correlogram.acf({self._fit.specification.label: self.portrait()}, lags, ax)
 
     def plot_spectrum(self, *, ax: "Axes | None" = None) -> "Figure":
         """Plot the periodogram against the fitted spectrum, on logarithmic axes.
@@ -73,7 +72,7 @@ class Dependence:
         -------
         Figure
         """
-        return dependence.spectrum({self._fit.specification.label: self.portrait()}, ax)
+        return correlogram.spectrum({self._fit.specification.label: self.portrait()}, ax)
 
     def impulse_responses(
         self,

@@ -9,9 +9,8 @@ from statsmodels.tsa.stattools import breakvar_heteroskedasticity_test
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.dataset import Dataset
-from csamodel.data.labelling import Labeller
-from csamodel.display import plots
+from csamodel.data.dataset import Dataset, Labeller
+from csamodel.display import model_plots
 from csamodel.models.results.fit import Fit
 from csamodel.numerics.correlation import autocorrelations, pair_counts, portmanteau
 
@@ -165,4 +164,6 @@ class Diagnostics:
         residuals, count = self._residuals()
         correlations = autocorrelations(residuals, _checks.lags(lags, 20, count))
         series = Labeller(self._data).plottable(self._fit.filtered.standardized, self._data.name)
-        return plots.diagnostics(series, correlations, self._fit.theta.shocks.nu, fig, figsize)
+        return model_plots.diagnostics(
+            series, correlations, self._fit.theta.shocks.nu, fig, figsize
+        )

@@ -9,7 +9,7 @@ from csamodel._typing import Array
 from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
-from csamodel.forecasting.predictor import Predictor
+from csamodel.forecasting.linear_prediction import Predictor
 from csamodel.processes.base import Process, innovation_variance
 
 

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.dataset import Dataset
-from csamodel.data.labelling import Labeller, Table, Vector
-from csamodel.data.numbers import listing
-from csamodel.data.remarks import warn
+from csamodel.data.dataset import Dataset, Labeller, Table, Vector
+from csamodel.data.values import listing
 from csamodel.display import fan
 from csamodel.evaluation.outlook import Outlook, fan_chart
+from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.prediction import Predictive, RowByRow, predict, simulate
 from csamodel.forecasting.targets import Target

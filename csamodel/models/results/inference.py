@@ -12,7 +12,7 @@ from statsmodels.stats.contrast import ContrastResults
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.labelling import Table, Vector
+from csamodel.data.dataset import Table, Vector
 from csamodel.exceptions import OpenIntervalWarning
 from csamodel.models.base import SeriesModel
 from csamodel.models.results.fit import Fit

@@ -9,7 +9,7 @@ import numpy as np
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from csamodel._typing import Array
-from csamodel.data.labelling import Vector
+from csamodel.data.dataset import Vector
 from csamodel.estimation.problem import Estimate
 from csamodel.models import storage
 from csamodel.models.arima import absent

@@ -6,9 +6,9 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.base import prediction
 
 from csamodel import _checks
-from csamodel.data.labelling import Table, Vector
+from csamodel.data.dataset import Table, Vector
+from csamodel.forecasting.distributions import Law, central
 from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.laws import Law, central
 from csamodel.forecasting.prediction import RowByRow
 from csamodel.models.arima.keywords import require_arima_keywords
 

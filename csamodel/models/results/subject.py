@@ -6,13 +6,13 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from csamodel.data.dataset import Dataset
-from csamodel.display.dependence import Portrait
+from csamodel.display.correlogram import Portrait
 from csamodel.display.tables import Summary
-from csamodel.estimation.estimators import ESTIMATORS
+from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.estimation.profile import Interval
 from csamodel.evaluation.bootstrap import MeanShifts
+from csamodel.evaluation.long_memory import Case
 from csamodel.evaluation.protocols import Forecaster, Results, Standing
-from csamodel.evaluation.verdict import Case
 from csamodel.models import storage
 from csamodel.models.results.case import case_of
 from csamodel.models.rivals import Entrant

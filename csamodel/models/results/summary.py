@@ -10,10 +10,10 @@ from statsmodels.iolib.table import SimpleTable
 from csamodel import _checks
 from csamodel._text import fixed, number
 from csamodel.data.dataset import Dataset
-from csamodel.data.numbers import show
+from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
-from csamodel.estimation.estimators import ESTIMATORS
 from csamodel.estimation.inference import COV_TYPES
+from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.evaluation.advice import left_in_levels, white_noise
 from csamodel.evaluation.findings import p_value
 from csamodel.models.results.diagnostics import FEWEST_RESIDUALS, Diagnostics

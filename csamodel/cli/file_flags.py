@@ -1,0 +1,115 @@
+"""The flags that choose the input, and the account of what was read."""
+
+import argparse
+import dataclasses
+import itertools
+import re
+from collections.abc import Mapping
+
+import pandas as pd
+
+from csamodel import _files, datasets
+from csamodel.data.observations import prepare
+from csamodel.io.request import Request, Setting
+from csamodel.io.series import read_file
+
+_FLAGS = [field.name for field in dataclasses.fields(Request) if field.name != "spell"]
+
+
+def _key_and_value(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not (key and equals):
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form KEY=VALUE")
+    return key, value
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add FILE and the flags that say how to read it."""
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="text, a workbook, Stata or Parquet, also zipped; US inflation if left out",
+    )
+    add = parser.add_argument_group("for files with several series or readings").add_argument
+    add("--column", help="name or number of the column to model")
+    add(
+        "--where",
+        type=_key_and_value,
+        action="append",
+        metavar="KEY=VALUE",
+        help="keep the rows with this value in a key column; may be repeated",
+    )
+    add("--date-column", help="name or number of the column of dates, or 'none'")
+    add("--date-format", help="such as %%d/%%m/%%Y, or stata or excel for counts of days")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
+    add("--dash", choices=("missing", "zero"), help="what a lone dash means (default: missing)")
+    add("--encoding", help="such as cp1251")
+    add("--sheet", help="name of the worksheet, or of the table in a zip file")
+    add(
+        "--errors",
+        choices=("raise", "coerce"),
+        help="coerce: take unreadable values for gaps and skip unreadable dates (default: raise)",
+    )
+
+
+def check_outputs(file: str | None, outputs: Mapping[str, str | None]) -> None:
+    """Refuse outputs, given by flag, that cannot be written or would replace another file."""
+    paths = {flag: path for flag, path in outputs.items() if path}
+    for path in paths.values():
+        _files.check_target(path)
+    if file:
+        paths = {"FILE": file, **paths}
+    for one, other in itertools.combinations(paths, 2):
+        if _files.same_file(paths[one], paths[other]):
+            raise ValueError(
+                f"{one} and {other} must be different files, but both are {paths[other]}"
+            )
+
+
+def _quoted(word: str) -> str:
+    """Quote in the way that both Unix and Windows shells understand, if there is one."""
+    if re.fullmatch(r"[\w%+=:,./-]+", word):
+        return word
+    return f"'{word}'" if re.search(r'["$`!]', word) and "'" not in word else f'"{word}"'
+
+
+def _as_flag(name: str, value: Setting = None) -> str:
+    flag = f"--{name.replace('_', '-')}"
+    if isinstance(value, Mapping):
+        return " ".join(f"{flag} {_quoted(f'{key}={entry}')}" for key, entry in value.items())
+    return flag if value is None else f"{flag} {_quoted(str(value))}"
+
+
+def _request(options: argparse.Namespace) -> Request:
+    where: dict[str, str] = {}
+    for key, value in options.where or ():
+        if where.setdefault(key, value) != value:
+            raise ValueError(f"--where gives {key} two values, and one series has only one")
+    return Request(
+        column=options.column,
+        where=where,
+        date_column=options.date_column,
+        date_format=options.date_format,
+        decimal=options.decimal,
+        dash=options.dash or "missing",
+        encoding=options.encoding,
+        sheet=options.sheet,
+        errors=options.errors or "raise",
+        spell=_as_flag,
+    )
+
+
+def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
+    """Return the series, in order and with NaN for absent rows, and the text that describes it."""
+    if options.file is None:
+        for name in _FLAGS:
+            if getattr(options, name) is not None:
+                raise ValueError(f"{_as_flag(name)} needs a FILE")
+        series, remarks = datasets.us_inflation(), ["No FILE given: this is US inflation."]
+    else:
+        series, account = read_file(options.file, _request(options))
+        remarks = account.remarks + account.cautions
+    data = prepare(series, None, None, None, "none")
+    lines = [f"Read {data.describe()}", *remarks, *filter(None, [data.remark])]
+    return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)

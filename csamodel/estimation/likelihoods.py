@@ -1,0 +1,151 @@
+"""The exact Gaussian, the restricted and the debiased Whittle likelihoods."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from csamodel._typing import Array
+from csamodel.estimation.sample import Sample
+from csamodel.numerics.covariance import Covariance, drops
+from csamodel.numerics.moments import regress_last, squares_at, weighted_products
+from csamodel.numerics.quadrature import mode_spectrum, squared_chords
+
+
+def require_accuracy(accurate: bool) -> None:
+    """Refuse to go on from a recursion that rounding has spoilt."""
+    if not accurate:
+        raise ValueError(
+            "at these parameters the series is almost exactly predictable, and the result "
+            "cannot be computed accurately: the ARMA filter has several roots close to the unit "
+            "circle. Try a trend, a difference or a lower order"
+        )
+
+
+class Exact:
+    """The likelihood of a sample, with the regression estimated by GLS."""
+
+    title = "exact maximum likelihood"
+    restricted = False
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self.integrated = self.restricted and sample.has_const  # may d reach 1?
+        self._estimates_level = sample.has_const and not self.restricted
+        self.count = sample.nobs  # the power of sigma2
+        self.used = sample.observed
+
+    def _assumed(self, cov: Covariance) -> Covariance:
+        return cov.with_unknown_level() if self.integrated else cov
+
+    def innovations(self, cov: Covariance) -> tuple[Array, Array]:
+        """Return the errors of the estimated regressors and the series, and their variances."""
+        return self.sample.innovations(self._assumed(cov), self._estimates_level)
+
+    def z(self, beta: Array) -> Array:
+        """Return the scaled coefficients that go with the regressors of `innovations`."""
+        if self.integrated:  # the basis is triangular, so the level touches only its own
+            return self.sample.z(np.append(self.sample.origin[0], beta[1:]))[1:]
+        return self.sample.z(beta)
+
+    def moments(self, cov: Covariance) -> tuple[Array, float]:
+        """Return the GLS cross-products, with the series last, and log|Sigma|."""
+        return self.sample.moments(self._assumed(cov), self._estimates_level, self.used)
+
+    def concentrate(self, cov: Covariance) -> tuple[float, float]:
+        """Return the GLS sum of squares and the log-determinant of the likelihood."""
+        return self.reduce(*self.moments(cov))
+
+    def reduce(self, gram: Array, logdet: float) -> tuple[float, float]:
+        """Return what `concentrate` does, from `moments`."""
+        return regress_last(gram)[0] * self.sample.scale**2, logdet
+
+    def value_at(self, beta: Array, gram: Array, logdet: float, sigma2: float) -> float:
+        """Return the log-likelihood at given regression coefficients, from `moments`."""
+        require_accuracy(math.isfinite(logdet))
+        squares = squares_at(gram, self.sample.z(beta))
+        return self.value(squares * self.sample.scale**2, logdet, sigma2)
+
+    def value(self, squares: float, logdet: float, sigma2: float) -> float:
+        """Assemble the log-likelihood."""
+        return -0.5 * (self.count * math.log(2.0 * math.pi * sigma2) + logdet + squares / sigma2)
+
+
+class Restricted(Exact):
+    """-1/2 [(T - k) log 2 pi + log|Sigma| + log|X' inv(Sigma) X| + r' inv(Sigma) r].
+
+    The constant is integrated out by giving the level an infinite variance and
+    dropping the first observation's term, which holds for every d < 1.
+    """
+
+    title = "restricted maximum likelihood"
+    restricted = True
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self.count = sample.nobs - sample.k
+        self.used = sample.observed.copy()
+        self.used[0] = not self.integrated
+
+    def reduce(self, gram: Array, logdet: float) -> tuple[float, float]:
+        """Return the GLS sum of squares and the sum of both log-determinants."""
+        squares, regression = regress_last(gram)
+        return squares * self.sample.scale**2, logdet + regression - 2.0 * self.sample.log_basis
+
+
+class Whittle(Exact):
+    """Whittle's approximation over the Fourier frequencies strictly between 0 and pi."""
+
+    title = "debiased Whittle likelihood"
+    restricted = True
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        n = sample.nobs
+        if not sample.observed[:n].all():
+            raise ValueError(
+                'method="whittle" needs a series without gaps, and endog has missing values '
+                'inside it. Use method="reml" or method="exact", which take gaps'
+            )
+        self._band = slice(1, (n + 1) // 2)
+        # Real and imaginary parts alternate along each row.
+        rows = fft.rfft(sample.data[:, :n])[:, self._band].copy().view(float) * np.sqrt(2.0 / n)
+        # Seasonal dummies can span frequencies 0 and pi, which are not used.
+        _, sizes, basis = np.linalg.svd(rows[:-1], full_matrices=False)
+        self._transforms = np.vstack((basis[sizes > 1e-8], rows[-1]))
+        self.count = rows.shape[1]
+        explained = self._transforms[:-1] @ rows[-1] @ self._transforms[:-1]
+        if np.sum((rows[-1] - explained) ** 2) < 1e-16 * n:
+            raise ValueError(
+                'endog has no variation at the frequencies that method="whittle" uses: it is too '
+                'short, or only alternates. Use method="reml" or method="exact"'
+            )
+        self._frequencies = 2.0 * np.pi / n * np.arange(n)[self._band]
+        self._chords = squared_chords(self._frequencies)
+        self._all = np.ones(self.count, dtype=bool)
+
+    @cached_property
+    def _cotangent(self) -> Array:
+        return 1.0 / np.tan(self._frequencies / 2.0)
+
+    def _expected_periodogram(self, cov: Covariance) -> Array:
+        if not cov.ar.size:
+            return mode_spectrum(cov, self._chords, self.sample.nobs)
+        # Summed by parts: the variogram itself grows with the lag, and would lose digits.
+        drop = drops(cov, self.sample.nobs)
+        change = np.cumsum(drop)
+        change *= -1.0 / drop.size
+        drop *= np.arange(drop.size, 0, -1) / drop.size
+        change += drop
+        transform = fft.rfft(change, overwrite_x=True)[self._band]
+        return transform.real - self._cotangent * transform.imag
+
+    def moments(self, cov: Covariance) -> tuple[Array, float]:
+        """Return the cross-products and log-determinant in the frequency domain."""
+        power = np.repeat(self._expected_periodogram(cov), 2)
+        gram, logdet = weighted_products(self._transforms, power, self._all, 0.0)
+        return gram if math.isfinite(logdet) else np.eye(len(gram)), logdet
+
+
+ESTIMATORS: dict[str, type[Exact]] = {"exact": Exact, "reml": Restricted, "whittle": Whittle}

@@ -1,0 +1,280 @@
+"""The joint distribution of the unknown rows under the adaptive average.
+
+A path comes from one member, drawn by its weight. Given the member it is multivariate t:
+normal, with one random factor on all its errors that stands for the unknown scale.
+"""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+
+from csamodel._typing import Array, Integers
+from csamodel.data.history import History
+from csamodel.forecasting.adaptive.average import Average, Inputs, Settings
+from csamodel.forecasting.adaptive.states import Recall
+from csamodel.forecasting.distributions import Law, Mixture
+from csamodel.forecasting.paths import require_joint
+from csamodel.forecasting.prediction import RowByRow
+from csamodel.numerics import bank
+from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
+from csamodel.numerics.bank import Members
+
+_NEGLIGIBLE_WEIGHT = 1e-10
+
+_KEPT = np.array([0])  # an average that ends at its origin keeps no other
+
+
+class Unknowns(NamedTuple):
+    """Rows that are ``known + unit * (loadings @ state + the effect of later shocks)``.
+
+    Any leading axis runs over origins.
+    """
+
+    known: Array  # NaN where a regressor is missing, or its coefficient is unknown
+    loadings: Array
+
+    def followed_by(self, later: "Unknowns") -> "Unknowns":
+        """Join two sets of rows from one origin."""
+        return Unknowns(
+            np.append(self.known, later.known), np.vstack((self.loadings, later.loadings))
+        )
+
+
+def future_rows(average: Average, inputs: Inputs, kept: Integers, steps: int) -> Unknowns:
+    """Return the steps after the origins at these positions of ``average.origins``."""
+    return rows_at(average, inputs, kept, average.origins[kept, None] + 1 + np.arange(steps))
+
+
+def rows_at(average: Average, inputs: Inputs, kept: Integers, rows: Integers) -> Unknowns:
+    """Return steps that have the seasons and regressors of `rows`, by origin and step."""
+    modes, decay = average.bank.shock.shape[0], average.bank.decay
+    columns = average.columns.at(inputs.regressors, rows)
+    loadings = np.zeros((*rows.shape, decay.size))
+    loadings[..., :modes] = decay[:modes] ** np.arange(rows.shape[1])[:, None]
+    loadings[..., modes : modes + columns.shape[-1]] = np.nan_to_num(columns)
+    known = average.centre + average.unit * average.profiles[kept[:, None], inputs.seasons[rows]]
+    is_unknown = np.isnan(columns.sum(axis=-1))
+    is_unknown |= average.diffuse.leaves_unknown(columns, average.origins[kept])
+    return Unknowns(np.where(is_unknown, np.nan, known), loadings)
+
+
+def hidden_rows(average: Average, hidden: Integers) -> Unknowns:
+    """Return unobserved rows that the state remembers."""
+    slots = average.slots
+    # A slot holds the sum of a run of parts so far.
+    latest = slots.written[hidden, None] == np.arange(slots.size)
+    earlier = slots.read[hidden, None] == np.arange(slots.size)
+    loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
+    known = average.centre + average.unit * average.track.season[hidden]
+    return Unknowns(np.where(average.lacks_regressors[hidden], np.nan, known), loadings)
+
+
+def _powers(decay: Array, steps: int) -> tuple[Array, Array]:
+    """Return decay**step, and the sum of its squares before each step, by mode and step."""
+    powers = decay[:, None] ** np.arange(steps)
+    return powers, np.cumsum(powers**2, axis=1) - powers**2
+
+
+def shock_variance(decay: Array, shock: Array, steps: int) -> Array:
+    """Return the variance that later shocks give each step; `shock` is as in `Moments`."""
+    _, squares = _powers(decay[: shock.shape[-1]], steps)
+    return shock[..., 0, :].sum(axis=-1, keepdims=True) + shock[..., 2, :] @ squares
+
+
+def shock_cov(decay: Array, shock: Array, steps: int) -> Array:
+    """Return the covariance that later shocks give the steps."""
+    powers, squares = _powers(decay[: shock.shape[-1]], steps)
+    # By lag and by the earlier step: the shocks before that step, then its own.
+    by_lag = (shock[..., 2, None, :] * powers.T) @ squares
+    by_lag[..., 0, :] += shock[..., 0, :].sum(axis=-1, keepdims=True)
+    by_lag[..., 1:, :] += (shock[..., 1, :] @ powers[:, :-1])[..., None]
+    step = np.arange(steps)
+    return by_lag[..., np.abs(step[:, None] - step), np.minimum(step[:, None], step)]
+
+
+def mean_of(average: Average, kept: Integers | int, rows: Unknowns) -> Array:
+    """Return the rows' mean under the mixture."""
+    return rows.known + average.unit * (rows.loadings @ average.moments.mean[kept, :, None])[..., 0]
+
+
+def cov_of(average: Average, kept: Integers | int, rows: Unknowns, steps: int) -> Array:
+    """Return the covariance of rows of which the last `steps` are in the future."""
+    cov = rows.loadings @ average.moments.cov[kept] @ np.swapaxes(rows.loadings, -1, -2)
+    cov[..., -steps:, -steps:] += shock_cov(average.bank.decay, average.moments.shock[kept], steps)
+    return average.unit**2 * cov
+
+
+def t_factors(count: int, rng: np.random.Generator) -> Array:
+    """Draw the factors that turn normals into t variables with the same variance."""
+    return np.sqrt((DEGREES_OF_FREEDOM - 2.0) / rng.chisquare(DEGREES_OF_FREEDOM, count))
+
+
+def square_roots(covs: Array) -> Array:
+    """Return the symmetric roots, which unlike eigenvectors move smoothly with the data."""
+    sizes = np.sqrt(np.maximum(np.diagonal(covs, axis1=-2, axis2=-1), 1e-300))[..., None]
+    values, vectors = np.linalg.eigh(covs / sizes / np.swapaxes(sizes, -1, -2))
+    scaled = vectors * np.sqrt(np.maximum(values, 0.0))[..., None, :]
+    return sizes * scaled @ np.swapaxes(vectors, -1, -2)
+
+
+class MixturePath:
+    """Hidden rows, then the future, from the last row that an average has seen."""
+
+    is_normal = False
+    has_normal_moments = True
+
+    def __init__(
+        self, average: Average, rows: Unknowns, hidden: Integers, members: Members | None = None
+    ) -> None:
+        self._average, self._rows, self.hidden = average, rows, hidden
+        self._members = average.members if members is None else members
+        self._steps = rows.known.size - hidden.size
+        self.mean, self.past_errors = mean_of(average, -1, rows), average.past_errors
+
+    @property
+    def variance(self) -> Array:
+        """The variance of each future step."""
+        average, loadings = self._average, self._rows.loadings[self.hidden.size :]
+        from_state = np.sum(loadings @ average.moments.cov[-1] * loadings, axis=1)
+        later = shock_variance(average.bank.decay, average.moments.shock[-1], self._steps)
+        return average.unit**2 * (from_state + later)
+
+    def cov(self) -> Array:
+        """Return the covariance of the rows."""
+        require_joint(self.mean.size)
+        return cov_of(self._average, -1, self._rows, self._steps)
+
+    def _state_covs(self) -> Array:
+        """Return each member's covariance of the state, in units of its scale."""
+        lower = np.tril(self._members.cov.transpose(2, 0, 1))
+        return lower + np.tril(lower, -1).transpose(0, 2, 1)
+
+    def law(self, weights: Array, centre: Array, count: int) -> Law:
+        """Return the law of ``centre + weights @ deviations``, which needs no draws."""
+        average, members, bank = self._average, self._members, self._average.bank
+        loadings, future = weights @ self._rows.loadings, weights[:, self.hidden.size :]
+        variances = np.sum(loadings @ self._state_covs() * loadings, axis=2).T
+        variances += np.outer(np.sum(future**2, axis=1), bank.shock.sum(axis=0))
+        for decay, shock, carry in zip(bank.decay, bank.shock, bank.carry, strict=False):
+            # What a unit in the mode's state after each step does to the sum.
+            echoes = signal.lfilter([0.0, 1.0], [1.0, -decay], future[:, ::-1])[:, ::-1]
+            variances += np.outer(2.0 * np.sum(future * echoes, axis=1), shock * carry)
+            variances += np.outer(np.sum(echoes**2, axis=1), shock * carry**2)
+        shifts = loadings @ (members.mean - average.moments.mean[-1, :, None])
+        deviations = np.sqrt(np.maximum(variances, 0.0) * members.scale)
+        counts = members.weight > _NEGLIGIBLE_WEIGHT
+        return Mixture(
+            weights=members.weight[counts] / members.weight[counts].sum(),
+            means=centre[:, None] + average.unit * shifts[:, counts],
+            deviations=average.unit * deviations[:, counts],
+        )
+
+    def _draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Return the means of the members drawn, and errors around them, in the bank's units."""
+        members, bank, loadings = self._members, self._average.bank, self._rows.loadings
+        chosen = np.sort(rng.choice(members.weight.size, count, p=members.weight))
+        order = rng.permutation(count)
+        factors = t_factors(count, rng) * np.sqrt(members.scale[chosen])
+        states = rng.standard_normal((count, bank.decay.size))
+        roots = square_roots(self._state_covs())
+        starts = np.searchsorted(chosen, np.arange(members.weight.size + 1))
+        for root, first, stop in zip(roots, starts, starts[1:], strict=False):
+            states[first:stop] = states[first:stop] @ root.T
+        errors = loadings @ states.T
+        sizes, carry = np.sqrt(bank.shock[:, chosen]), bank.carry[:, chosen]
+        modes = np.zeros(sizes.shape)
+        for row in errors[self.hidden.size :]:
+            shocks = sizes * rng.standard_normal(sizes.shape)
+            row += (modes + shocks).sum(axis=0)
+            modes = bank.decay[: len(modes), None] * modes + carry * shocks
+        return (loadings @ members.mean[:, chosen])[:, order], (errors * factors)[:, order]
+
+    def deviations(self, count: int) -> Array:
+        """Return seeded draws less the mean, in pairs with opposite errors."""
+        means, errors = self._draw(count // 2, np.random.default_rng(0))
+        means -= (self._rows.loadings @ self._average.moments.mean[-1])[:, None]
+        return self._average.unit * np.hstack((means + errors, means - errors))
+
+    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
+        """Draw the rows, one path in each column."""
+        means, errors = self._draw(paths, rng)
+        return self._rows.known[:, None] + self._average.unit * (means + errors)
+
+
+class AdaptivePredictor:
+    """A history and its settings. `seasons` gives the season of each of the first so many rows."""
+
+    def __init__(
+        self, history: History, settings: Settings, seasons: Callable[[int], Integers]
+    ) -> None:
+        self.history, self._seasons = history, seasons
+        self.inputs = Inputs(history, seasons(len(history)), settings)
+
+    def with_seasons(self, seasons: Callable[[int], Integers]) -> "AdaptivePredictor":
+        """Return the same predictor, with other seasons for the rows after the history."""
+        other = copy.copy(self)
+        other._seasons = seasons
+        return other
+
+    @cached_property
+    def average(self) -> Average:
+        """The pass over the whole history."""
+        return Average(self.inputs, np.array([len(self.history) - 1]))
+
+    @property
+    def fewest_known(self) -> int:
+        """The rows needed before there is a scale."""
+        return int(self.average.can_forecast(np.arange(len(self.history))).argmax()) + 1
+
+    @property
+    def one_step(self) -> RowByRow:
+        """Each row of the sample, predicted from the earlier ones."""
+        return RowByRow(self.average.prediction, self.average.variance, DEGREES_OF_FREEDOM)
+
+    def _through(self, design: Array) -> Inputs:
+        history = self.history.with_design(design)
+        return self.inputs._replace(history=history, seasons=self._seasons(len(design)))
+
+    def path(self, design: Array, known: int, first: int) -> MixturePath:
+        """Return the rows after the first `known`, and the hidden ones from `first` on."""
+        past = self.history.until(known)
+        hidden = past.hidden(first)
+        if known == len(self.history) and self.average.remembers(hidden, known - 1):
+            average = self.average
+        else:
+            inputs, recall = self.inputs._replace(history=past), Recall(first, known - first)
+            average = Average(inputs, np.array([known - 1]), recall=recall)
+        if not average.can_forecast(average.origins)[0]:
+            raise ValueError(
+                f"the first {known} rows give no scale to forecast with: the series must have "
+                "varied before the origin"
+            )
+        if average.has_overflowed:
+            raise ValueError(
+                "the later values of the series or of exog dwarf the first ones by so much that "
+                "the filter overflows. Look for a wrong value, or a change of units"
+            )
+        future = future_rows(average, self._through(design), _KEPT, len(design) - known)
+        rows = hidden_rows(average, hidden).followed_by(_only(future))
+        return MixturePath(average, rows, hidden)
+
+    def unconditional(self, design: Array) -> RowByRow:
+        """Return NaN: without an observation the level is unknown."""
+        return RowByRow(np.full(len(design), np.nan), np.full(len(design), np.nan))
+
+    def new_series(self, design: Array, paths: int, rng: np.random.Generator) -> Array:
+        """Draw from the first row on, with the last level, seasons, scale and weights."""
+        average, last = self.average, self.average.members
+        start = bank.start(average.bank, 1.0)
+        lasting = average.bank.decay[:, None] == 1.0
+        members = last._replace(mean=np.where(lasting, last.mean, 0.0), cov=start.cov)
+        rows = rows_at(average, self._through(design), _KEPT, np.arange(len(design))[None])
+        return MixturePath(average, _only(rows), _KEPT[:0], members).simulate(paths, rng)
+
+
+def _only(rows: Unknowns) -> Unknowns:
+    return Unknowns(rows.known[0], rows.loadings[0])

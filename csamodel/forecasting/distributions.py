@@ -1,0 +1,183 @@
+"""The marginal distributions of a forecast's steps.
+
+Every law holds one distribution for each step. `quantile` takes a vector of probabilities
+and returns a row for each; `cdf` takes and returns one value for each step.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import special
+
+from csamodel._typing import Array, Mask
+from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
+
+_STANDARD = np.sqrt(1.0 - 2.0 / DEGREES_OF_FREEDOM)  # the scale of a t with unit variance
+_LOG_PEAK = -special.betaln(0.5, DEGREES_OF_FREEDOM / 2.0) - 0.5 * np.log(DEGREES_OF_FREEDOM)
+_MOST_ITERATIONS = 100
+_TOLERANCE = 1e-11  # in the members' mean standard deviation
+_FAR_TAIL = -6.0  # beyond it the closed form loses digits
+
+
+class Law(Protocol):
+    """One distribution for each step."""
+
+    def quantile(self, q: Array) -> Array:
+        """Return the quantiles, with probabilities down and steps across."""
+
+    def cdf(self, x: Array) -> Array:
+        """Return the probability of each step's value or less."""
+
+
+@dataclass(frozen=True)
+class Student:
+    """Student's t with a given mean and standard deviation; normal if `nu` is infinite."""
+
+    mean: Array
+    deviation: Array
+    nu: float = np.inf
+
+    def quantile(self, q: Array) -> Array:
+        """Return the quantiles."""
+        standard = special.ndtri(q)
+        if self.nu < np.inf:
+            standard = special.stdtrit(self.nu, q) * np.sqrt(1.0 - 2.0 / self.nu)
+        with np.errstate(invalid="ignore"):  # the median, where nothing is known
+            return self.mean + standard[:, None] * self.deviation
+
+    def cdf(self, x: Array) -> Array:
+        """Return the probabilities."""
+        z = (x - self.mean) / self.deviation
+        if self.nu == np.inf:
+            return special.ndtr(z)
+        return special.stdtr(self.nu, z / np.sqrt(1.0 - 2.0 / self.nu))
+
+
+class Empirical:
+    """The distribution of draws, which run across."""
+
+    def __init__(self, draws: Array) -> None:
+        self._sorted = np.sort(draws, axis=1)
+
+    def quantile(self, q: Array) -> Array:
+        """Interpolate between the order statistics."""
+        count = self._sorted.shape[1]
+        position = np.clip(q * count - 0.5, 0.0, count - 1.0)
+        below = np.minimum(position.astype(int), count - 2)
+        low, high = self._sorted[:, below], self._sorted[:, below + 1]
+        return (low + (position - below) * (high - low)).T
+
+    def cdf(self, x: Array) -> Array:
+        """Return the share of draws below, which is never quite 0 or 1."""
+        below = (self._sorted <= x[:, None]).sum(axis=1)
+        share = (below + 0.5) / (self._sorted.shape[1] + 1.0)
+        return np.where(np.isnan(x + self._sorted[:, 0]), np.nan, share)
+
+
+@dataclass(frozen=True)
+class Mapped:
+    """The law of an increasing function of another variable."""
+
+    inner: Law
+    forward: Callable[[Array], Array]
+    inverse: Callable[[Array], Array]
+
+    def quantile(self, q: Array) -> Array:
+        """Return the quantiles."""
+        return self.forward(self.inner.quantile(q))
+
+    def cdf(self, x: Array) -> Array:
+        """Return the probabilities."""
+        return self.inner.cdf(self.inverse(x))
+
+
+@dataclass(frozen=True)
+class Patched:
+    """An exact law at the steps where there is one, and an approximation elsewhere."""
+
+    is_exact: Mask
+    exact: Law
+    other: Law
+
+    def quantile(self, q: Array) -> Array:
+        """Return the quantiles."""
+        return np.where(self.is_exact, self.exact.quantile(q), self.other.quantile(q))
+
+    def cdf(self, x: Array) -> Array:
+        """Return the probabilities."""
+        return np.where(self.is_exact, self.exact.cdf(x), self.other.cdf(x))
+
+
+def crps(law: Law, actual: Array) -> Array:
+    """Return the continuous ranked probability score: twice the mean quantile loss."""
+    q = (_NODES + 1.0) / 2.0
+    errors = actual - law.quantile(q)
+    return _WEIGHTS @ (errors * (q[:, None] - (errors < 0.0)))
+
+
+def central(law: Law, levels: Sequence[float]) -> Array:
+    """Return the lower and the upper limits of central intervals, by level and step."""
+    tails = (1.0 - np.array(levels)) / 2.0
+    return law.quantile(np.append(tails, 1.0 - tails)).reshape(2, len(levels), -1)
+
+
+def _t_cdf(z: Array) -> Array:
+    """Use the closed form for odd degrees of freedom, which is far faster than scipy's."""
+    angle = np.arctan(z / np.sqrt(DEGREES_OF_FREEDOM))
+    cosine_squared, series = np.cos(angle) ** 2, np.ones(z.shape)
+    for k in range(DEGREES_OF_FREEDOM - 3, 0, -2):
+        series = 1.0 + series * cosine_squared * (k / (k + 1.0))
+    cdf = 0.5 + (angle + 0.5 * np.sin(2.0 * angle) * series) / np.pi
+    is_far = z < _FAR_TAIL
+    cdf[is_far] = special.stdtr(DEGREES_OF_FREEDOM, z[is_far])
+    return cdf
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """At each step, members with their own mean and standard deviation, which run across."""
+
+    weights: Array
+    means: Array
+    deviations: Array
+
+    def cdf(self, x: Array) -> Array:
+        """Return the probabilities."""
+        with np.errstate(divide="ignore", invalid="ignore"):  # a step may be known exactly
+            z = (x[:, None] - self.means) / (_STANDARD * self.deviations)
+        return _t_cdf(z) @ self.weights
+
+    def _density(self, x: Array) -> Array:
+        scales = _STANDARD * self.deviations
+        tail = 1.0 + ((x[:, None] - self.means) / scales) ** 2 / DEGREES_OF_FREEDOM
+        densities = np.exp(_LOG_PEAK) * tail ** -(0.5 * DEGREES_OF_FREEDOM + 0.5) / scales
+        return densities @ self.weights
+
+    def _lower_quantile(self, probability: float) -> Array:
+        """Take Newton's steps, and halve the bracket that the members give if one leaves it."""
+        standard = _STANDARD * special.stdtrit(DEGREES_OF_FREEDOM, probability)
+        each = self.means + standard * self.deviations
+        low, high, x = each.min(axis=1), each.max(axis=1), each @ self.weights
+        tolerance = _TOLERANCE * (self.deviations @ self.weights) + 4.0 * np.spacing(np.abs(x))
+        for _ in range(_MOST_ITERATIONS):
+            with np.errstate(divide="ignore", invalid="ignore"):
+                excess = self.cdf(x) - probability
+                newton = x - excess / self._density(x)
+            low, high = np.where(excess < 0.0, x, low), np.where(excess > 0.0, x, high)
+            before = x
+            x = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2.0)
+            if not (np.abs(x - before) > tolerance).any():
+                break
+        return x
+
+    def quantile(self, q: Array) -> Array:
+        """Return the quantiles."""
+        # The mirror image keeps the digits of the upper tail.
+        mirror = Mixture(self.weights, -self.means, self.deviations)
+        return np.array(
+            [self._lower_quantile(p) if p <= 0.5 else -mirror._lower_quantile(1.0 - p) for p in q]
+        )

@@ -1,0 +1,237 @@
+"""Read a column of dates, settling what one cell leaves open by the others."""
+
+import datetime
+import re
+import zoneinfo
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from csamodel._typing import Array
+from csamodel.io import counts, written
+from csamodel.io.cells import Cells, Mask, Positions, as_cells, distinct, passing
+from csamodel.io.clocks import Clocks, split_clocks
+from csamodel.io.request import Account, Request
+from csamodel.io.written import Unit, Written
+
+Times = NDArray[np.datetime64]
+
+_NO_TIME = np.datetime64("NaT", "us")
+_MONTHS_IN = np.array([0, 12, 6, 3, 1, 0, 1])  # one part of each unit
+_YEAR_FIRST = {
+    mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
+    for mark in ("-", "/", "")
+}
+_MANY = 1000
+_YEAR = np.timedelta64(366, "D").astype("timedelta64[us]")
+_NEARLY_A_CENTURY = 89 * _YEAR
+_MARKET_ZONES = (
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
+    *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
+    *("Pacific/Auckland", "America/Sao_Paulo", "America/Santiago", "Asia/Jerusalem"),
+)
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """For each cell its unit (none if it is no date), local start, and offset from UTC."""
+
+    units: NDArray[np.int64]
+    times: Times
+    offsets: Array
+
+    def take(self, rows: Mask | Positions) -> "Stamps":
+        """Return some of the dates."""
+        return Stamps(self.units[rows], self.times[rows], self.offsets[rows])
+
+    @property
+    def instants(self) -> Times:
+        """Times that differ for the hour which a clock change repeats."""
+        if np.isnan(self.offsets).all() or (self.times.astype("datetime64[D]") == self.times).all():
+            return self.times
+        return self.times - np.nan_to_num(self.offsets).astype("timedelta64[s]")
+
+
+def _days(year: Positions, month: Positions, day: Positions) -> Times:
+    """Return the dates, with NaT for those that do not exist."""
+    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+    return np.where(exists, days, _NO_TIME)
+
+
+def _day_or_month_first(by_day: Times, by_month: Times, texts: Cells, request: Request) -> Times:
+    """Choose the reading that fits more cells, or else the only plausible one."""
+    failures = np.isnat(by_day).sum(), np.isnat(by_month).sum()
+    if failures[0] != failures[1]:
+        return by_day if failures[0] < failures[1] else by_month
+    if failures[0] or (by_day == by_month).all():
+        return by_day
+    # One row a month for years on end, against a few days of each January.
+    monthly = [
+        days
+        for days in (by_day, by_month)
+        if len(np.unique(days.astype("datetime64[M]"))) == len(np.unique(days))
+    ]
+    if len(monthly) == 1 and len(np.unique(by_day.astype("datetime64[Y]"))) > 1:
+        return monthly[0]
+    if "." in texts[0][:6]:
+        return by_day
+    raise ValueError(
+        f"in {texts[(by_day != by_month).argmax()]!r} day and month could be either way round. "
+        f"Add {request.hint('date_format', '%d/%m/%Y')} or "
+        f"{request.hint('date_format', '%m/%d/%Y')}"
+    )
+
+
+def _monday(year: int, week: int) -> np.datetime64:
+    try:
+        return np.datetime64(datetime.date.fromisocalendar(year, week, 1))
+    except ValueError:
+        return _NO_TIME
+
+
+def _by_fields(texts: Cells, request: Request) -> Stamps:
+    blank = Written(Unit.NONE, 1970)
+    fields = np.array([written.parse(text) or blank for text in texts], dtype=float).reshape(-1, 7)
+    units, year, part, day, either_way = fields[:, :5].astype(np.int64).T
+    short = year < 100
+    latest = pd.Timestamp.now().year + 1  # observations are in the past
+    year = np.where(short, latest - (latest - year) % 100, year)
+    times = _days(year, (part - 1) * _MONTHS_IN[units] + 1, day)
+    for row in np.flatnonzero(units == Unit.WEEKLY):
+        times[row] = _monday(year[row], part[row])
+    if (unsure := either_way == 1).any():
+        by_month = _days(year, day, part)[unsure]
+        times[unsure] = _day_or_month_first(times[unsure], by_month, texts[unsure], request)
+        # A spreadsheet that converted some of the dates may have swapped their day and month.
+        sure = (units == Unit.DAILY) & ~unsure
+        times[sure if sure.sum() < unsure.sum() else unsure] = _NO_TIME
+    for unit in np.unique(units[short]):
+        steps = np.diff(times[short & (units == unit) & ~np.isnat(times)]).astype(np.int64)
+        turns = np.abs(steps) > _NEARLY_A_CENTURY.astype(np.int64)  # left to `_in_centuries`
+        # Jan-15 can be wrong only in its century; three numbers can also be in another order.
+        doubtful = unit == Unit.DAILY or np.ptp(year[short]) > 50
+        if doubtful and (steps[~turns] > 0).any() and (steps[~turns] < 0).any():
+            raise ValueError(
+                "the years have two digits and are out of order: write them with four or, if "
+                f"the year is not the last field, give {request.hint('date_format')}"
+            )
+    times = times + (1e6 * fields[:, 5]).round().astype("timedelta64[us]")
+    return Stamps(np.where(np.isnat(times), Unit.NONE, units), times, fields[:, 6])
+
+
+def _by_pattern(texts: Cells, pattern: str) -> Stamps:
+    dates = pd.to_datetime(texts, format=pattern, errors="coerce")
+    if "%y" in pattern:
+        past = dates.year <= pd.Timestamp.now().year + 1
+        dates = dates.where(past, dates - pd.DateOffset(years=100))
+    times = dates.to_numpy().astype("datetime64[us]")
+    return Stamps(np.where(dates.isna(), 0, Unit.DAILY), times, np.full(len(texts), np.nan))
+
+
+def in_format(text: str, pattern: str) -> datetime.datetime | None:
+    """Return the date, if the text follows a pattern of strptime."""
+    try:
+        return datetime.datetime.strptime(text, pattern)
+    except ValueError:
+        return None
+
+
+def _by_sight(texts: list[str], request: Request, account: Account) -> Stamps:
+    """Read any known form. Thousands of days with the year first are left to pandas."""
+    for pattern, form in _YEAR_FIRST.items():
+        if len(texts) > _MANY and form.fullmatch(texts[len(texts) // 2]):
+            stamps = _by_pattern(as_cells(texts), pattern)
+            fits = np.array([bool(form.fullmatch(text)) for text in texts])
+            if not any(map(written.parse, as_cells(texts)[~fits])):
+                return Stamps(stamps.units * fits, stamps.times, stamps.offsets)
+    return _by_fields(as_cells(counts.spelled_out(texts, request, account)), request)
+
+
+def _with_clocks(clocks: Clocks, request: Request, account: Account) -> Stamps:
+    codes, texts = distinct(clocks.days)
+    days = _by_sight(texts, request, account).take(codes[clocks.codes])
+    unread = np.isnan(clocks.seconds)
+    microseconds = np.rint(1e6 * np.where(unread, 0.0, clocks.seconds)).astype(np.int64)
+    times = days.times + microseconds.view("timedelta64[us]")
+    return Stamps(np.where(unread, Unit.NONE, days.units), times, clocks.offsets)
+
+
+def _in_centuries(stamps: Stamps, cells: Cells, request: Request, account: Account) -> Stamps:
+    """Count two-digit years back from the newest row, if the rows are in order but for them."""
+    rows = np.flatnonzero(stamps.units)
+    if not len(rows) or np.ptp(stamps.times[rows]) <= _NEARLY_A_CENTURY:
+        return stamps
+    if "%y" not in (request.date_format or ""):
+        rows = rows[~passing(cells[rows], re.compile(r"\d{4}|^-?\d+$").search)]
+    if np.sign(np.diff(stamps.times[rows]).astype(np.int64)).sum() > 0:
+        rows = rows[::-1]  # newest first
+    times = stamps.times[rows]
+    turns = np.diff(times, prepend=times[:1]) > _NEARLY_A_CENTURY
+    if not turns.any():
+        return stamps
+    months = times.astype("datetime64[M]")
+    times = months - (1200 * turns.cumsum()).astype("timedelta64[M]") + (times - months)
+    steps, years = -np.diff(times), pd.DatetimeIndex(times).year
+    # A long step in more than a century of rows may lead to another series.
+    unbroken = years[0] - years[-1] < 100 or steps.max() <= 1.02 * _YEAR
+    in_order = unbroken and steps.min() >= np.timedelta64(0, "us")
+    if not in_order and pd.Index(stamps.times[rows]).duplicated().mean() > 0.1:
+        return stamps  # the keys or tables that repeat the dates are listed later
+    # Rows that seem to end some 70 to 100 years ago may be projections.
+    if not in_order or years[0] < pd.Timestamp.now().year - 70:
+        raise ValueError("the years have two digits and their century is unclear: write four")
+    account.cautions.append(f"Took the two-digit years to run from {years[-1]} to {years[0]}.")
+    every = stamps.times.copy()
+    every[rows] = times
+    return Stamps(stamps.units, every, stamps.offsets)
+
+
+def parse_dates(cells: Cells, request: Request, account: Account) -> Stamps:
+    """Read the cells that are dates, and mark the others."""
+    pattern = request.date_format
+    if pattern is None and (clocks := split_clocks(cells)):
+        return _in_centuries(_with_clocks(clocks, request, account), cells, request, account)
+    codes, texts = distinct(cells)
+    if pattern is None:
+        stamps = _by_sight(texts, request, account)
+    elif pattern in counts.COUNTS:
+        stamps = _by_fields(as_cells(counts.spelled_out(texts, request, account)), request)
+    elif "%z" in pattern.lower():  # pandas has no index for offsets that vary
+        dates = (in_format(text, pattern) for text in texts)
+        stamps = _by_fields(as_cells(date.isoformat() if date else "" for date in dates), request)
+    else:
+        stamps = _by_pattern(as_cells(texts), pattern)
+    return _in_centuries(stamps.take(codes), cells, request, account)
+
+
+def _zoned(local: pd.DatetimeIndex, offsets: Array, account: Account) -> pd.DatetimeIndex:
+    """Return the instants in a zone that shows each at the time that the file gives."""
+    instants = (local - offsets.astype(np.int64).view("timedelta64[s]")).tz_localize("UTC")
+    if np.ptp(offsets) == 0.0:
+        return instants.tz_convert(datetime.timezone(datetime.timedelta(seconds=float(offsets[0]))))
+    for name in _MARKET_ZONES:
+        zoned = instants.tz_convert(zoneinfo.ZoneInfo(name))
+        if (zoned.tz_localize(None) == local).all():
+            account.remarks.append(f"The offsets from UTC are those of {name}.")
+            return zoned
+    account.cautions.append("The offsets fit no known time zone, so the times are given in UTC.")
+    return instants
+
+
+def as_index(stamps: Stamps, request: Request, account: Account) -> pd.Index:
+    """Return years, periods or dates for stamps of one unit."""
+    local, unit = pd.DatetimeIndex(stamps.times), stamps.units[0]
+    if unit == Unit.ANNUAL:
+        return local.year.astype("int64")
+    if unit <= Unit.MONTHLY:
+        return local.to_period("Q" if unit == Unit.QUARTERLY else "M")
+    days = local.normalize()
+    stated = request.date_format is not None and request.date_format not in counts.COUNTS
+    one_a_day = (days[1:] != days[:-1]).all()  # times matter only within a day
+    if (days == local).all() or (one_a_day and not stated):
+        return days
+    return local if np.isnan(stamps.offsets).any() else _zoned(local, stamps.offsets, account)

@@ -1,0 +1,127 @@
+"""The rows above a table: which of them names the columns, and which column a name means."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from csamodel.io.cells import as_cells, filled, listing, matching, mostly
+from csamodel.io.grid import Grid
+from csamodel.io.keys import Key
+from csamodel.io.numbers import is_number
+from csamodel.io.request import NotHereError, Request
+from csamodel.io.written import is_date
+
+DATE_NAME = re.compile(
+    r"(?i)<?((observation|obs|time|ref|reference|trade|trading|open|cal|sas|data|[dwmqy]).?)?"
+    r"(date|datum|time|period[eo]?|période|year|month|quarter|qtr|day|week|dt|yq|ym)"
+    r"(.?time|stamp)?>?(:.*)?|jahr|zeit|monat|quartal|année|annee|año|ano|fecha|yyyy\w*|caldt"
+    r"|daten|時間軸.*|時点|年月日?|日付|日期|时间"
+)
+_ID_STUB = re.compile(r"(?i)(series.?(id|code)|cdid|mnemonic|sourcekey|code):?")
+_ABOUT_STUB = re.compile(
+    r"(?i).*\b(units?|unité|einheit|dimension|multiplier|currency|source|release|update|notes?"
+    r"|frequency|transform|factors|ticker)\b.*"
+)
+_UNIT = re.compile(r"(?i)\(.*\)|\[.*\]|.*\d ?= ?100\)?|(in )?\(?(%|per ?cent|prozent)\)?")
+
+
+class Header:
+    """The rows above the first observation. `stubs` are the columns left of the values."""
+
+    def __init__(self, above: Grid, stubs: Sequence[int], numeric: Sequence[int]) -> None:
+        self.rows = [above.row(position) for position in range(above.height)]
+        self.numbers = above.numbers.tolist()
+        self._stubs = list(stubs)
+        self._values = [column for column in numeric if column not in stubs]
+        ranked = sorted(range(above.height), key=self._rank, reverse=True)
+        self._ranked = [self.rows[position] for position in ranked]
+        self.names = list(self._ranked[0]) if ranked else [""] * above.width
+        self.line = int(above.lines[ranked[0]]) if ranked else None
+        for column in self._stubs:  # the name of the dates may be on a row of its own
+            named = [row[column] for row in self.rows if DATE_NAME.fullmatch(row[column])]
+            if named and not DATE_NAME.fullmatch(self.names[column]):
+                self.names[column] = named[-1]
+
+    def _stub(self, row: list[str]) -> str:
+        return next((row[column] for column in self._stubs if row[column]), "")
+
+    def _rank(self, position: int) -> tuple[int, ...]:
+        """Rank a row as the one of names: not codes, dates or units, and different throughout."""
+        row = self.rows[position]
+        stub = self._stub(row)
+        texts = [row[column] for column in self._values if row[column]]
+        announced = bool(texts and (DATE_NAME.fullmatch(stub) or _ID_STUB.fullmatch(stub)))
+        figures = mostly(texts, lambda text: is_number(text) or is_date(text))
+        about = _ABOUT_STUB.fullmatch(stub) or mostly(texts, _UNIT.fullmatch)
+        return (
+            bool(texts) or not self._values,
+            announced and 2 * len(texts) > len(self._values),
+            not figures,
+            not about,
+            len(set(texts)),
+            sum(map(bool, row)),
+            position,
+        )
+
+    def label(self, column: int) -> str:
+        """Return a column's name, which may be on another row than most, or else its number."""
+        others = [row[column] for row in self._ranked if column and column in self._values]
+        names = [self.names[column], *(text for text in others if not is_number(text))]
+        return next(filter(None, names), f"column {self.numbers[column]}")
+
+    def handle(self, column: int) -> str:
+        """Return what to type for a column: a name that no other has, or else its number."""
+        for row in self._ranked:
+            if row[column] and not is_number(row[column]) and self.find(row[column])[0] == [column]:
+                return row[column]
+        return str(self.numbers[column])
+
+    def describe(self, columns: Sequence[int]) -> str:
+        """List columns by name, with the numbers of those whose name does not identify them."""
+        labels = [self.label(column) for column in range(len(self.names))]
+        counts = Counter(labels)
+        return listing(
+            [
+                f"{labels[j]} (column {self.numbers[j]})" if counts[labels[j]] > 1 else labels[j]
+                for j in columns
+            ]
+        )
+
+    def key_rows(self) -> list[Key]:
+        """Return the rows that have a name of their own, such as Ticker, as keys of the columns."""
+        return [
+            Key(self._stub(row), filled(as_cells(row)))
+            for row in self.rows
+            if self._stub(row) and any(row[column] for column in self._values)
+        ]
+
+    def find(self, name: str) -> tuple[list[int], str]:
+        """Return the columns that a name in any row, or a number, means, and their name."""
+        if name.isdigit() and name not in self.names and name[0] != "0":
+            if int(name) in self.numbers:
+                column = self.numbers.index(int(name))
+                return [column], self.label(column)
+            if int(name) < 1000:  # longer ones are the codes of series
+                return [], ""
+        stacked = [" ".join(filter(None, parts)) for parts in zip(*self.rows[-3:], strict=True)]
+        texts = [text for row in (self.names, *self._ranked, stacked) for text in row]
+        places = [divmod(place, len(self.names)) for place in matching(texts, name)]
+        if not places:
+            return [], ""
+        # A title in the first column is no rival to a name over numbers.
+        places = [place for place in places if place[1] in self._values] or places
+        row = places[0][0]
+        columns = [column for other, column in places if other == row]
+        return columns, texts[row * len(self.names) + columns[0]]
+
+    def require(self, name: str, argument: str, request: Request) -> tuple[list[int], str]:
+        """Do as `find`, or list the columns that there are."""
+        columns, found = self.find(name)
+        if not columns:
+            every = range(len(self.names))
+            close = [j for j in every if any(name.lower() in row[j].lower() for row in self.rows)]
+            raise NotHereError(
+                f"there is no column {name!r} for {request.hint(argument)}: the file has "
+                + self.describe(close + sorted(set(every) - set(close)))
+            )
+        return columns, found

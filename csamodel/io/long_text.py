@@ -1,0 +1,149 @@
+"""Let pandas split a long text file, and make cells only of the rows that can be wanted."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from csamodel.io import blocks, scanning
+from csamodel.io.cells import (
+    Cells,
+    Mask,
+    Positions,
+    distinct,
+    matching,
+    mostly,
+    passing,
+    text_of,
+)
+from csamodel.io.grid import Grid, check_size
+from csamodel.io.request import Request
+
+_TIME = re.compile(r"\d:\d\d")
+_DECIMAL = re.compile(r"-?\d*\.\d+([eE][-+]?\d+)?")
+
+
+def _has_points(texts: list[str], delimiter: str) -> bool:
+    """Tell whether a column surely holds decimals, which pandas may convert as it reads."""
+    texts = [text for text in texts if text]
+    sure = r"-?\d{1,3}\.\d+" if delimiter == "," else r"-?\d*\.(\d\d?|\d{4,})"
+    plain = mostly(texts, _DECIMAL.fullmatch)
+    return plain and any(re.fullmatch(sure, text) or "e" in text for text in texts)
+
+
+def _body(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFrame | None:
+    """Return the cells of `count` lines, unless they are more than plain rows."""
+    columns = dict(enumerate(sample.T.tolist()))
+    decimals = [j for j, texts in columns.items() if _has_points(texts, delimiter)]
+    # Times cannot be taken for numbers, and pandas is far quicker if left to see that itself.
+    times = [j for j, texts in columns.items() if all(map(_TIME.search, texts))]
+    check_size(count, count * len(columns))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # a row would be cut short
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # text among the decimals
+            body = pd.read_csv(
+                io.BytesIO(rest),
+                sep=delimiter,
+                names=list(columns),
+                index_col=False,
+                dtype={j: object for j in columns if j not in decimals + times},
+                keep_default_na=False,
+                na_values={j: [""] for j in decimals},
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ValueError, pd.errors.ParserWarning):
+        return None
+    return body if len(body) == count else None  # or a cell spans lines
+
+
+def _key_columns(head: Cells, request: Request) -> dict[int, tuple[str, str]]:
+    """Return the entries of `where` by column, if rows that lack them can safely be dropped."""
+    if blocks.KEY in map(str.lower, request.where):
+        return {}
+    texts = [text_of(cell) for cell in head[:30].ravel()]
+    found = {}
+    for name, value in request.where.items():
+        places = matching(texts, name)
+        if len({place % head.shape[1] for place in places}) == 1 and value:
+            column = places[0] % head.shape[1]
+            # Labels that are written only once are needed by the rows after them.
+            if not (head[-100:, : column + 1] == "").any():
+                found[column] = texts[places[0]], value
+    return found
+
+
+def _wanted_lines(rest: bytes, keys: Iterable[tuple[str, str]]) -> tuple[bytes, Positions] | None:
+    """Return the lines that hold every value, or repeat a header, unless a cell spans lines."""
+    ends = scanning.places(rest, "\n") + 1
+    if b'"' in rest and (np.searchsorted(scanning.places(rest, '"'), ends) % 2).any():
+        return None
+
+    def lines_with(word: str) -> Mask:
+        found = np.zeros(len(ends), dtype=bool)
+        found[np.searchsorted(ends, scanning.word_places(rest, word), "right")] = True
+        return found
+
+    names, values = zip(*keys, strict=True)
+    kept = np.logical_and.reduce([lines_with(value) for value in values]) | lines_with(names[0])
+    edges = np.append(0, ends)[np.flatnonzero(np.diff(kept, prepend=False, append=False))]
+    runs = zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True)
+    return b"".join([rest[start:end] for start, end in runs]), np.flatnonzero(kept)
+
+
+def _matches(cells: Cells, value: str) -> Mask:
+    """Beyond ASCII the search knows no other case, and could have missed a better match."""
+    codes, texts = distinct(cells)
+    found = [j for j in matching(texts, value) if value.isascii() or texts[j] == value]
+    return np.isin(codes, found)
+
+
+def _narrowed(
+    rest: bytes, head: Cells, delimiter: str, request: Request
+) -> tuple[pd.DataFrame, Positions] | None:
+    """Split only the lines that `where` can match, if it does match some."""
+    keys = _key_columns(head, request)
+    wanted = _wanted_lines(rest, keys.values()) if keys else None
+    if wanted is None:
+        return None
+    body = _body(wanted[0], len(wanted[1]), delimiter, head[-100:])
+    if body is None:
+        return None
+    found = [
+        _matches(np.concatenate((head[:, column], body[column].to_numpy(object))), value)
+        for column, (_, value) in keys.items()
+    ]
+    return (body, wanted[1]) if np.logical_and.reduce(found).any() else None
+
+
+def long_grid(
+    head: dict[int, list[str]], rest: bytes, lines: range, delimiter: str, request: Request
+) -> Grid | None:
+    """Add the other lines, in UTF-8, to the first ones, unless they are more than plain rows."""
+    head = {line: row for line, row in head.items() if any(row)}
+    if not head:
+        return None
+    width = max(map(len, head.values()))
+    top = np.array([row + [""] * (width - len(row)) for row in head.values()], dtype=object)
+    narrowed = _narrowed(rest, top, delimiter, request)
+    body, rows = narrowed or (_body(rest, len(lines), delimiter, top[-100:]), np.arange(len(lines)))
+    if body is None:
+        return None
+    cells = np.empty((len(top) + len(rows), width), dtype=object, order="F")
+    cells[: len(top)] = top
+    for column in range(width):
+        cells[len(top) :, column] = body[column].to_numpy()
+    grid = Grid(cells, np.concatenate((list(head), rows + lines.start)), np.arange(width) + 1)
+    grid = replace(grid, fields={line: len(row) for line, row in head.items()})
+    blank = np.arange(len(rows))
+    for column in body.select_dtypes(float):
+        blank = blank[np.isnan(body[column].to_numpy()[blank])]
+    blank += len(top)
+    for cell_column in cells.T:
+        blank = blank[~passing(cell_column[blank], bool)]
+    return grid.take(np.delete(np.arange(grid.height), blank)) if len(blank) else grid

@@ -1,0 +1,265 @@
+"""Read numbers as people, agencies and spreadsheets write them."""
+
+import functools
+import itertools
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from csamodel._typing import Array
+from csamodel.data.values import MISSING
+from csamodel.io.cells import (
+    Cells,
+    Mask,
+    Percentage,
+    Positions,
+    distinct,
+    line_listing,
+    listing,
+    passing,
+    shortened,
+)
+from csamodel.io.request import Account, Request
+
+_UNITS = re.compile(r"[%$€£¥]")
+_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+_NO_VALUE = re.compile(
+    r"(?i)[-.*/:_·?]+|:( ?[a-z]{0,3}@?[a-z])|[bcfswx]|n[./]? ?[acdem]\.?\*?|n\.?[bprsv]\.?|nat|-nan"
+    r"|\.\.?[a-z]|\(-\)|\$\$ER:.*|Err:5\d\d"
+    r"|[(\[](n\.?a\.?|[cdswxz]|nd|\.+)[)\]]|-\([a-z\d]\)|missing|not available|no data|#{3,}"
+    r"|#(n/a.*|nv|n/[bd]|div/0!|name\?|[a-z¡]+!)"
+)
+# Letters that can also be magnitudes (k, m, bn, B) are no flags; r1 and 7d are names.
+_FLAG = re.compile(
+    r"(?<=[\d%)]) ?(\([a-zA-Z]{1,3}\)|\[[a-zA-Z\d ]{1,8}\]|\(\d\d?\)|[*†‡]+|[eprEPR]"
+    r"|[\xb2\xb3\xb9\u2070-\u207e]+\)?)$"
+    r"|(?<=[\d%]) ((?!bn$)[a-finprsuz](,?[a-finprsuz]){0,2}|[a-z]{0,3}@[A-Z]|prov\.|\d[)/])$"
+    r"|(?<=\d) [ACDF]$|((?<=[.,]\d)|(?<=[.,]\d\d))[ACDFdfstu]$"
+    r"|^(\([pre]\) ?|[pre] |\*)(?=[-+]?\d)|^[pre](?=[-+]?\d+[.,]\d)"
+)
+_CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999)
+
+
+def is_missing(text: str) -> bool:
+    """Tell whether a cell marks a missing value."""
+    return text.lower() in MISSING or bool(_NO_VALUE.fullmatch(text))
+
+
+def is_name(text: str) -> bool:
+    """Tell whether a cell over numbers names them. There x is a name, and no missing value."""
+    return not is_number(text) and (
+        (text.isalpha() and text.lower() not in MISSING) or not is_missing(text)
+    )
+
+
+def _bare(text: str) -> str:
+    """Strip a flag, units, and spaces or apostrophes between thousands; (1) is -1."""
+    if _PLAIN.fullmatch(text):
+        return text
+    text = re.sub(r'^="(.*)"$', r"\1", text).lstrip("'")
+    text = _UNITS.sub("", _FLAG.sub("", text)).strip()
+    text = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", text)
+    return re.sub(r"^([-+]) ", r"\1", re.sub(r"^\( ?(.*?) ?\)$|^(.*\d)-$", r"-\1\2", text))
+
+
+def _grammar(decimal: str) -> re.Pattern[str]:
+    group = re.escape("," if decimal == "." else ".")
+    whole = rf"\d*|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}}"  # the last is Indian
+    return re.compile(rf"[-+]?(?=[.,]?\d)({whole})({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")
+
+
+_GRAMMARS = {decimal: _grammar(decimal) for decimal in ".,"}
+
+
+def _reading(bare: str, decimal: str) -> float:
+    if not _GRAMMARS[decimal].fullmatch(bare):
+        return np.nan
+    if decimal == ".":
+        return float(bare.replace(",", ""))
+    return float(bare.replace(".", "").replace(",", ".")) if bare.count(",") < 2 else np.nan
+
+
+@functools.lru_cache(2048)
+def is_number(text: str) -> bool:
+    """Tell whether a cell could be a number under either decimal mark."""
+    if len(text) > 40:
+        return False
+    bare = _bare(text)
+    return any(grammar.fullmatch(bare) for grammar in _GRAMMARS.values())
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the rest of the file says about its numbers."""
+
+    delimiter: str
+    other_cells: Sequence[str]
+    notes: str
+    stored: Sequence[float] = ()  # the cells of the series that are numbers already
+
+
+def _mark_elsewhere(texts: Sequence[str]) -> str | None:
+    """Return the decimal mark, if other numbers in the file allow only one."""
+    numbers = [_bare(text) for text in texts if is_number(text)]
+    numbers = [bare for bare in numbers if not re.fullmatch(r"\d{4}\.\d\d?|\d\d?\.\d{4}", bare)]
+    fitting = [mark for mark in ".," if all(map(_GRAMMARS[mark].fullmatch, numbers))]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _mark_by_size(readings: dict[str, Array], stored: Sequence[float]) -> str | None:
+    """Return the mark under which 1,013 is of the size of the whole values, such as 987 or 2."""
+    agreed = readings["."] == readings[","]
+    whole = np.abs(np.append(readings["."][agreed], stored))
+    whole = whole[whole != 0.0]
+    if not whole.size:
+        return None
+    for mark, values in readings.items():
+        if 0.1 < np.median(np.abs(values[~agreed])) / np.median(whole) < 10.0:
+            return mark
+    return None
+
+
+def _settled_mark(readings: dict[str, Array], example: str, around: Surroundings) -> str | None:
+    """Choose between two complete readings, unless the signs are lacking or at odds."""
+    # Semicolons between the columns go with decimal commas, and otherwise points rule.
+    usual = "," if around.delimiter == ";" else "."
+    by_size = _mark_by_size(readings, around.stored)
+    signs = {by_size, _mark_elsewhere(around.other_cells)} - {None}
+    if by_size and usual in example:
+        signs.add(usual)
+    if not signs:
+        return usual if usual in example else None
+    return signs.pop() if len(signs) == 1 else None
+
+
+def _plain_numbers(texts: list[str]) -> Array | None:
+    """Read at one stroke a long column of digits and points that can be no thousands marks."""
+    if len(texts) < 1000 or not all(map(_PLAIN.fullmatch, texts)) or max(map(len, texts)) > 40:
+        return None
+    ambiguous = any("." in text for text in texts) and all(map(_GRAMMARS[","].fullmatch, texts))
+    return None if ambiguous else np.array(texts, dtype=float)
+
+
+def _written_numbers(
+    texts: list[str], lines: Positions, around: Surroundings, request: Request, account: Account
+) -> Array:
+    """Return floats, by the one decimal mark that reads the most texts, and NaN for the others."""
+    if request.decimal != "," and (plain := _plain_numbers(texts)) is not None:
+        return plain
+    bare = [_bare(text) for text in texts]
+    marks = request.decimal or ".,"
+    readings = {mark: np.array([_reading(text, mark) for text in bare]) for mark in marks}
+    mark = min(readings, key=lambda mark: np.isnan(readings[mark]).sum())
+    if not (read := np.isfinite(readings[mark])).all():
+        values, rest = np.full(len(texts), np.nan), list(itertools.compress(texts, read))
+        values[read] = _written_numbers(rest, lines[read], around, request, account)
+        return values
+    complete = [values for values in readings.values() if not np.isnan(values).any()]
+    if len(complete) == 1 or (complete[0] == complete[1]).all():
+        return readings[mark]
+    first = (readings[","] != readings["."]).argmax()
+    settled = _settled_mark(readings, texts[first], around)
+    if settled is None:
+        raise ValueError(
+            f"line {lines[first]}: {texts[first]!r} could have decimals or thousands. Name the "
+            f"decimal mark with {request.hint('decimal', '.')} or {request.hint('decimal', ',')}"
+        )
+    if around.delimiter != "," or "," in texts[first]:
+        account.remarks.append(
+            f"Read {texts[first]} as {readings[settled][first]:g}; "
+            f"{request.hint('decimal')} sets the decimal mark."
+        )
+    return readings[settled]
+
+
+def _report_unread(
+    cells: Cells, lines: Positions, unread: Mask, request: Request, account: Account
+) -> None:
+    """Refuse cells that are no numbers, or warn that they become gaps."""
+    texts, lines = distinct(cells[unread])[1], lines[unread]
+    if request.errors == "coerce":
+        account.cautions.append(
+            f"Took what is not a number for a missing value, on {line_listing(lines)}: "
+            f"{listing(texts)}."
+        )
+        return
+    advice = request.remedy(len(lines), len(cells), "take such cells for missing values")
+    if request.decimal and is_number(texts[0]):
+        advice = f" with {request.hint('decimal', request.decimal)}"
+    elif is_number(texts[0]) and re.search("[.,]", texts[0]):
+        advice = f" with the decimal mark of the others{advice}"
+    raise ValueError(f"line {lines[0]}: {shortened(texts[0])!r} is not a number{advice}")
+
+
+def _percent_scale(texts: list[str], lines: Positions, cells: Cells, values: Array) -> float:
+    """Return what makes the text 10.3% agree with the numeric cells beside it."""
+    percent = np.array(["%" in text for text in texts], dtype=bool)
+    if not percent.any():
+        return 1.0
+    stored = cells[~np.isnan(values)]
+    if not (percent.all() and all(isinstance(cell, Percentage) for cell in stored)):
+        odd = (percent != percent[0]).argmax()
+        raise ValueError(
+            f"line {lines[odd]}: only some of the values are percentages, here {texts[odd]!r}"
+        )
+    return 100.0 if len(stored) else 1.0
+
+
+def _without_codes(values: Array, lines: Positions, notes: str, account: Account) -> Array:
+    """Blank the likes of -99.99, if the notes say so or they are far from every other value."""
+    if not (values <= max(_CODES_FOR_MISSING)).any():
+        return values
+    said = " ".join(re.findall(r"(?im)^.*missing.*$", notes))
+    declared = np.isin(values, [float(code) for code in re.findall(r"-9{2,}(?:\.\d+)?", said)])
+    coded = np.isin(values, _CODES_FOR_MISSING)
+    others = values[~coded & ~np.isnan(values)]
+    lowest = others.min() - np.ptp(others) / 2 if others.size > 9 else -np.inf
+    gaps = declared | (coded & (values < lowest) & (values < 5.0 * others.min(initial=0.0)))
+    if gaps.any():
+        sink = account.remarks if declared.any() else account.cautions
+        sink.append(
+            f"Took {values[gaps][0]:g} for a missing value, on {line_listing(lines[gaps])}."
+        )
+    return np.where(gaps, np.nan, values)
+
+
+def parse_numbers(
+    cells: Cells, lines: Positions, around: Surroundings, request: Request, account: Account
+) -> Array:
+    """Return the floats of a series' cells, with NaN for those that mark a missing value."""
+    is_text = np.fromiter(map(isinstance, cells, itertools.repeat(str)), bool, len(cells))
+    values = np.full(len(cells), np.nan)
+    np.copyto(values, cells, casting="unsafe", where=~is_text)
+    unread = np.isinf(values)
+    values[unread] = np.nan
+    rows = np.flatnonzero(is_text)
+    rows = rows[~passing(cells[rows], is_missing)]
+    codes, texts = distinct(cells[rows])
+    first_lines = lines[rows[np.unique(codes, return_index=True)[1]]]
+    if texts:
+        around = replace(around, stored=values[~np.isnan(values)][:1000].tolist())
+        numbers = _written_numbers(texts, first_lines, around, request, account)
+        read = ~np.isnan(numbers)
+        texts, unread[rows] = list(itertools.compress(texts, read)), ~read[codes]
+        values[rows] = numbers[codes] / _percent_scale(texts, first_lines[read], cells, values)
+    if unread.any():
+        _report_unread(cells, lines, unread, request, account)
+    if flagged := [text for text in texts if not _PLAIN.fullmatch(text) and _FLAG.search(text)]:
+        account.remarks.append(f"Left out the flags or footnote marks of {listing(flagged[:3])}.")
+
+    rows = np.flatnonzero(is_text & np.isnan(values) & ~unread)
+    dashes = rows[passing(cells[rows], "-".__eq__)]
+    if request.dash == "zero":
+        values[dashes] = 0.0
+    elif len(dashes):
+        account.cautions.append(
+            f"Took the dash on {line_listing(lines[dashes])} for a missing value. If it means "
+            f"zero, as in German tables, add {request.hint('dash', 'zero')}."
+        )
+    if len(errors := rows[passing(cells[rows], re.compile(r"#(#+|.*[!?])").fullmatch)]):
+        account.cautions.append(
+            f"Took the spreadsheet error on {line_listing(lines[errors])} for a missing value."
+        )
+    return _without_codes(values, lines, around.notes, account)

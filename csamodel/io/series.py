@@ -1,0 +1,268 @@
+"""Read one series from a file: choose the table, apply a layout, then read dates and numbers."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from csamodel import _checks
+from csamodel._files import PathLike
+from csamodel.exceptions import DataWarning
+from csamodel.io import blocks, keys, screening, undated
+from csamodel.io.cells import line_listing, listing, matching, mostly, passing, text_of
+from csamodel.io.counts import COUNTS
+from csamodel.io.dates import as_index
+from csamodel.io.extract import Extract
+from csamodel.io.grid import Grid
+from csamodel.io.layouts import LAYOUTS
+from csamodel.io.layouts.headings import find_headings
+from csamodel.io.numbers import Surroundings, is_number, parse_numbers
+from csamodel.io.request import Account, NotHereError, Request
+from csamodel.io.sources import open_tables
+from csamodel.io.workbooks import Tables
+from csamodel.io.written import is_date
+
+_FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
+
+
+def _extract(grid: Grid, request: Request) -> Extract:
+    return next(filter(None, (layout(grid, request) for layout in LAYOUTS)))
+
+
+def _without(request: Request, name: str) -> Request:
+    return replace(request, where={key: x for key, x in request.where.items() if key != name})
+
+
+def _located(grid: Grid, request: Request) -> tuple[Extract, Grid]:
+    """Apply a layout, to one of several stacked tables if `where` names one."""
+    try:
+        extract = _extract(grid, request)
+        unused = [name for name in request.where if name not in extract.used]
+        failure = None
+    except ValueError as error:
+        unused, failure = list(request.where), error
+    unused = [name for name in unused if name.lower() != keys.FREQUENCY]
+    small = grid.height < 100_000  # looking for blocks reads every cell
+    for name in unused:
+        if small or name.lower() == blocks.KEY:
+            block = blocks.by_label(grid, name, request.where[name])
+            if block is not None and (failure is None or block.height < grid.height):
+                return _located(block, _without(request, name))
+    if isinstance(failure, NotHereError) and request.column and small:
+        found = blocks.find_blocks(grid)
+        if any(matching(row, request.column) for block in found[1:] for row in block.above):
+            blocks.refuse_several(found, grid, request)
+    if failure:
+        raise failure
+    if unused:
+        names = [key.name for key in extract.keys if key.is_label]
+        keys.refuse_unknown(names, extract.used, request)
+    return extract, grid
+
+
+def _trimmed(series: pd.Series, extract: Extract) -> pd.Series:
+    """Leave out the cells that fill out a wide table, and the '...' of values still to come."""
+    observed = np.flatnonzero(series.notna())
+    if not len(observed):
+        raise NotHereError(f"{series.name} has no values: all of them are missing")
+    end = observed[-1] + 1
+    if extract.padded:
+        return series.iloc[observed[0] : end]
+    return series.iloc[:end] if passing(extract.values[end:], "...".__eq__).all() else series
+
+
+def _read_grid(whole: Grid, request: Request) -> tuple[pd.Series, Account]:
+    if not whole.height:
+        raise NotHereError("the file is empty")
+    account = Account(list(whole.remarks))
+    extract, grid = _located(whole, request)
+    if len(notes := extract.above[extract.above != extract.header_line]):
+        account.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
+    stamps = None
+    if extract.dates is None:
+        extract = undated.undated_series(extract, request, account)
+    else:
+        extract, stamps = screening.one_series(extract, grid, request, account)
+    around = Surroundings(
+        delimiter=grid.delimiter,
+        other_cells=[text for texts in grid.samples[:200] for text in texts],
+        notes="\n".join(" ".join(whole.row(row)) for row in range(min(whole.height, 30))),
+    )
+    values = parse_numbers(extract.values, extract.lines, around, request, account)
+    if stamps is not None:
+        series = pd.Series(values, as_index(stamps, request, account), name=extract.name)
+        return _trimmed(series, extract), account
+    series = _trimmed(pd.Series(values, extract.lines, name=extract.name), extract)
+    series = series if extract.used else undated.with_empty_rows(series, extract, grid, account)
+    return series.set_axis(pd.RangeIndex(1, len(series) + 1)), account
+
+
+def _holds_data(grid: Grid) -> bool:
+    counts = [sum(map(is_number, texts)) for texts in grid.samples]
+    return max([*counts, sum(map(bool, counts))]) >= _FEWEST_NUMBERS
+
+
+def _lists_contents(grid: Grid, others: list[Grid], request: Request) -> bool:
+    """Tell whether a sheet has a row for each column of the other sheets, as an index does."""
+    rows = (row for other in others for _, row in other.top_rows())
+    names = {text for row in rows if not any(map(is_number, row)) for text in row[1:]}
+    names = {text for text in names if not is_date(text)}
+    labels = [texts for texts in grid.samples if len(set(texts)) == len(texts) > 2]
+    listed = any(mostly(texts, names.__contains__) for texts in labels)
+    return listed and not find_headings(grid, request)
+
+
+def _read_the_only_one(tables: Tables, request: Request) -> tuple[pd.Series, Account]:
+    """Read the one sheet that holds data, or the one that has the column or keys asked for."""
+    grids = {name: table() for name, table in tables.items()}
+    names = [name for name, grid in grids.items() if _holds_data(grid)]
+    others = {name: [grids[other] for other in names if other != name] for name in names}
+    data = [name for name in names if not _lists_contents(grids[name], others[name], request)]
+    names = data or names or sorted(grids, key=lambda name: grids[name].height)[-1:]
+    readings, failures = {}, {}
+    for name in names:
+        try:
+            readings[name] = _read_grid(grids[name], request)
+        except ValueError as error:
+            failures[name] = error
+    holding = [name for name in names if not isinstance(failures.get(name), NotHereError)]
+    if len(holding) > 1:
+        raise ValueError(
+            f"several sheets or files hold data: {listing(holding)}. Choose one, such as "
+            + request.hint("sheet", max(readings or holding, key=lambda x: grids[x].cells.size))
+        )
+    name = holding[0] if holding else max(names, key=lambda name: grids[name].cells.size)
+    if name in failures:
+        raise ValueError(f"in {name!r}, {failures[name]}")
+    series, account = readings[name]
+    skipped = [other for other in tables if other != name]
+    account.remarks.insert(0, f"Took {name!r} and skipped {listing(skipped)}.")
+    return series, account
+
+
+def _named_table(tables: Tables, name: str, request: Request) -> Grid:
+    names = list(tables)
+    if names == [""]:
+        raise ValueError(
+            f"{request.hint('sheet')} needs a workbook or zip file, and this is neither"
+        )
+    found = matching([text_of(name) for name in names], name)
+    found = found or matching([name.rpartition("/")[2] for name in names], name)
+    if len(found) != 1:
+        raise ValueError(
+            f"there is no sheet {name!r}; {request.hint('sheet')} can be {listing(names)}"
+        )
+    return tables[names[found[0]]]()
+
+
+def read_file(path: PathLike, request: Request) -> tuple[pd.Series, Account]:
+    """Return the series that a request selects, and what to tell the user about it."""
+    pattern = request.date_format
+    if pattern is not None and pattern not in COUNTS and "%" not in pattern:
+        raise ValueError(
+            f"{request.hint('date_format')} must be a pattern such as '%d/%m/%Y', or one of "
+            f"{listing(list(COUNTS))}, not {pattern!r}"
+        )
+    tables = open_tables(path, request)
+    if request.sheet is not None:
+        return _read_grid(_named_table(tables, request.sheet, request), request)
+    if len(tables) == 1:
+        return _read_grid(next(iter(tables.values()))(), request)
+    return _read_the_only_one(tables, request)
+
+
+def _typed(value: object, name: str) -> str:
+    """Return a name, or a number that stands for one, as text."""
+    if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
+        raise ValueError(f"{name} must be text or a number, not {value!r}")
+    return value if isinstance(value, str) else text_of(float(value))
+
+
+def read_series(
+    path: PathLike,
+    *,
+    column: str | int | None = None,
+    where: Mapping[str, str | float] | None = None,
+    date_column: str | int | None = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    dash: str = "missing",
+    encoding: str | None = None,
+    sheet: str | None = None,
+    errors: str = "raise",
+) -> pd.Series:
+    """Read one series from a file as a statistical agency or data vendor publishes it.
+
+    The layout, the dates and the decimal mark are recognised. If the file holds several
+    series, or can be read in two ways, the error lists the choices and the argument to add.
+
+    Parameters
+    ----------
+    path : str or path-like
+        Text (CSV and its relatives), xlsx, xls, Stata or Parquet, also in gzip or zip.
+    column : str or int, optional
+        The column of values, by its name in any header row or by its number from 1. If the
+        dates run across the page, the label of the row.
+    where : mapping, optional
+        Values of key columns that pick one series, such as ``{"geo": "DE"}``. ``"frequency"``
+        chooses among annual, quarterly and monthly rows, of which the finest is the default,
+        and ``"block"`` among stacked tables.
+    date_column : str or int, optional
+        The column of dates, or ``"none"`` to number the rows.
+    date_format : str, optional
+        A pattern such as ``"%d/%m/%Y"``; for dates that are counts, ``"stata"``,
+        ``"stata-monthly"``, ``"stata-quarterly"``, ``"excel"`` or ``"unix"``.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    dash : {"missing", "zero"}
+        What a dash in place of a number means. German tables write zero so.
+    encoding : str, optional
+        Such as ``"cp932"``, for text that is not Unicode.
+    sheet : str, optional
+        The name of a worksheet, or of a table in a zip file.
+    errors : {"raise", "coerce"}
+        With ``"coerce"``, a value that cannot be read is a gap, and a row whose date cannot be
+        read is skipped.
+
+    Returns
+    -------
+    pandas.Series
+        Floats, oldest first, with NaN for missing values. Months and quarters are periods,
+        years are integers, and days are timestamps. ``attrs["remarks"]`` lists what was
+        skipped or assumed.
+
+    Warns
+    -----
+    DataWarning
+        If something that could mean otherwise, such as a dash, was taken for a missing value,
+        or ``errors="coerce"`` left out a cell. The warning names the lines.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"path must be the path of a file, not {type(path).__name__}")
+    if where is not None and not isinstance(where, Mapping):
+        raise ValueError(f"where must map keys to values, as {{'geo': 'DE'}} does, not {where!r}")
+    _checks.choice(dash, "dash", ("missing", "zero"))
+    _checks.choice(errors, "errors", ("raise", "coerce"))
+    if decimal is not None:
+        _checks.choice(decimal, "decimal", (".", ","))
+    pairs = (where or {}).items()
+    request = Request(
+        column=None if column is None else _typed(column, "column"),
+        where={_typed(key, "a key of where"): _typed(x, f"where[{key!r}]") for key, x in pairs},
+        date_column=None if date_column is None else _typed(date_column, "date_column"),
+        date_format=None if date_format is None else _typed(date_format, "date_format"),
+        decimal=decimal,
+        dash=dash,
+        encoding=None if encoding is None else _typed(encoding, "encoding"),
+        sheet=None if sheet is None else _typed(sheet, "sheet"),
+        errors=errors,
+    )
+    series, account = read_file(path, request)
+    for caution in account.cautions:
+        warnings.warn(caution, DataWarning, stacklevel=2)
+    series.attrs["remarks"] = account.remarks + account.cautions
+    return series

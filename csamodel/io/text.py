@@ -1,0 +1,208 @@
+"""Split a text file into cells."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from csamodel.io import scanning
+from csamodel.io.cells import Positions, mostly, text_of
+from csamodel.io.encodings import decode
+from csamodel.io.grid import Grid, check_size, from_rows
+from csamodel.io.long_text import long_grid
+from csamodel.io.numbers import is_missing, is_name, is_number
+from csamodel.io.request import Request
+from csamodel.io.written import is_date, is_numeric_date
+
+_SNIFFED_LINES = 300
+_HEAD_LINES = 1000  # of a long file: pandas reads the rest
+_LONG_FILE = 5000
+_FIELD = re.compile(r'"[^"]*"|\S+')
+_QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,; ]*$')
+_ONE_COLUMN = "\x1f"  # a delimiter that no file has
+
+
+def _is_datum(field: str) -> bool:
+    text = text_of(field.strip().strip('"'))
+    return is_number(text) or is_date(text)
+
+
+def _is_spaced(line: str) -> bool:
+    """Tell a date and numbers with decimal commas, as in 2015-01 2,5, from fields of CSV."""
+    first, *others = line.split()
+    dated = "," not in first and (is_date(first) or is_numeric_date(first))
+    return dated and bool(others) and all(is_number(x) and x.strip(",") == x for x in others)
+
+
+def _delimiter(text: str) -> str:
+    """Return the first that sets numbers apart in most lines. Commas may be decimal, so go late."""
+    start = text[:300_000].split("\n", 10 * _SNIFFED_LINES)[: 10 * _SNIFFED_LINES]
+    lines = [line.strip(" ") for line in start if line.strip()]
+    lines = [line for line in lines if not _is_comment(line)][:_SNIFFED_LINES]
+    masked = [
+        re.sub(r'"[^"]*"', lambda x: "0" if _is_datum(x[0]) else "word", line) for line in lines
+    ]
+    scores = {
+        mark: sum(mark in line and any(map(_is_datum, line.split(mark)[::-1])) for line in masked)
+        for mark in "\t;|,"
+    }
+    if max(scores.values()) < 0.9 * len(masked):
+        spaced = [line for line in masked if " " in line and line.count("\t") < 3]
+        scores[" "] = sum(_is_datum(line.split()[-1]) for line in spaced)
+    alone = [line for line in lines if is_number(text_of(line.strip('"')))]
+    enough = max(*scores.values(), len(alone)) / 2
+    best = next((mark for mark, score in scores.items() if score > enough), None)
+    if best in (None, ",", " ") and len(alone) > enough:
+        # Under a single name, or among whole numbers, 1,5 is one number and not two columns.
+        titles = [line for line in masked if is_name(line)]
+        if best != "," or (titles and "," not in titles[-1]):
+            return _ONE_COLUMN
+        if not titles and any("," not in line for line in alone):
+            return _ONE_COLUMN
+    if best == "," and mostly(lines, _is_spaced):
+        titles = [line for line in masked if is_name(line.split()[-1].rpartition(",")[2])]
+        if not titles or "," not in titles[0]:
+            return " "
+    return best or ","
+
+
+def _is_comment(start: str) -> bool:
+    """Tell a comment from a column called # and from a spreadsheet's error, such as #VALUE!."""
+    if not start.startswith("#"):
+        return False
+    word = re.split(r"[,;\t|]", start, maxsplit=1)[0].strip()
+    return len(word) > 1 and not is_missing(word)
+
+
+def _with_header_uncommented(text: str, delimiter: str) -> str:
+    """Free the last comment over the data if it names their columns, as numpy writes it."""
+    found = re.match(r"(?:#.*\n)*(#+ ?)(.*)\n([^#\n].*)", text[:100_000])
+    if not found:
+        return text
+    names, cells = (line.split(delimiter.strip(" ") or None) for line in found.group(2, 3))
+    if len(names) == len(cells) > 1 and all(map(is_name, names)) and all(map(_is_datum, cells)):
+        return text[: found.start(1)] + text[found.end(1) :]
+    return text
+
+
+def _with_lines_unquoted(text: str) -> str:
+    """Undo a spreadsheet's saving each whole line of CSV as one quoted cell."""
+
+    def is_row(line: str) -> bool:
+        found = _QUOTED_LINE.fullmatch(line)
+        return bool(found and re.search(r"[,;\t|]", found[1]) and not is_number(text_of(found[1])))
+
+    if not mostly(list(filter(None, text[:30_000].split("\n"))), is_row):
+        return text
+    return _QUOTED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
+
+
+def _split(text: str, delimiter: str) -> dict[int, list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows, line = {}, 1
+    try:
+        for row in reader:
+            if not (row and _is_comment(row[0])):
+                rows[line] = row
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ValueError(f"line {line} is not valid CSV ({error}); is a quote left open?") from None
+    return rows
+
+
+def _split_at_spaces(text: str) -> dict[int, list[str]]:
+    """Split at runs of spaces. In aligned columns, a short row's cells are placed by position."""
+    lines = dict(enumerate(text.split("\n"), 1))
+    lines = {number: line for number, line in lines.items() if not _is_comment(line)}
+    first_lines = itertools.islice(filter(str.strip, lines.values()), _HEAD_LINES)
+    first_rows = (list(_FIELD.finditer(line)) for line in first_lines)
+    data = [row for row in first_rows if _is_datum(row[-1][0])]
+    if not data:
+        return _split(text, ",")
+    width = Counter(map(len, data)).most_common(1)[0][0]
+    ends = np.array([field.end() for field in next(row for row in data if len(row) == width)])
+    check_size(len(lines), len(lines) * width)
+    rows = {}
+    for number, indented in lines.items():
+        row = list(_FIELD.finditer(indented))
+        line, cells = indented.strip(), [field[0].strip('"') for field in row]
+        if len(row) == width and indented[:1] != " ":
+            rows[number] = cells
+            continue
+        wordy = not mostly(cells, lambda cell: _is_datum(cell) or is_missing(cell))
+        phrases = re.split(r"\s{2,}", line)
+        places = [int(np.abs(ends - field.end()).argmin()) for field in row[:width]]
+        if wordy and len(row) != width and len(phrases) == width:
+            cells = phrases
+        elif wordy and len(row) >= width == len(phrases) + 1 > 2:  # no name over the dates
+            cells = ["", *phrases]
+        elif wordy and len(row) > width:
+            cells = [line]
+        elif len(row) < width and len(phrases) > 1 and len(set(places)) == len(row):
+            placed = dict(zip(places, cells, strict=True))
+            cells = [placed.get(column, "") for column in range(width)]
+        elif wordy and len(row) == width - 1 > 1 and indented[0] == " ":
+            cells = ["", *cells]
+        rows[number] = cells
+    return rows
+
+
+def _split_long(content: bytes, count: int, delimiter: str, request: Request) -> Grid | None:
+    """Split the first lines here, since they may be of any form, and leave the rest to pandas."""
+    end = 0
+    for _ in range(_HEAD_LINES):
+        end = content.index(b"\n", end) + 1
+    start = content[:end].decode()
+    if start.count('"') % 2 or (b"#" in content and content.find(b"\n#", end - 1) >= 0):
+        return None
+    closed = content.endswith(b"\n")
+    rest = content[end:] if closed else content[end:] + b"\n"
+    lines = range(_HEAD_LINES + 1, count + 1 + (not closed))
+    return long_grid(_split(start, delimiter), rest, lines, delimiter, request)
+
+
+def _empty_lines(text: str, grid: Grid) -> Positions:
+    """Return the lines of empty cells, which unlike blank lines hold quotes or delimiters."""
+    if not grid.height or grid.lines[-1] - grid.lines[0] < grid.height:
+        return np.arange(0)
+    lines = text.split("\n")
+    absent = np.setdiff1d(np.arange(grid.lines[0], grid.lines[-1]), grid.lines)
+    empty = re.compile(r'\s*[",;|][\s",;|]*' if grid.width == 1 else r'[\s"]*[\t,;|][\s",;|]*')
+    return absent[[bool(empty.fullmatch(lines[number - 1])) for number in absent]]
+
+
+def read_text(content: bytes, request: Request) -> Grid:
+    """Return the cells of CSV and its relatives."""
+    text, remarks = decode(content, request)
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        raise ValueError(
+            "the file is not CSV, a workbook, Stata or Parquet; if it is text, "
+            f"set {request.hint('encoding')}"
+        )
+    if re.match(r"\s*(<[?!]|<html|<table|\[?\s*\{)", text[:200], re.IGNORECASE):
+        raise ValueError("the file is HTML, XML or JSON: download the table as CSV or a workbook")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _with_lines_unquoted(text)
+    stated = re.match(r'"?sep=([\t -~])"?(?=\n)', text)
+    delimiter = stated[1] if stated else _delimiter(text)
+    text = text[stated.end() :] if stated else text
+    text = _with_header_uncommented(text, delimiter)
+    if not (content.isascii() and len(content) == len(text) and b"\r" not in content):
+        content = text.encode(errors="replace")
+    count = scanning.count(content, "\n")
+    check_size(count, count + (delimiter != " ") * scanning.count(content, delimiter))
+    if delimiter == " ":
+        grid = from_rows(_split_at_spaces(text))
+    else:
+        quick = _split_long(content, count, delimiter, request) if count > _LONG_FILE else None
+        grid = quick or from_rows(_split(text, delimiter))
+    delimiter = ";" if delimiter == _ONE_COLUMN else delimiter  # both leave commas to numbers
+    # Rows that `where` has ruled out are absent too, and no gaps.
+    empty = grid.empty_lines if request.where else _empty_lines(text, grid)
+    return replace(grid, delimiter=delimiter, empty_lines=empty, remarks=remarks)

@@ -1,0 +1,177 @@
+"""The bottom line in three sentences, and the evidence behind the first."""
+
+import itertools
+
+import numpy as np
+
+from csamodel._text import fixed
+from csamodel.data.values import show
+from csamodel.display.tables import Summary, grid
+from csamodel.evaluation import losses
+from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.findings import FAR_ABOVE, LEVEL, Duel, duels, p_value, series_of
+from csamodel.evaluation.long_memory import MARGIN, Evidence, Verdict
+from csamodel.evaluation.outlook import Outlook
+from csamodel.evaluation.settings import Settings
+from csamodel.forecasting.distributions import central
+
+_MOST_DATES = 4
+_WHOLE_RANGE = 0.95  # an interval of d this wide holds both short memory and a unit root
+
+
+def _estimate(evidence: Evidence) -> str:
+    text = f"{evidence.label} puts d at {evidence.d:.2f}"
+    if (limits := evidence.interval) is None:
+        return text
+    if limits.lower <= 0.0 and limits.upper >= _WHOLE_RANGE:
+        text = f"{evidence.label} leaves d undetermined"
+    return f"{text} (95% interval {limits.lower:.2f} to {limits.upper:.2f})"
+
+
+def _shifts(evidence: Evidence) -> str:
+    assert evidence.shifts is not None and evidence.shifts.dates is not None
+    dates = [show(date) for date in evidence.shifts.dates]
+    if len(dates) > _MOST_DATES:
+        return f"{len(dates)} shifts in the mean"
+    return f"{'a shift' if len(dates) == 1 else 'shifts'} in the mean at {series_of(dates)}"
+
+
+def _obstacle(evidence: Evidence) -> str:
+    """Say what keeps a fit from showing long memory."""
+    label, lead, cleared, wins, has_better_bic = evidence.closest
+    if evidence.interval is None:
+        return "that was fixed, not estimated"
+    if wins:
+        return f"{label} fits better, by {-lead:.1f} in AIC"
+    if not evidence.excludes_zero:
+        return "the interval includes 0"
+    if not cleared and lead < -3.0 * MARGIN:
+        reservation = "with fewer parameters" if has_better_bic else "though not the better BIC"
+        return f"{label} has the better AIC, by {-lead:.1f}, {reservation}"
+    if not cleared:
+        return f"{label} fits about as well"
+    if evidence.shifts is None:
+        return "shifts in the mean could not be tested"
+    return f"short memory around {_shifts(evidence)} is not ruled out"
+
+
+def memory(evidence: Evidence) -> str:
+    """Say in one sentence whether the series has long memory."""
+    verdict, estimate = evidence.verdict, _estimate(evidence)
+    if verdict is Verdict.LONG:
+        assert evidence.interval is not None
+        kind = "nonstationary long memory" if evidence.interval.lower >= 0.5 else "long memory"
+        return (
+            f"The series shows {kind}: {estimate}, and the fit survives both the short-memory "
+            "rivals and shifts in the mean."
+        )
+    if verdict is Verdict.SHIFTS:
+        assert evidence.shifts is not None
+        return (
+            f"Long memory is not established: {estimate}, but short memory around "
+            f"{_shifts(evidence)} fits the series better ({p_value(evidence.shifts.pvalue)})."
+        )
+    rival = evidence.closest
+    if evidence.interval and not evidence.excludes_zero:
+        simpler = f", and {rival.label} has a better AIC" * (rival.lead < 0.0)
+        if verdict is Verdict.SHORT:
+            return f"There is no evidence of long memory: {estimate}{simpler}."
+        if simpler:
+            doubt = "though we cannot tell that it is absent"
+            return f"There is no evidence of long memory, {doubt}: {estimate}{simpler}."
+    if verdict is Verdict.SHORT:
+        return f"Long memory is not established: {estimate}, but {_obstacle(evidence)}."
+    return f"We cannot tell whether the memory is long: {estimate}, but {_obstacle(evidence)}."
+
+
+def hurdles(evidence: Evidence) -> Summary:
+    """Tabulate the checks that a claim of long memory must pass."""
+    rows = {}
+    if (limits := evidence.interval) is not None:
+        figure = f"{limits.lower:.3f} to {limits.upper:.3f}"
+        rows["95% profile interval of d above 0"] = figure, evidence.excludes_zero
+    for label, lead, cleared, *_ in evidence.hurdles:
+        rows[f"Lead in AIC over {label}"] = fixed(lead, 1), cleared
+    notes = [
+        f"The lead over {evidence.hurdles[0].label} must be at least {MARGIN:g}, without counting "
+        "a parameter saved, and that over a simpler model above 0. A larger model stands in the "
+        "way if it has the better BIC, or an AIC better by 10."
+    ]
+    if (test := evidence.shifts) is not None and test.dates is not None:
+        if len(test.dates):
+            lead = evidence.shifts_lead
+            rows["Lead in AIC over the best shifts"] = fixed(lead, 1), lead > 0.0
+            rows["Bootstrap test against shifts"] = p_value(test.pvalue), test.pvalue > LEVEL
+            notes.append(f"Best shifts: {series_of([show(date) for date in test.dates])}.")
+        else:
+            rows["Shifts in the mean"] = "none found", True
+    cells = [[figure, "yes" if passed else "no"] for figure, passed in rows.values()]
+    title = f"{evidence.label} against what imitates long memory"
+    return Summary([grid(cells, ["result", "passed"], list(rows), title)], notes)
+
+
+def _horizons(found: list[Duel]) -> str:
+    return f"horizon{'s' * (len(found) > 1)} {series_of([duel.horizon for duel in found])}"
+
+
+def _margins(found: list[Duel]) -> str:
+    """Say how far each rival's loss is from the first model's, naming a run of one rival once."""
+    parts = []
+    for (rival, is_ahead), run in itertools.groupby(found, lambda x: (x.rival, x.rival_is_ahead)):
+        gaps = [abs(duel.ratio - 1.0) if duel.ratio >= 0.0 else np.nan for duel in run]
+        sizes = "" if np.isnan(gaps).any() else series_of([f"{gap:.1%}" for gap in gaps]) + " "
+        if any(gap > FAR_ABOVE for gap in gaps):
+            sizes = ""
+        parts.append(f"the loss of {rival} is {sizes}{'lower' if is_ahead else 'higher'}")
+    return "; ".join(parts)
+
+
+def forecasting(backtest: Backtest) -> str:
+    """Say in one sentence where the model wins, ties and loses."""
+    found = duels(backtest.table)
+    if not found:
+        return "No rival was scored in the backtest, so it does not show how the forecasts compare."
+    outcomes: dict[str, list[Duel]] = {}
+    for duel in found:
+        if duel.too_few:
+            outcome = "has too few origins for any test"
+        elif duel.winner == duel.reference:
+            outcome = "is significantly better than its best rival"
+        elif duel.winner:
+            outcome = "is significantly worse than its best rival"
+        elif duel.pvalue < LEVEL:
+            outcome = "trails its best rival by no more than chance allows among so many"
+        elif duel.is_dropped:
+            outcome = "is beaten significantly, though not by its best rival,"
+        else:
+            outcome = "does not differ significantly from its best rival"
+        outcomes.setdefault(outcome, []).append(duel)
+
+    parts = [
+        f"{outcome} at {_horizons(group)} ({_margins(group)})"
+        for outcome, group in outcomes.items()
+    ]
+    settings = Settings.read(backtest.settings)
+    opening, loss = "Out of sample", losses.names(settings.loss)[1]
+    if settings.exog:
+        opening += f" and conditional on the realised values of {series_of(settings.exog)}"
+    return f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
+
+
+def outlook(view: Outlook) -> str:
+    """Give the forecast at the last step, to the precision that its interval warrants."""
+    lower, upper = central(view.forecast.law, [0.95])[:, 0, -1]
+    mean, width = view.forecast.mean[-1], upper - lower
+    if not np.isfinite(mean + width) or width <= 0.0:
+        return f"The forecast of {view.name} is not known at {show(view.labels[-1])}."
+    decimals = max(1 - int(np.floor(np.log10(width / 4.0))), 0)
+    style = f",.{decimals}f" if decimals < 8 else ".2e"
+    first, last = show(view.labels[0]), show(view.labels[-1])
+    when = f"over {first} to {last}" if view.target.accumulates and first != last else f"for {last}"
+    if not view.dataset.modelled.labelled:
+        steps = f"{len(view.labels)} step{'s' * (len(view.labels) > 1)}"
+        when = f"over {steps}" if view.target.accumulates else f"{steps} ahead"
+    return (
+        f"The forecast {when} ({view.name}) is {mean:{style}}, with a 95% interval from "
+        f"{lower:{style}} to {upper:{style}}."
+    )
