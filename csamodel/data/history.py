@@ -109,15 +109,15 @@ class History:
 
     @cached_property
     def values(self) -> Array:
-        """The modelled series, with NaN where it is hidden."""
+        """The modelled series, with NaN where it is missing."""
         return self.transform.apply(self.levels)
 
     @cached_property
     def readings(self) -> Readings:
         """The modelled series, with the sum of the changes that each missing level hides."""
-        hidden = np.isnan(self.values)
-        kinds = np.where(hidden, gaps.GAP, gaps.OBSERVED).astype(np.int8)
-        if not (self.transform.differenced and hidden.any()):
+        missing = np.isnan(self.values)
+        kinds = np.where(missing, gaps.GAP, gaps.OBSERVED).astype(np.int8)
+        if not (self.transform.differenced and missing.any()):
             return Readings(self.values, kinds)
         seen = np.flatnonzero(~np.isnan(self.levels))
         values = np.full(len(self), np.nan)
@@ -128,7 +128,7 @@ class History:
         kinds[usable] = np.where(np.isnan(values), gaps.PART, gaps.OBSERVED)[usable]
         return Readings(np.where(usable, values, np.nan), kinds)
 
-    def hidden(self, first: int, stop: int | None = None) -> Integers:
+    def missing_rows(self, first: int, stop: int | None = None) -> Integers:
         """Return the positions, from `first` on, of the rows that have no reading."""
         return first + np.flatnonzero(self.readings.kinds[first:stop] != gaps.OBSERVED)
 

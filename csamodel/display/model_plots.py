@@ -27,7 +27,7 @@ def diagnostics(
 ) -> "Figure":
     """Draw standardised residuals against the normal or t, and their correlogram."""
     name = "Normal" if nu == np.inf else f"t({nu:.1f})"
-    law = stats.norm() if nu == np.inf else stats.t(nu, scale=np.sqrt(1.0 - 2.0 / nu))
+    distribution = stats.norm() if nu == np.inf else stats.t(nu, scale=np.sqrt(1.0 - 2.0 / nu))
     fig = _plotting.figure(size or (9.0, 6.0)) if fig is None else fig
     (series, histogram), (quantiles, correlogram) = fig.subplots(2, 2)
     values = np.sort(residuals.dropna().to_numpy())
@@ -39,10 +39,10 @@ def diagnostics(
 
     histogram.hist(values, bins=min(60, 2 + int(values.size**0.5) * 2), density=True, color="0.7")
     x = np.linspace(min(values[0], -4.0), max(values[-1], 4.0), 400)
-    histogram.plot(x, law.pdf(x), label=name)
+    histogram.plot(x, distribution.pdf(x), label=name)
     _plotting.finish(histogram, "Histogram", "", "density")
 
-    expected = law.ppf((np.arange(values.size) + 0.5) / values.size)
+    expected = distribution.ppf((np.arange(values.size) + 0.5) / values.size)
     quantiles.plot(expected, values, ".", color=_plotting.DATA_COLOR, markersize=3)
     quantiles.axline((0.0, 0.0), slope=1.0)
     _plotting.finish(quantiles, f"{name} Q-Q", "model quantile", "sample quantile", legend=False)

@@ -21,22 +21,22 @@ def calendar_spans(frequency: str) -> tuple[int, ...]:
     return _SPANS.get(frequency, (1, 5, 22))
 
 
-def _hidden_and_filled(past: History, first_hidden: int) -> tuple[Integers, Array]:
-    """Return the hidden rows that are asked for, and the series with each known sum shared out."""
+def _missing_and_filled(past: History, first_missing: int) -> tuple[Integers, Array]:
+    """Return the missing rows that are asked for, and the series with each known sum shared out."""
     values, kinds = past.readings
     sizes = gaps.summed(np.ones(len(past)), kinds)
     filled = values / sizes
     for row in np.flatnonzero(sizes > 1.0):
         filled[row + 1 - int(sizes[row]) : row] = filled[row]
-    return past.hidden(first_hidden), filled
+    return past.missing_rows(first_missing), filled
 
 
-def hidden_guesses(past: History, first_hidden: int) -> tuple[Integers, Array]:
-    """Return the hidden rows that are asked for, each as its share of a sum or the value before."""
-    hidden, filled = _hidden_and_filled(past, first_hidden)
+def missing_guesses(past: History, first_missing: int) -> tuple[Integers, Array]:
+    """Return the missing rows that are asked for, each as its share of a sum or the value before."""
+    missing, filled = _missing_and_filled(past, first_missing)
     times = np.flatnonzero(~np.isnan(past.values))
-    before = past.values[times[np.searchsorted(times, hidden) - 1]]
-    return hidden, np.where(np.isnan(filled[hidden]), before, filled[hidden])
+    before = past.values[times[np.searchsorted(times, missing) - 1]]
+    return missing, np.where(np.isnan(filled[missing]), before, filled[missing])
 
 
 class TrailingMean(NamedTuple):
@@ -55,7 +55,7 @@ class TrailingMean(NamedTuple):
         past = target.history
         if target.is_exponential and not past.transform.differenced:
             return np.full(steps, np.log(np.nanmean(past.levels[-self.length :])))
-        filled = _hidden_and_filled(past, len(past))[1]
+        filled = _missing_and_filled(past, len(past))[1]
         return np.full(steps, np.nanmean(filled[-self.length :]))
 
 
@@ -137,18 +137,18 @@ class FittedHar(NamedTuple):
 
     def forecast(self, target: Target, steps: int) -> Forecast:
         """Iterate over the next steps; a recent gap takes its own forecast."""
-        past, first_hidden = target.history, target.first_needed
+        past, first_missing = target.history, target.first_needed
         order, rows = self.ar.size, len(past)
-        hidden, filled = _hidden_and_filled(past, first_hidden)
-        first = max(min(rows - 2 * order, first_hidden - order), 0)
+        missing, filled = _missing_and_filled(past, first_missing)
+        first = max(min(rows - 2 * order, first_missing - order), 0)
         regression = past.design[first : rows + steps, : self.beta.size] @ self.beta
         errors = np.append(filled[first:], np.full(steps, np.nan)) - regression
         errors = np.append(np.zeros(order), errors)
         for t in np.flatnonzero(np.isnan(errors)):
             errors[t] = self.intercept + self.ar[::-1] @ errors[t - order : t]
-        mean = (regression + errors[order:])[np.append(hidden, rows + np.arange(steps)) - first]
+        mean = (regression + errors[order:])[np.append(missing, rows + np.arange(steps)) - first]
         responses = signal.lfilter([1.0], np.append(1.0, -self.ar), np.eye(1, steps)[0])
-        path = MovingAveragePath(mean, hidden, np.sqrt(self.sigma2) * responses)
+        path = MovingAveragePath(mean, missing, np.sqrt(self.sigma2) * responses)
         if target.may_be_smeared:
             u = past.values - past.design[:rows, : self.beta.size] @ self.beta
             errors = np.convolve(u, np.append(1.0, -self.ar))[order:rows] - self.intercept

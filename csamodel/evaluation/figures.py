@@ -3,7 +3,7 @@
 import numpy as np
 
 from csamodel._typing import Array, Integers
-from csamodel.evaluation.baselines import hidden_guesses
+from csamodel.evaluation.baselines import missing_guesses
 from csamodel.forecasting.distributions import crps
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target
@@ -41,15 +41,15 @@ def from_forecast(forecast: Forecast, horizons: Integers, actual: Array) -> Arra
     if is_proper.any() and not forecast.is_normal:
         outcomes = np.full(steps, np.nan)
         outcomes[rows[is_proper]] = actual[is_proper]
-        figures[:, PIT] = forecast.law.cdf(outcomes)[rows]
-        figures[:, CRPS] = crps(forecast.law, outcomes)[rows]
+        figures[:, PIT] = forecast.distribution.cdf(outcomes)[rows]
+        figures[:, CRPS] = crps(forecast.distribution, outcomes)[rows]
     return figures
 
 
 def from_points(target: Target, points: Array, horizons: Integers) -> Array:
     """Return the target as it would be if the series took these next values."""
     target.require_history()
-    path = np.append(hidden_guesses(target.history, target.first_needed)[1], points)
+    path = np.append(missing_guesses(target.history, target.first_needed)[1], points)
     figures = blank(horizons.size)
     figures[:, FORECAST] = target.of(path[:, None])[horizons - 1, 0]
     if not np.isfinite(figures[:, FORECAST]).all():

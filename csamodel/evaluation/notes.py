@@ -74,7 +74,7 @@ def design(table: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings) -> 
 
 
 def troubles(forecasts: pd.DataFrame, failed: pd.DataFrame, warned: Mapping[str, int]) -> list[str]:
-    """Return what failed, what was not supplied or hidden, and what was fitted with a warning."""
+    """Return what failed, what was not supplied or missing, and what was fitted with a warning."""
     sentences = failures(failed)
     absent = forecasts["model"][forecasts["forecast"].isna() & forecasts["actual"].notna()]
     sentences += [
@@ -84,9 +84,9 @@ def troubles(forecasts: pd.DataFrame, failed: pd.DataFrame, warned: Mapping[str,
     ]
     found = [" ".join([*sentences, "No model is scored at those origins."])] if sentences else []
     first = forecasts[forecasts["model"] == forecasts["model"].iloc[0]]
-    hidden = first["actual"].isna().groupby(first["horizon"]).agg(["sum", "size"])
-    if hidden["sum"].any():
-        lost, origins = hidden.loc[horizon := hidden["sum"].idxmax()]
+    missing = first["actual"].isna().groupby(first["horizon"]).agg(["sum", "size"])
+    if missing["sum"].any():
+        lost, origins = missing.loc[horizon := missing["sum"].idxmax()]
         found.append(
             f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
             + ' If they are holidays, close them up with missing="drop".' * bool(lost > origins / 5)

@@ -39,7 +39,7 @@ class Outlook(NamedTuple):
     def summary(self) -> Summary:
         """Tabulate the forecast with its 95% interval."""
         forecast, steps = self.forecast, len(self.labels)
-        limits = central(forecast.law, [0.95])[:, 0]
+        limits = central(forecast.distribution, [0.95])[:, 0]
         rows = np.column_stack((forecast.mean, np.sqrt(forecast.variance), *limits))
         cells = [[number(x) for x in row] for row in rows[:_LONGEST_TABLE]]
         stubs = [show(label) for label in self.labels[:_LONGEST_TABLE]]
@@ -63,4 +63,4 @@ def fan_chart(outlooks: Mapping[str, Outlook], history: int | None, ax: "Axes | 
     if target.accumulates and steps > 1:
         kind = "sums over" if target.name.endswith("sum") else "trailing mean of"
         legend += f" {kind} {steps} rows"
-    return fan.chart(past, legend, means, central(first.forecast.law, fan.LEVELS), ax)
+    return fan.chart(past, legend, means, central(first.forecast.distribution, fan.LEVELS), ax)

@@ -12,7 +12,7 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.evaluation.baselines import hidden_guesses
+from csamodel.evaluation.baselines import missing_guesses
 from csamodel.evaluation.figures import blank, from_forecast
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import LinearPath
@@ -46,9 +46,9 @@ class Filtered(NamedTuple):
 class _LocalLevelPath(LinearPath):
     """The normal with the mean and covariance that the filter gives after the last row."""
 
-    def __init__(self, filtered: Filtered, past: History, steps: int, first_hidden: int) -> None:
+    def __init__(self, filtered: Filtered, past: History, steps: int, first_missing: int) -> None:
         origin = len(past) - 1
-        self.hidden, guesses = hidden_guesses(past, first_hidden)
+        self.missing, guesses = missing_guesses(past, first_missing)
         self.mean = np.append(guesses, np.full(steps, filtered.level[origin]))
         growth = np.exp(0.5 * filtered.drift**2 * np.arange(1, steps + 1))
         self._moves = filtered.step_variance[origin] * growth
@@ -63,7 +63,7 @@ class _LocalLevelPath(LinearPath):
 
     def _loadings(self) -> Array:
         future = np.hstack((np.tri(self.steps) * self._moves**0.5, np.diag(self._noise**0.5)))
-        return np.pad(future, ((self.hidden.size, 0), (0, 0)))
+        return np.pad(future, ((self.missing.size, 0), (0, 0)))
 
 
 def _forecast(filtered: Filtered, target: Target, steps: int) -> Forecast:

@@ -1,6 +1,6 @@
 """The marginal distributions of a forecast's steps.
 
-Every law holds one distribution for each step. `quantile` takes a vector of probabilities
+Each class holds one distribution for each step. `quantile` takes a vector of probabilities
 and returns a row for each; `cdf` takes and returns one value for each step.
 """
 
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-11  # in the members' mean standard deviation
 _FAR_TAIL = -6.0  # beyond it the closed form loses digits
 
 
-class Law(Protocol):
+class Distribution(Protocol):
     """One distribution for each step."""
 
     def quantile(self, q: Array) -> Array:
@@ -80,9 +80,9 @@ class Empirical:
 
 @dataclass(frozen=True)
 class Mapped:
-    """The law of an increasing function of another variable."""
+    """The distribution of an increasing function of another variable."""
 
-    inner: Law
+    inner: Distribution
     forward: Callable[[Array], Array]
     inverse: Callable[[Array], Array]
 
@@ -97,11 +97,11 @@ class Mapped:
 
 @dataclass(frozen=True)
 class Patched:
-    """An exact law at the steps where there is one, and an approximation elsewhere."""
+    """An exact distribution at the steps where there is one, and an approximation elsewhere."""
 
     is_exact: Mask
-    exact: Law
-    other: Law
+    exact: Distribution
+    other: Distribution
 
     def quantile(self, q: Array) -> Array:
         """Return the quantiles."""
@@ -112,17 +112,17 @@ class Patched:
         return np.where(self.is_exact, self.exact.cdf(x), self.other.cdf(x))
 
 
-def crps(law: Law, actual: Array) -> Array:
+def crps(distribution: Distribution, actual: Array) -> Array:
     """Return the continuous ranked probability score: twice the mean quantile loss."""
     q = (_NODES + 1.0) / 2.0
-    errors = actual - law.quantile(q)
+    errors = actual - distribution.quantile(q)
     return _WEIGHTS @ (errors * (q[:, None] - (errors < 0.0)))
 
 
-def central(law: Law, levels: Sequence[float]) -> Array:
+def central(distribution: Distribution, levels: Sequence[float]) -> Array:
     """Return the lower and the upper limits of central intervals, by level and step."""
     tails = (1.0 - np.array(levels)) / 2.0
-    return law.quantile(np.append(tails, 1.0 - tails)).reshape(2, len(levels), -1)
+    return distribution.quantile(np.append(tails, 1.0 - tails)).reshape(2, len(levels), -1)
 
 
 def _t_cdf(z: Array) -> Array:

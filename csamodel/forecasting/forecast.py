@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.forecasting.distributions import Empirical, Law, Mapped, Patched, Student
+from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, Patched, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath, require_joint
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
@@ -29,7 +29,7 @@ class Forecast(Protocol):
         """The variance at each step."""
 
     @property
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         """The distribution at each step."""
 
     @property
@@ -65,10 +65,10 @@ class _Core:
         return np.diag(self.cov()).copy()
 
     @cached_property
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         if self.is_normal:
             return Student(self.mean, np.sqrt(self.variance))
-        return self._path.law(self.weights, self.mean, self._draws)
+        return self._path.distribution(self.weights, self.mean, self._draws)
 
     def scenarios(self) -> Array:
         return self.mean[:, None] + self.weights @ self._path.deviations(self._draws)
@@ -145,9 +145,9 @@ class _Exponential:
         return self._lognormal_cov(2.0 * self._log_mean, self._core.variance, 1.0)
 
     @cached_property
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         target, steps = self._target, self._core.mean.size
-        each = Mapped(self._core.law, target.link, target.inverse_link)
+        each = Mapped(self._core.distribution, target.link, target.inverse_link)
         if self._smearing is None and (steps == 1 or not target.accumulates):
             return each
         drawn = Empirical(target.accumulate(target.link(self._scenarios)))
@@ -161,8 +161,10 @@ class _Simulated:
 
     def __init__(self, path: Path, target: Target, draws: int) -> None:
         scenarios = target.of(path.mean[:, None] + path.deviations(draws))
-        self.law = Empirical(scenarios)
-        low, high = self.law.quantile(np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0]))[:, :, None]
+        self.distribution = Empirical(scenarios)
+        low, high = self.distribution.quantile(np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0]))[
+            :, :, None
+        ]
         self._capped = np.clip(scenarios, low, high)
         self.mean, self.variance = self._capped.mean(axis=1), self._capped.var(axis=1, ddof=1)
 

@@ -32,25 +32,25 @@ class _Origin(NamedTuple):
 
 
 class ProcessPath(LinearPath):
-    """The future of a process, and its hidden past, given the state at an origin."""
+    """The future of a process, and its missing past, given the state at an origin."""
 
     _wanted: Integers | slice = slice(None)
 
-    def __init__(self, fit: Filtered, origin: _Origin, hidden: Integers, first_step: int) -> None:
+    def __init__(self, fit: Filtered, origin: _Origin, missing: Integers, first_step: int) -> None:
         known, state = origin.run.variances.size, origin.run.state
-        earlier = hidden[hidden < known]
+        earlier = missing[missing < known]
         rows = np.concatenate((earlier, np.arange(known, origin.regression.size)))
-        self._cov, self._state, self.hidden = origin.cov, state, hidden
+        self._cov, self._state, self.missing = origin.cov, state, missing
         self.trailing_gaps = first_step - known
         if self.trailing_gaps:
-            self._wanted = np.flatnonzero((rows >= first_step) | np.isin(rows, hidden))
+            self._wanted = np.flatnonzero((rows >= first_step) | np.isin(rows, missing))
         self._deviation = math.sqrt(fit.sigma2)
         self.shocks, self.first_factor = fit.theta.shocks, 1.0
-        self._hidden_scales = np.ones((earlier.size, 1))
+        self._missing_scales = np.ones((earlier.size, 1))
         past_variances = fit.sigma2 * origin.run.variances
         if self.shocks.alpha:
             self.first_factor = float(fit.factors[known])
-            self._hidden_scales = np.sqrt(fit.factors[earlier, None])
+            self._missing_scales = np.sqrt(fit.factors[earlier, None])
             past_variances *= fit.factors[:known]
         errors = np.where(fit.used[:known], origin.run.errors[-1], np.nan)
         self.past_errors = PastErrors(errors, past_variances)
@@ -63,14 +63,14 @@ class ProcessPath(LinearPath):
 
     @property
     def _kept(self) -> slice:
-        return slice(self._state.means.shape[1] - len(self._hidden_scales), None)
+        return slice(self._state.means.shape[1] - len(self._missing_scales), None)
 
     @property
     def variance(self) -> Array:
         """The variance of each future step; in linear time unless the variance moves."""
         if self.shocks.alpha:
             return super().variance
-        from_slopes = (self._leverage[self.hidden.size :] ** 2).sum(axis=1)
+        from_slopes = (self._leverage[self.missing.size :] ** 2).sum(axis=1)
         return self._deviation**2 * (self._variances + from_slopes)
 
     def _respond(self, shocks: Array) -> tuple[Array, Array]:
@@ -82,7 +82,7 @@ class ProcessPath(LinearPath):
         kinds = np.full(self.steps, gaps.OBSERVED, dtype=np.int8)
         future, _, end = gaps.resume(self._cov, start, shocks.T.copy(), kinds, self.steps, True)
         rows = np.hstack((end.means[:, self._kept], future)).T
-        left = end.spread[:, self._kept].T * self._hidden_scales
+        left = end.spread[:, self._kept].T * self._missing_scales
         left = np.pad(left if left.size else left[:, :0], ((0, self.steps), (0, 0)))
         return rows[self._wanted], left[self._wanted]
 
@@ -137,12 +137,12 @@ class Predictor:
         return _Origin(cov, run, regression, slopes)
 
     def path(self, design: Array, known: int, first: int) -> ProcessPath:
-        """Return the rows after the first `known`, and the hidden ones from `first` on."""
+        """Return the rows after the first `known`, and the missing ones from `first` on."""
         fit, seen = self.fit.known_at(known), known
         if fit.layout.shock_names:  # the filter would take the shocks of last gaps as normal
             seen = int(np.flatnonzero(fit.sample.observed[:known])[-1]) + 1
         origin = self._origin(fit, design, seen, first)
-        return ProcessPath(fit, origin, self.history.hidden(first, known), known)
+        return ProcessPath(fit, origin, self.history.missing_rows(first, known), known)
 
     @cached_property
     def one_step(self) -> RowByRow:

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from csamodel._typing import Array, Integers
 from csamodel.estimation.parameters import NORMAL, Shocks, standard_draws
-from csamodel.forecasting.distributions import Empirical, Law, Patched, Student
+from csamodel.forecasting.distributions import Distribution, Empirical, Patched, Student
 from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000
@@ -18,10 +18,10 @@ _CACHED_DRAWS = 2_000_000
 
 
 class Path(Protocol):
-    """Some hidden rows of the past, then every step of the future."""
+    """Some missing rows of the past, then every step of the future."""
 
     @property
-    def hidden(self) -> Integers:
+    def missing(self) -> Integers:
         """The positions of the past rows that come first, in order."""
 
     @property
@@ -50,8 +50,8 @@ class Path(Protocol):
     def deviations(self, count: int) -> Array:
         """Return draws less the mean, one in each column, and the same ones at every call."""
 
-    def law(self, weights: Array, centre: Array, count: int) -> Law:
-        """Return the law of ``centre + weights @ deviations``, by `count` draws if need be."""
+    def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
+        """Return the distribution of ``centre + weights @ deviations``, by `count` draws if need be."""
 
 
 class SimulablePath(Path, Protocol):
@@ -87,7 +87,7 @@ class LinearPath(ABC):
     """A mean, plus loadings on the future shocks, plus loadings on standard normals."""
 
     mean: Array
-    hidden: Integers
+    missing: Integers
     shocks: Shocks = NORMAL
     first_factor = 1.0  # GARCH's h at the first step
     trailing_gaps = 0  # the rows before the first step that are treated as future ones
@@ -96,7 +96,7 @@ class LinearPath(ABC):
     @property
     def steps(self) -> int:
         """The number of rows that have a shock of their own."""
-        return self.trailing_gaps + self.mean.size - self.hidden.size
+        return self.trailing_gaps + self.mean.size - self.missing.size
 
     @property
     def is_normal(self) -> bool:
@@ -128,7 +128,7 @@ class LinearPath(ABC):
     @property
     def variance(self) -> Array:
         """The variance of each future step."""
-        return np.sum(self._root[self.hidden.size :] ** 2, axis=1)
+        return np.sum(self._root[self.missing.size :] ** 2, axis=1)
 
     def cov(self) -> Array:
         """Return the covariance of the rows."""
@@ -143,8 +143,8 @@ class LinearPath(ABC):
         """Return seeded draws less the mean, one in each column."""
         return self.loadings @ self._sources(count)
 
-    def law(self, weights: Array, centre: Array, count: int) -> Law:
-        """Return the law of ``centre + weights @ deviations``."""
+    def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
+        """Return the distribution of ``centre + weights @ deviations``."""
         root = weights @ self._root
         exact = Student(centre, np.linalg.norm(root, axis=1), self.shocks.nu)
         is_exact = np.asarray(
@@ -157,10 +157,10 @@ class LinearPath(ABC):
 
 
 class MovingAveragePath(LinearPath):
-    """Normal errors with the same response at every step; the hidden past is taken as known."""
+    """Normal errors with the same response at every step; the missing past is taken as known."""
 
-    def __init__(self, mean: Array, hidden: Integers, responses: Array) -> None:
-        self.mean, self.hidden, self._responses = mean, hidden, responses
+    def __init__(self, mean: Array, missing: Integers, responses: Array) -> None:
+        self.mean, self.missing, self._responses = mean, missing, responses
 
     @property
     def variance(self) -> Array:
@@ -169,4 +169,4 @@ class MovingAveragePath(LinearPath):
 
     def _loadings(self) -> Array:
         future = linalg.toeplitz(self._responses, np.zeros(self.steps))
-        return np.pad(future, ((self.hidden.size, 0), (0, 0)))
+        return np.pad(future, ((self.missing.size, 0), (0, 0)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.forecasting.distributions import Law, Student
+from csamodel.forecasting.distributions import Distribution, Student
 from csamodel.forecasting.forecast import Forecast, draws_of, forecast_of
 from csamodel.forecasting.paths import SimulablePath
 from csamodel.forecasting.targets import Target
@@ -28,7 +28,7 @@ class RowByRow:
         return self.nu == np.inf
 
     @property
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         """The distribution of each."""
         return Student(self.mean, np.sqrt(self.variance), self.nu)
 
@@ -67,20 +67,20 @@ class Spliced:
         return self._joined([part.variance for part in self._parts])
 
     @property
-    def law(self) -> Law:
+    def distribution(self) -> Distribution:
         """The distribution of each row."""
         return self
 
     def quantile(self, q: Array) -> Array:
         """Return the quantiles, with probabilities down and rows across."""
-        return self._joined([part.law.quantile(q) for part in self._parts])
+        return self._joined([part.distribution.quantile(q) for part in self._parts])
 
     def cdf(self, x: Array) -> Array:
         """Return the probability of each row's value or less."""
         ends = np.cumsum([part.mean.size for part in self._parts])
         pieces = np.split(np.pad(x, (self._start, 0)), ends[:-1])
         pairs = zip(self._parts, pieces, strict=True)
-        return self._joined([part.law.cdf(piece) for part, piece in pairs])
+        return self._joined([part.distribution.cdf(piece) for part, piece in pairs])
 
     def cov(self) -> Array:
         """Return the covariance across the rows, if they share an origin."""
@@ -101,7 +101,7 @@ class Predictive(Protocol):
         """Each row of the sample, predicted from the earlier ones."""
 
     def path(self, design: Array, known: int, first: int) -> SimulablePath:
-        """Return the rows after the first `known`, and the hidden ones from `first` on."""
+        """Return the rows after the first `known`, and the missing ones from `first` on."""
 
     def unconditional(self, design: Array) -> RowByRow:
         """Return each row's distribution given no observation at all."""

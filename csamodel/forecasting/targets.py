@@ -40,7 +40,7 @@ class Target:
     accumulates : bool
         Whether it is a sum or a mean over the steps.
     first_needed : int
-        The hidden rows from this position on enter the target.
+        The missing rows from this position on enter the target.
     """
 
     def __init__(self, name: str, history: History) -> None:
@@ -81,9 +81,9 @@ class Target:
         name = self.name.rpartition("_")[2] if self.accumulates else "series"
         return Target(name, history.window(0, own.size))
 
-    def hidden(self) -> Integers:
-        """Return the positions of the hidden rows that enter."""
-        return self.history.hidden(self.first_needed)
+    def missing(self) -> Integers:
+        """Return the positions of the missing rows that enter."""
+        return self.history.missing_rows(self.first_needed)
 
     def require_history(self) -> None:
         """Refuse a target that the series cannot give."""
@@ -95,14 +95,14 @@ class Target:
 
     def _completed(self, paths: Array, known: bool) -> Array:
         """Return the last rows and the future, as the series or as additive levels."""
-        history, hidden, first = self.history, self.hidden(), self.first_needed
+        history, missing, first = self.history, self.missing(), self.first_needed
         transform = history.transform
         observed = history.values[first:]
         if self._integrates:  # from one row earlier, where the level is known
             observed = transform.additive(history.levels[first:])
         past = np.outer(observed if known else 0.0 * observed, np.ones(paths.shape[1]))
-        future = paths[hidden.size :]
-        for row, value in zip(hidden - first, paths, strict=False):
+        future = paths[missing.size :]
+        for row, value in zip(missing - first, paths, strict=False):
             if not self._integrates:
                 past[row] = value
             elif np.isnan(observed[row + 1]):
@@ -148,7 +148,7 @@ class Target:
             return np.log(np.maximum(ratio, 0.0))
 
     def of(self, paths: Array) -> Array:
-        """Return the target of paths, which run down through the hidden rows and the future."""
+        """Return the target of paths, which run down through the missing rows and the future."""
         if self.is_ratio:
             levels = self._completed(paths, known=True)
             with np.errstate(divide="ignore", invalid="ignore"):

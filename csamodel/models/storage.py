@@ -56,7 +56,7 @@ def _model(kind: str, data: Observations, specification: Mapping[str, Any]) -> A
 
 
 def _restore_1(state: State) -> Any:
-    """Format 1 had no calendar, transform, seasonal order or law of the shocks."""
+    """Format 1 had no calendar, transform, seasonal order or distribution of the shocks."""
     specification = _ADDED_IN_2 | state["specification"]
     data = serialization.read_series_1(state["series"], specification["missing"] == "drop")
     model = _model(state["model"], data, specification)

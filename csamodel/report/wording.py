@@ -160,7 +160,7 @@ def forecasting(backtest: Backtest) -> str:
 
 def outlook(view: Outlook) -> str:
     """Give the forecast at the last step, to the precision that its interval warrants."""
-    lower, upper = central(view.forecast.law, [0.95])[:, 0, -1]
+    lower, upper = central(view.forecast.distribution, [0.95])[:, 0, -1]
     mean, width = view.forecast.mean[-1], upper - lower
     if not np.isfinite(mean + width) or width <= 0.0:
         return f"The forecast of {view.name} is not known at {show(view.labels[-1])}."

@@ -138,7 +138,7 @@ class Average:
         """Tell whether the series had varied before each origin, so that there is a scale."""
         return self._has_scale[origins]
 
-    def remembers(self, hidden: Integers, origin: int) -> bool:
-        """Tell whether the state after `origin` holds the last unobserved rows, `hidden`."""
+    def remembers(self, missing: Integers, origin: int) -> bool:
+        """Tell whether the state after `origin` holds the last unobserved rows, `missing`."""
         written = self.slots.written[: origin + 1]
-        return hidden.size <= self.slots.size and bool((written[hidden] >= 0).all())
+        return missing.size <= self.slots.size and bool((written[missing] >= 0).all())

@@ -16,7 +16,7 @@ from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive.average import Average, Inputs, Settings
 from csamodel.forecasting.adaptive.states import Recall
-from csamodel.forecasting.distributions import Law, Mixture
+from csamodel.forecasting.distributions import Distribution, Mixture
 from csamodel.forecasting.paths import require_joint
 from csamodel.forecasting.prediction import RowByRow
 from csamodel.numerics import bank
@@ -62,15 +62,15 @@ def rows_at(average: Average, inputs: Inputs, kept: Integers, rows: Integers) ->
     return Unknowns(np.where(is_unknown, np.nan, known), loadings)
 
 
-def hidden_rows(average: Average, hidden: Integers) -> Unknowns:
+def missing_observations(average: Average, missing: Integers) -> Unknowns:
     """Return unobserved rows that the state remembers."""
     slots = average.slots
     # A slot holds the sum of a run of parts so far.
-    latest = slots.written[hidden, None] == np.arange(slots.size)
-    earlier = slots.read[hidden, None] == np.arange(slots.size)
+    latest = slots.written[missing, None] == np.arange(slots.size)
+    earlier = slots.read[missing, None] == np.arange(slots.size)
     loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
-    known = average.centre + average.unit * average.track.season[hidden]
-    return Unknowns(np.where(average.lacks_regressors[hidden], np.nan, known), loadings)
+    known = average.centre + average.unit * average.track.season[missing]
+    return Unknowns(np.where(average.lacks_regressors[missing], np.nan, known), loadings)
 
 
 def _powers(decay: Array, steps: int) -> tuple[Array, Array]:
@@ -128,17 +128,17 @@ class MixturePath:
     has_normal_moments = True
 
     def __init__(
-        self, average: Average, rows: Unknowns, hidden: Integers, members: Members | None = None
+        self, average: Average, rows: Unknowns, missing: Integers, members: Members | None = None
     ) -> None:
-        self._average, self._rows, self.hidden = average, rows, hidden
+        self._average, self._rows, self.missing = average, rows, missing
         self._members = average.members if members is None else members
-        self._steps = rows.known.size - hidden.size
+        self._steps = rows.known.size - missing.size
         self.mean, self.past_errors = mean_of(average, -1, rows), average.past_errors
 
     @property
     def variance(self) -> Array:
         """The variance of each future step."""
-        average, loadings = self._average, self._rows.loadings[self.hidden.size :]
+        average, loadings = self._average, self._rows.loadings[self.missing.size :]
         from_state = np.sum(loadings @ average.moments.cov[-1] * loadings, axis=1)
         later = shock_variance(average.bank.decay, average.moments.shock[-1], self._steps)
         return average.unit**2 * (from_state + later)
@@ -153,10 +153,10 @@ class MixturePath:
         lower = np.tril(self._members.cov.transpose(2, 0, 1))
         return lower + np.tril(lower, -1).transpose(0, 2, 1)
 
-    def law(self, weights: Array, centre: Array, count: int) -> Law:
-        """Return the law of ``centre + weights @ deviations``, which needs no draws."""
+    def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
+        """Return the distribution of ``centre + weights @ deviations``, which needs no draws."""
         average, members, bank = self._average, self._members, self._average.bank
-        loadings, future = weights @ self._rows.loadings, weights[:, self.hidden.size :]
+        loadings, future = weights @ self._rows.loadings, weights[:, self.missing.size :]
         variances = np.sum(loadings @ self._state_covs() * loadings, axis=2).T
         variances += np.outer(np.sum(future**2, axis=1), bank.shock.sum(axis=0))
         for decay, shock, carry in zip(bank.decay, bank.shock, bank.carry, strict=False):
@@ -187,7 +187,7 @@ class MixturePath:
         errors = loadings @ states.T
         sizes, carry = np.sqrt(bank.shock[:, chosen]), bank.carry[:, chosen]
         modes = np.zeros(sizes.shape)
-        for row in errors[self.hidden.size :]:
+        for row in errors[self.missing.size :]:
             shocks = sizes * rng.standard_normal(sizes.shape)
             row += (modes + shocks).sum(axis=0)
             modes = bank.decay[: len(modes), None] * modes + carry * shocks
@@ -240,10 +240,10 @@ class AdaptivePredictor:
         return self.inputs._replace(history=history, seasons=self._seasons(len(design)))
 
     def path(self, design: Array, known: int, first: int) -> MixturePath:
-        """Return the rows after the first `known`, and the hidden ones from `first` on."""
+        """Return the rows after the first `known`, and the missing ones from `first` on."""
         past = self.history.until(known)
-        hidden = past.hidden(first)
-        if known == len(self.history) and self.average.remembers(hidden, known - 1):
+        missing = past.missing_rows(first)
+        if known == len(self.history) and self.average.remembers(missing, known - 1):
             average = self.average
         else:
             inputs, recall = self.inputs._replace(history=past), Recall(first, known - first)
@@ -259,8 +259,8 @@ class AdaptivePredictor:
                 "the filter overflows. Look for a wrong value, or a change of units"
             )
         future = future_rows(average, self._through(design), _KEPT, len(design) - known)
-        rows = hidden_rows(average, hidden).followed_by(_only(future))
-        return MixturePath(average, rows, hidden)
+        rows = missing_observations(average, missing).followed_by(_only(future))
+        return MixturePath(average, rows, missing)
 
     def unconditional(self, design: Array) -> RowByRow:
         """Return NaN: without an observation the level is unknown."""

@@ -1,7 +1,7 @@
 """A target's forecast from every origin, out of one pass.
 
 The means and variances are those of a fit at the origin, except that a ratio of two
-uncertain levels is linearised. The law is one t with the mixture's moments; for a sum of
+uncertain levels is linearised. The distribution is one t with the mixture's moments; for a sum of
 levels it is the exponential of one.
 """
 
@@ -12,7 +12,7 @@ from csamodel.forecasting.adaptive import mixture_path as linear
 from csamodel.forecasting.adaptive.average import Average, Inputs
 from csamodel.forecasting.adaptive.mixture_path import Unknowns
 from csamodel.forecasting.adaptive.states import Recall
-from csamodel.forecasting.distributions import Law, Mapped, Student, crps
+from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
@@ -46,8 +46,8 @@ def sweep(inputs: Inputs, name: str, origins: Integers, horizons: Integers, actu
             moments[:, [at]] = _summarise(one, *core, smearing[:, [at]])
     moments[:, ~average.can_forecast(origins)] = np.nan
     mean, variance, core_mean, core_variance = moments[:, :, horizons - 1].reshape(4, -1)
-    law, outcomes = _law(target, core_mean, core_variance), actual.ravel()
-    figures = (mean, np.sqrt(variance), law.cdf(outcomes), crps(law, outcomes))
+    distribution, outcomes = _distribution(target, core_mean, core_variance), actual.ravel()
+    figures = (mean, np.sqrt(variance), distribution.cdf(outcomes), crps(distribution, outcomes))
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
 
 
@@ -65,9 +65,9 @@ def _special_targets(target: Target, origins: Integers) -> dict[int, Target]:
     """Return, by position, the target at each origin where it is no fixed sum of the future."""
     history = target.history
     reach = (history.rows_per_year or 0) if target.name == "yoy" else 1
-    hidden = np.concatenate(([0], np.cumsum(np.isnan(history.values))))
+    missing = np.concatenate(([0], np.cumsum(np.isnan(history.values))))
     starts = origins + 1 - reach
-    is_special = (starts < 0) | (hidden[origins + 1] > hidden[np.maximum(starts, 0)])
+    is_special = (starts < 0) | (missing[origins + 1] > missing[np.maximum(starts, 0)])
     return {
         int(kept): Target(target.name, history.until(origins[kept] + 1))
         for kept in np.flatnonzero(is_special | target.is_ratio)
@@ -124,11 +124,11 @@ def _weighted(weights: Array, means: Array) -> Array:
 def _special_core(
     average: Average, inputs: Inputs, target: Target, kept: int, steps: int
 ) -> tuple[Array, Array]:
-    """Return the same for one origin, with its hidden rows."""
+    """Return the same for one origin, with its missing rows."""
     future = linear.future_rows(average, inputs, np.array([kept]), steps)
-    rows, hidden = Unknowns(future.known[0], future.loadings[0]), target.hidden()
-    if hidden.size:
-        rows = linear.hidden_rows(average, hidden).followed_by(rows)
+    rows, missing = Unknowns(future.known[0], future.loadings[0]), target.missing()
+    if missing.size:
+        rows = linear.missing_observations(average, missing).followed_by(rows)
     mean = linear.mean_of(average, kept, rows)[:, None]
     cov = linear.cov_of(average, kept, rows, steps)
     weights: Array
@@ -164,6 +164,6 @@ def _summarise(target: Target, mean: Array, cov: Array, smearing: Array) -> tupl
     return sums, variance, log_median, log_variance
 
 
-def _law(target: Target, core_mean: Array, core_variance: Array) -> Law:
+def _distribution(target: Target, core_mean: Array, core_variance: Array) -> Distribution:
     core = Student(core_mean, np.sqrt(core_variance), DEGREES_OF_FREEDOM)
     return Mapped(core, target.link, target.inverse_link) if target.is_exponential else core

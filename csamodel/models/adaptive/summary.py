@@ -104,7 +104,7 @@ def _weights(predictor: AdaptivePredictor) -> SimpleTable:
 def _coverage(predictor: AdaptivePredictor) -> SimpleTable:
     values, rows = predictor.history.values, predictor.one_step
     scored = np.isfinite(values + rows.variance)
-    lower, upper = central(rows.law, _LEVELS)
+    lower, upper = central(rows.distribution, _LEVELS)
     inside = ((lower <= values) & (values <= upper))[:, scored]
     shares = [f"{share:.1%}" for share in inside.mean(axis=1)]
     headers = [*(f"{level:.0%}" for level in _LEVELS), "forecasts"]

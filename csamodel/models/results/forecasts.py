@@ -81,8 +81,8 @@ class Forecasts:
 
     def _check_exog_at_gaps(self, target: Target, values: Array) -> None:
         """Name the empty row whose regressors a forecast needs, and lacks."""
-        hidden = target.hidden()
-        lacking = hidden[np.isnan(self._dataset.history.design[hidden]).any(axis=1)]
+        missing = target.missing()
+        lacking = missing[np.isnan(self._dataset.history.design[missing]).any(axis=1)]
         if not (lacking.size and np.isnan(values).any()):
             return
         message = (

@@ -187,7 +187,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
 
     @property
     def process(self) -> Process:
-        """The fitted process, without the regression, the measurement error and the shocks' law."""
+        """The fitted process, without the regression, the measurement error and the shocks' distribution."""
         return self._fit.process
 
     @property

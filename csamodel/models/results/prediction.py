@@ -7,7 +7,7 @@ from statsmodels.tsa.base import prediction
 
 from csamodel import _checks
 from csamodel.data.dataset import Table, Vector
-from csamodel.forecasting.distributions import Law, central
+from csamodel.forecasting.distributions import Distribution, central
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.prediction import RowByRow
 from csamodel.models.arima.keywords import require_arima_keywords
@@ -32,8 +32,8 @@ class PredictionResults(prediction.PredictionResults):
             self._forecast = RowByRow(self._predicted_mean, self._var_pred_mean)
 
     @property
-    def _law(self) -> Law:
-        return self._forecast.law
+    def _distribution(self) -> Distribution:
+        return self._forecast.distribution
 
     def _table(self, values: np.ndarray, columns: object) -> Table:
         return values if self.row_labels is None else pd.DataFrame(values, self.row_labels, columns)
@@ -41,7 +41,7 @@ class PredictionResults(prediction.PredictionResults):
     def conf_int(self, alpha: float = 0.05, **arima_keywords: object) -> Table:
         """Return the quantiles ``alpha / 2`` and ``1 - alpha / 2``, which need not be symmetric."""
         require_arima_keywords("conf_int", arima_keywords)
-        limits = central(self._law, [1.0 - _checks.real(alpha, "alpha", 0.0, 1.0)])
+        limits = central(self._distribution, [1.0 - _checks.real(alpha, "alpha", 0.0, 1.0)])
         return self._table(limits[:, 0].T, ["lower", "upper"])
 
     def summary_frame(self, alpha: float = 0.05, **arima_keywords: object) -> pd.DataFrame:
@@ -65,7 +65,7 @@ class PredictionResults(prediction.PredictionResults):
         levels = _checks.floats(q, "q")
         if levels.ndim > 1 or not ((levels > 0.0) & (levels < 1.0)).all():
             raise ValueError(f"q must be one or more probabilities between 0 and 1, not {q!r}")
-        values = self._law.quantile(levels.ravel()).T
+        values = self._distribution.quantile(levels.ravel()).T
         if levels.ndim:
             return self._table(values, levels)
         if self.row_labels is None:
