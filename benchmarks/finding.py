@@ -11,7 +11,7 @@ import numpy as np
 from scipy import signal
 
 from csamodel import CSAModel, CSAProcess, EstimationWarning
-from csamodel.evaluation.long_memory import Verdict, weigh
+from csamodel.evaluation.long_memory import Conclusion, assess
 
 ROWS = 500
 
@@ -55,17 +55,19 @@ TRUTHS = {
 def evidence_of(y):
     """Weigh a series as the default report does, in which AR(AIC) is a further rival."""
     results = CSAModel(y).fit(method="reml", cov_type="none")
-    return weigh(results.__subject__().case(results.compare_ar().results))
+    return assess(results._description().candidate_fits(results.compare_ar().results))
 
 
 def finding_table(draws):
     warnings.simplefilter("ignore", EstimationWarning)
-    print("| Truth |", " | ".join(verdict.value for verdict in Verdict), "| shifts test rejects |")
-    print("|---|" + "--:|" * (len(Verdict) + 1))
+    print(
+        "| Truth |", " | ".join(verdict.value for verdict in Conclusion), "| shifts test rejects |"
+    )
+    print("|---|" + "--:|" * (len(Conclusion) + 1))
     for number, (name, truth) in enumerate(TRUTHS.items()):
         found = [evidence_of(truth(np.random.default_rng([number, n]))) for n in range(draws)]
-        verdicts = Counter(evidence.verdict for evidence in found)
-        counts = [verdicts[verdict] for verdict in Verdict]
+        verdicts = Counter(evidence.conclusion for evidence in found)
+        counts = [verdicts[verdict] for verdict in Conclusion]
         counts.append(sum(evidence.shifts.pvalue <= 0.05 for evidence in found))
         print("|", name, "|", " | ".join(f"{100 * n / draws:.0f}" for n in counts), "|", flush=True)
 

@@ -15,11 +15,9 @@ from csamodel.exceptions import (
     OpenIntervalWarning,
 )
 from csamodel.io.series import read_series
-from csamodel.models.adaptive.model import AdaptiveCSAModel
-from csamodel.models.adaptive.results import AdaptiveCSAResults
-from csamodel.models.arfima import ARFIMAModel, ARFIMAResults
-from csamodel.models.autoregression import ARModel, ARResults
-from csamodel.models.csa import CSAModel, CSAResults
+from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
+from csamodel.models.csa_model import CSAModel, CSAResults
+from csamodel.models.rival_models import ARFIMAModel, ARFIMAResults, ARModel, ARResults
 from csamodel.models.storage import load
 from csamodel.models.storage import restore as _restore  # noqa: F401  (pickles call it)
 from csamodel.panel import PanelResults, fit_panel

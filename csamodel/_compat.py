@@ -6,12 +6,12 @@ from types import ModuleType
 
 # Each old module, and where the names that were in it are now.
 _MOVED = {
-    "csa": "models.csa",
+    "csa": "models.csa_model",
     "data.readers.series": "io.series",
     "data.transforms": "data.history",
-    "estimation.arfima": "models.arfima",
-    "estimation.autoregression": "models.autoregression",
-    "estimation.results.forecasts": "models.results.prediction",
+    "estimation.arfima": "models.rival_models",
+    "estimation.autoregression": "models.rival_models",
+    "estimation.results.forecasts": "display.prediction_results",
     "estimation.shocks": "estimation.parameters",
     "estimation.storage": "models.storage",
     "estimation.tables": "display.tables",
@@ -23,6 +23,21 @@ _MOVED = {
     "forecasting.adaptive.rows": "forecasting.adaptive.mixture_path",
     "forecasting.laws": "forecasting.distributions",
     "forecasting.predictor": "forecasting.linear_prediction",
+    "models.adaptive.model": "models.adaptive_model",
+    "models.adaptive.results": "models.adaptive_model",
+    "models.arfima": "models.rival_models",
+    "models.autoregression": "models.rival_models",
+    "models.csa": "models.csa_model",
+    "models.results.prediction": "display.prediction_results",
+}
+# Classes that kept their module under a new name. forecasting/old_pickles.py mends their state.
+_RENAMED = {
+    "forecasting.forecast": {
+        "_Core": "AffineForecast",
+        "_Exponential": "ExponentialForecast",
+        "_Simulated": "RatioForecast",
+    },
+    "forecasting.prediction": {"RowByRow": "SeparateForecasts", "Spliced": "JoinedForecasts"},
 }
 
 
@@ -40,3 +55,6 @@ def install() -> None:
     for old, new in _MOVED.items():
         moved = vars(importlib.import_module(f"csamodel.{new}"))
         vars(_module(f"csamodel.{old}")).update({x: moved[x] for x in moved if x[0] != "_"})
+    for module, names in _RENAMED.items():
+        members = vars(importlib.import_module(f"csamodel.{module}"))
+        members.update({old: members[new] for old, new in names.items()})

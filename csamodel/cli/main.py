@@ -14,11 +14,12 @@ from typing import NoReturn
 from csamodel import _checks, _files, _plotting
 from csamodel._version import __version__
 from csamodel.cli import file_flags, model_flags
+from csamodel.display.prediction_results import labelled
 from csamodel.evaluation import schedule
 from csamodel.evaluation.backtest import Backtest
 from csamodel.exceptions import DataWarning, EstimationWarning
 from csamodel.forecasting.targets import TARGETS
-from csamodel.models.csa import CSAResults
+from csamodel.models.csa_model import CSAResults
 
 
 class _Parser(argparse.ArgumentParser):
@@ -75,14 +76,14 @@ def _run(options: argparse.Namespace) -> None:
     print(account)
     with _printing_remarks(account):
         results = model_flags.fit(series, options)
-    subject, target = results.__subject__(), options.target or "series"
-    forecast = subject.outlook(steps, None, target).summary()
+    target = options.target or "series"
+    forecast = results.get_forecast(steps, target=target)
     comparison = results.compare() if isinstance(results, CSAResults) else None
-    for part in filter(None, (results.summary(), forecast, comparison)):
+    for part in filter(None, (results.summary(), labelled(forecast).summary(), comparison)):
         print(f"\n{model_flags.as_flags(str(part))}")
     backtest: Backtest | bool = False
     if options.backtest:
-        backtest = results.backtest(*schedule.standard(subject.dataset), target=target)
+        backtest = results.backtest(*schedule.standard(labelled(forecast).dataset), target=target)
         print(f"\n{backtest}")
     if options.report:
         results.report(
@@ -90,7 +91,7 @@ def _run(options: argparse.Namespace) -> None:
         )
         print(f"Wrote {options.report}")
     if options.forecast:
-        frame = results.get_forecast(steps, target=target).summary_frame()
+        frame = forecast.summary_frame()
         _files.write_text(options.forecast, frame.to_csv(index_label="date", lineterminator="\n"))
         print(f"Wrote {options.forecast}")
     if image_format:

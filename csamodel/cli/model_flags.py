@@ -11,9 +11,8 @@ from csamodel.data.history import TRANSFORMS
 from csamodel.data.observations import MISSING
 from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.exceptions import DataWarning
-from csamodel.models.adaptive.model import AdaptiveCSAModel
-from csamodel.models.adaptive.results import AdaptiveCSAResults
-from csamodel.models.csa import CSAModel, CSAResults
+from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
+from csamodel.models.csa_model import CSAModel, CSAResults
 
 _ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing)="([\w-]+)"')
 # The flags that only a model with a likelihood has, and their defaults.

@@ -1,19 +1,23 @@
 """From a user's observations to the arrays of a model, and from arrays back to labels."""
 
 import dataclasses
+import datetime
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from csamodel._typing import Array
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Transform
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.regressors import Regressors
+from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
 from csamodel.exceptions import joined
 
+Key: TypeAlias = "int | str | datetime.date | pd.Period | np.datetime64"
 Vector: TypeAlias = "pd.Series | Array"
 Table: TypeAlias = "pd.DataFrame | Array"
 Labels: TypeAlias = "pd.Index | Sequence[str] | None"
@@ -61,6 +65,26 @@ def _modelled(original: Observations, transform: Transform) -> Observations:
     return modelled
 
 
+class _RowCalendar:
+    """A timeline by position, for the layers that know no dates."""
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline, self.period = timeline, timeline.period
+        self._seasons: dict[int, Integers] = {}  # a backtest asks for them at every origin
+
+    def seasons(self, period: int, stop: int) -> Integers:
+        timeline, size = self._timeline, len(self._timeline.index)
+        if period == 1:
+            return np.zeros(stop, dtype=np.int64)
+        if len(self._seasons.get(period, ())) < stop:
+            seasons = timeline.seasons(timeline.index, 0, period)
+            if stop > size:
+                later = timeline.seasons(timeline.following(stop - size), size, period)
+                seasons = np.concatenate((seasons, later))
+            self._seasons[period] = seasons.astype(np.int64)
+        return self._seasons[period][:stop]
+
+
 class Dataset:
     """A series as it was given, as it is modelled, and as arrays.
 
@@ -96,9 +120,18 @@ class Dataset:
             names=tuple(self.regressors.names),
             has_const=self.regressors.has_const,
             rows_per_year=rows_per_year,
+            calendar=_RowCalendar(self.modelled.timeline),
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
         )
+
+    def through(self, start: int, stop: int, exog: ArrayLike | None) -> tuple[History, pd.Index]:
+        """Return the history with its design up to position `stop`, and the labels from `start`."""
+        design, labels = self.regressors.through(start, stop, exog)
+        history = self.history.with_design(design)
+        if (timeline := self.regressors.timeline_with(exog)) is not self.modelled.timeline:
+            history = dataclasses.replace(history, calendar=_RowCalendar(timeline))
+        return history, labels
 
 
 class Labeller:

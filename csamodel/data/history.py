@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Collection
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
@@ -64,6 +64,17 @@ class Transform(NamedTuple):
         return 1 + int((seen[1:] & seen[:-1]).argmax()) if self.differenced and seen.size > 1 else 0
 
 
+class RowCalendar(Protocol):
+    """What the dates say of the rows, by position, in the sample and after it."""
+
+    @property
+    def period(self) -> int | None:
+        """The rows in the natural seasonal cycle, if there is one."""
+
+    def seasons(self, period: int, stop: int) -> Integers:
+        """Return the season of each row before `stop`."""
+
+
 class Readings(NamedTuple):
     """What was measured: a row's value, its sum with the PART rows before it, or NaN."""
 
@@ -95,6 +106,7 @@ class History:
     names: tuple[str, ...]
     has_const: bool
     rows_per_year: int | None
+    calendar: RowCalendar
     first_row: int = 0
     rows_dropped: bool = False
     k_exog: int = 0
@@ -106,6 +118,15 @@ class History:
     def k_deterministic(self) -> int:
         """The number of regressors that are a constant, a trend or seasonal dummies."""
         return len(self.names) - self.k_exog
+
+    @property
+    def exog(self) -> Array:
+        """The user's regressors, at each row of the design."""
+        return self.design[:, self.k_deterministic :]
+
+    def seasons(self, period: int) -> Integers:
+        """Return the season of each row of the design."""
+        return self.calendar.seasons(period, self.first_row + len(self.design))[self.first_row :]
 
     @cached_property
     def values(self) -> Array:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _BAND_NUMBERS = 4_000_000  # drawn for the band, as 39 to 399 series
 
 
-class Portrait(NamedTuple):
+class FittedDependence(NamedTuple):
     """A series less its regression, and the process that was fitted to it."""
 
     name: str
@@ -28,11 +28,11 @@ class Portrait(NamedTuple):
     draws: Callable[[int], Array]  # so many seeded series from the fit, one in each column
 
 
-def expected_acf(portrait: Portrait, lags: int) -> Array:
+def expected_acf(fit: FittedDependence, lags: int) -> Array:
     """Return the ratio of the expected sample autocovariances of the centred series."""
-    rows = portrait.errors.size
-    variogram = portrait.process.variogram(rows)
-    variogram[1:] += portrait.noise_variance
+    rows = fit.errors.size
+    variogram = fit.process.variogram(rows)
+    variogram[1:] += fit.noise_variance
     totals = np.cumsum(variogram)
     means = (totals + totals[::-1]) / rows  # of the variogram between one row and all others
     counts = rows - np.arange(lags + 1)
@@ -40,10 +40,10 @@ def expected_acf(portrait: Portrait, lags: int) -> Array:
     return acovf / acovf[0]
 
 
-def acf_band(portrait: Portrait, lags: int) -> Array:
+def acf_band(fit: FittedDependence, lags: int) -> Array:
     """Return the limits that hold 95% of the sample ACFs of series like this one, by lag."""
-    draws = portrait.draws(int(np.clip(_BAND_NUMBERS // portrait.errors.size, 39, 399)))
-    draws[np.isnan(portrait.errors)] = np.nan
+    draws = fit.draws(int(np.clip(_BAND_NUMBERS // fit.errors.size, 39, 399)))
+    draws[np.isnan(fit.errors)] = np.nan
     correlations = np.array([autocorrelations(series, lags) for series in draws.T])
     return np.quantile(correlations, [0.025, 0.975], axis=0, method="weibull")
 
@@ -56,12 +56,12 @@ def correlation_bars(ax: "Axes", correlations: Array) -> None:
     ax.locator_params(axis="x", integer=True)
 
 
-def acf(portraits: Mapping[str, Portrait], lags: int | None, ax: "Axes | None") -> "Figure":
+def acf(fits: Mapping[str, FittedDependence], lags: int | None, ax: "Axes | None") -> "Figure":
     """Plot the sample ACF against what each fit expects of it; the first supplies the data."""
-    label, first = next(iter(portraits.items()))
+    label, first = next(iter(fits.items()))
     lags = _checks.lags(lags, 40 if first.errors.size < 1000 else 100, first.errors.size)
-    curves = {f"{name}, expected": expected_acf(x, lags) for name, x in portraits.items()}
-    if len(portraits) == 1 and first.process.isstationary:
+    curves = {f"{name}, expected": expected_acf(x, lags) for name, x in fits.items()}
+    if len(fits) == 1 and first.process.isstationary:
         acovf = first.process.acovf(lags + 1)
         curves[f"{label}, population"] = acovf / (acovf[0] + first.noise_variance)
     ax, across = _plotting.axes(ax), np.arange(1, lags + 1)
@@ -73,9 +73,9 @@ def acf(portraits: Mapping[str, Portrait], lags: int | None, ax: "Axes | None") 
     return _plotting.finish(ax, f"Autocorrelation of {first.name}", "lag", "autocorrelation")
 
 
-def spectrum(portraits: Mapping[str, Portrait], ax: "Axes | None") -> "Figure":
+def spectrum(fits: Mapping[str, FittedDependence], ax: "Axes | None") -> "Figure":
     """Plot the periodogram, its averages over bands, and each fit's spectrum."""
-    first = next(iter(portraits.values()))
+    first = next(iter(fits.values()))
     centred = np.nan_to_num(first.errors - np.nanmean(first.errors))
     observed = np.count_nonzero(~np.isnan(first.errors))
     periodogram = np.abs(fft.rfft(centred)[1:]) ** 2 / (2.0 * np.pi * observed)
@@ -88,8 +88,8 @@ def spectrum(portraits: Mapping[str, Portrait], ax: "Axes | None") -> "Figure":
     bands = (np.add.reduceat(values, starts) / counts for values in (freqs, periodogram))
     ax.plot(*bands, "o", color=_plotting.DATA_COLOR, markersize=4, label="band averages")
     lowest = np.inf
-    for number, (label, portrait) in enumerate(portraits.items()):
-        density = portrait.process.spectral_density(freqs) + portrait.noise_variance / (2.0 * np.pi)
+    for number, (label, fit) in enumerate(fits.items()):
+        density = fit.process.spectral_density(freqs) + fit.noise_variance / (2.0 * np.pi)
         ax.plot(freqs, density, label=label, **_plotting.style(number))
         lowest = min(lowest, density.min())
     ax.set_ylim(bottom=max(ax.get_ylim()[0], lowest / 100.0))

@@ -87,7 +87,7 @@ def persistence(units: Persistence, ax: "Axes | None") -> "Figure":
     return _plotting.finish(ax, "Persistence of the units", "AR(1) coefficient", "percent of units")
 
 
-def chart(memory: pd.DataFrame, name: str, level: float, ax: "Axes | None") -> "Figure":
+def memory(memory: pd.DataFrame, name: str, level: float, ax: "Axes | None") -> "Figure":
     """Draw d in its band, and on the same axis the probability that it is above 0."""
     ax, when = _plotting.axes(ax), times(memory.index)
     ax.plot(when, memory["d"].to_numpy(), label="d, weighted median", zorder=3, linewidth=1.6)

@@ -32,7 +32,7 @@ def _missing_and_filled(past: History, first_missing: int) -> tuple[Integers, Ar
 
 
 def missing_guesses(past: History, first_missing: int) -> tuple[Integers, Array]:
-    """Return the missing rows that are asked for, each as its share of a sum or the value before."""
+    """Return the missing rows from `first_missing` on, each as part of a sum or the last value."""
     missing, filled = _missing_and_filled(past, first_missing)
     times = np.flatnonzero(~np.isnan(past.values))
     before = past.values[times[np.searchsorted(times, missing) - 1]]
@@ -50,9 +50,9 @@ class TrailingMean(NamedTuple):
         """Average a year of months, quarters or weeks, and otherwise HAR's longest span."""
         return cls({"quarterly": 4, "weekly": 52}.get(frequency, calendar_spans(frequency)[-1]))
 
-    def points(self, target: Target, steps: int) -> Array:
+    def points(self, target: Target) -> Array:
         """Return the next steps. A level is forecast by the mean level, not the mean log."""
-        past = target.history
+        past, steps = target.history, target.future_rows
         if target.is_exponential and not past.transform.differenced:
             return np.full(steps, np.log(np.nanmean(past.levels[-self.length :])))
         filled = _missing_and_filled(past, len(past))[1]
@@ -69,10 +69,10 @@ class RandomWalk:
         """Estimate nothing: the variance is taken afresh at each origin."""
         return self
 
-    def forecast(self, target: Target, steps: int) -> Forecast:
+    def forecast(self, target: Target) -> Forecast:
         """Repeat the last known value of the series, the level or the year-on-year rate."""
         target = target.of_itself()
-        y = target.history.values
+        y, steps = target.history.values, target.future_rows
         times = np.flatnonzero(~np.isnan(y))
         if times.size < 2 or np.ptp(y[times]) == 0.0:
             raise ValueError("the window is too short or constant")
@@ -135,9 +135,9 @@ class FittedHar(NamedTuple):
     sigma2: float
     warned: bool = False
 
-    def forecast(self, target: Target, steps: int) -> Forecast:
+    def forecast(self, target: Target) -> Forecast:
         """Iterate over the next steps; a recent gap takes its own forecast."""
-        past, first_missing = target.history, target.first_needed
+        past, first_missing, steps = target.history, target.first_needed, target.future_rows
         order, rows = self.ar.size, len(past)
         missing, filled = _missing_and_filled(past, first_missing)
         first = max(min(rows - 2 * order, first_missing - order), 0)

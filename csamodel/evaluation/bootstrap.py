@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,9 @@ import pandas as pd
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Transform
 from csamodel.data.values import show
-from csamodel.evaluation.findings import LEVEL, p_value, series_of
+from csamodel.evaluation.findings import LEVEL, enumeration, p_value
 from csamodel.evaluation.mean_shifts import SHORTEST, Shifts, fit_shifts
-from csamodel.evaluation.protocols import Estimator
+from csamodel.evaluation.protocols import Estimator, Rival
 
 _TIE = 1e-3  # maxima closer than this differ only by the search's tolerance
 _MOST_FAILURES = 0.2  # as a share of the draws
@@ -23,7 +23,7 @@ def with_values(history: History, values: Array) -> History:
     if not history.transform.differenced:
         levels = np.where(np.isnan(history.levels), np.nan, values)
         return dataclasses.replace(history, levels=levels, transform=Transform())
-    # Through levels, so that a missing one still hides two changes and not their sum.
+    # Through levels, so that the change across a missing one is still observed.
     levels = np.append(0.0, np.cumsum(np.nan_to_num(values)))
     levels[np.isnan(history.levels)] = np.nan
     return dataclasses.replace(history, levels=levels, transform=Transform.named("diff"))
@@ -34,30 +34,6 @@ class Score(NamedTuple):
 
     value: float
     breaks: Integers | None = None
-
-
-class Alternative(Protocol):
-    """What a fitted model can be tested against."""
-
-    @property
-    def label(self) -> str:
-        """Its name in a sentence."""
-
-    def score(self, history: History) -> Score:
-        """Fit it to the series of `history`."""
-
-
-class Rival(NamedTuple):
-    """Another model, with its own regressors."""
-
-    label: str
-    estimator: Estimator
-    history: History
-
-    def score(self, history: History) -> Score:
-        """Fit it to the series of `history`."""
-        same = dataclasses.replace(self.history, levels=history.levels, transform=history.transform)
-        return Score(self.estimator.fit(same).llf)
 
 
 def _steps(history: History) -> Shifts:
@@ -143,17 +119,23 @@ class BootstrapTest:
             return text
         dates = [show(date) for date in self.dates]
         return text + (
-            f" Best shifts: {series_of(dates)}." if dates else " No shift is worth its cost."
+            f" Best shifts: {enumeration(dates)}." if dates else " No shift is worth its cost."
         )
 
 
-class Trial(NamedTuple):
+class BootstrapDesign(NamedTuple):
     """A model and its rival, on one series."""
 
-    model: Estimator
-    rival: Alternative
-    history: History
-    index: pd.Index
+    model: Rival
+    rival: Rival | MeanShifts
+
+    def _score(self, history: History) -> Score:
+        """Fit the rival, with its own regressors, to the series of `history`."""
+        if isinstance(self.rival, MeanShifts):
+            return self.rival.score(history)
+        own = self.rival.dataset.history
+        same = dataclasses.replace(own, levels=history.levels, transform=history.transform)
+        return Score(cast(Estimator, self.rival.forecaster).fit(same).llf)
 
     def run(
         self, repetitions: int, rng: np.random.Generator, enough: float = math.inf
@@ -163,13 +145,14 @@ class Trial(NamedTuple):
         Once the rival has done as well `enough` times the p-value is plainly large, and
         stopping there keeps it valid (Besag and Clifford 1991).
         """
-        fitted, score = self.model.fit(self.history), self.rival.score(self.history)
+        model, dataset = cast(Estimator, self.model.forecaster), self.model.dataset
+        fitted, score = model.fit(dataset.history), self._score(dataset.history)
         statistic = score.value - fitted.llf
         done = as_well = failed = 0
         while done < repetitions and as_well < enough:
-            draw = with_values(self.history, fitted.draw(rng))
+            draw = with_values(dataset.history, fitted.draw(rng))
             try:
-                drawn = self.rival.score(draw).value - self.model.fit(draw).llf
+                drawn = self._score(draw).value - model.fit(draw).llf
             except (ValueError, ArithmeticError) as error:
                 failed += 1
                 if failed > _MOST_FAILURES * repetitions:
@@ -179,5 +162,5 @@ class Trial(NamedTuple):
             else:
                 done, as_well = done + 1, as_well + int(drawn >= statistic - _TIE)
         pvalue = as_well / done if as_well >= enough else (as_well + 1) / (done + 1)
-        dates = None if score.breaks is None else self.index[score.breaks]
+        dates = None if score.breaks is None else dataset.modelled.timeline.index[score.breaks]
         return BootstrapTest(statistic, pvalue, dates, done, self.model.label, self.rival.label)

@@ -9,10 +9,11 @@ from scipy import special
 
 from csamodel._text import fixed, number
 from csamodel.display import correlogram
+from csamodel.display.fan import fan_chart
+from csamodel.display.prediction_results import labelled
 from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import findings
-from csamodel.evaluation.outlook import fan_chart
-from csamodel.evaluation.protocols import LikelihoodSubject, Results, Standing
+from csamodel.evaluation.protocols import FitStatistics
 from csamodel.evaluation.significance import NO_TEST, Test, vuong
 
 if TYPE_CHECKING:
@@ -20,11 +21,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _are_nested(one: Standing, other: Standing) -> bool:
+def _are_nested(one: FitStatistics, other: FitStatistics) -> bool:
     return one.features <= other.features or other.features <= one.features
 
 
-def _vuong(reference: Standing, rival: Standing) -> Test:
+def _vuong(reference: FitStatistics, rival: FitStatistics) -> Test:
     if _are_nested(reference, rival):
         return NO_TEST
     # Parameters that both have cancel in the penalty; the others may make the fits differ.
@@ -57,32 +58,30 @@ class Comparison(Tabular):
 
     _penalty, arguments = "no charge", "..."  # for the tables that the first release pickled
 
-    def __init__(self, results: Mapping[str, Results], arguments: str = "") -> None:
-        self._penalty, self.arguments = "a charge", arguments
-        self.results: dict[str, Any] = dict(results)  # users read any attribute of any model's
-        subjects = list(self._subjects.values())
-        standings = [subject.standing() for subject in subjects]
-        longest = max(standing.dynamic_parameters for standing in standings)
-        self._lags = min(max(20, longest + 10), standings[0].llf_obs.size // 2)
+    def __init__(self, results: Mapping[str, Any], arguments: str = "") -> None:
+        self._penalty, self.arguments, self.results = "a charge", arguments, dict(results)
+        statistics = list(self._statistics.values())
+        longest = max(fit.dynamic_parameters for fit in statistics)
+        self._lags = lags = min(max(20, longest + 10), statistics[0].llf_obs.size // 2)
         rows = [
             {
-                "llf": standing.llf,
-                "k_params": standing.free_parameters,
-                "aic": standing.aic,
-                "bic": standing.bic,
-                "d": standing.d,
-                "innovation_variance": standing.innovation_variance,
-                "ljung_box_pvalue": subject.ljung_box_pvalue(self._lags),
+                "llf": fit.llf,
+                "k_params": fit.free_parameters,
+                "aic": fit.aic,
+                "bic": fit.bic,
+                "d": fit.d,
+                "innovation_variance": fit.innovation_variance,
+                "ljung_box_pvalue": x.test_serial_correlation("ljungbox", True, lags)[0, 1, -1],
             }
-            for subject, standing in zip(subjects, standings, strict=True)
+            for x, fit in zip(results.values(), statistics, strict=True)
         ]
         self.table = table = pd.DataFrame(rows, pd.Index(list(results), name="model"))
         table.insert(4, "aic_weight", special.softmax(-0.5 * table["aic"].to_numpy()))
-        table[["vuong_stat", "vuong_pvalue"]] = [_vuong(standings[0], x) for x in standings]
+        table[["vuong_stat", "vuong_pvalue"]] = [_vuong(statistics[0], x) for x in statistics]
 
     @property
-    def _subjects(self) -> dict[str, LikelihoodSubject]:
-        return {label: results.__subject__() for label, results in self.results.items()}
+    def _statistics(self) -> dict[str, FitStatistics]:
+        return {label: results.__fit_statistics__() for label, results in self.results.items()}
 
     def summary(self) -> Summary:
         """Return the table, which model wins, and any warnings of the fits.
@@ -92,15 +91,14 @@ class Comparison(Tabular):
         Summary
             It prints, and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
-        standings = {label: subject.standing() for label, subject in self._subjects.items()}
-        label, subject = next(iter(self._subjects.items()))
-        reference = standings[label]
+        statistics = self._statistics
+        label, reference = next(iter(statistics.items()))
         cells = [
             [
                 fixed(row.llf, 2),
                 str(row.k_params),
                 *(fixed(x, 2) for x in (row.aic, row.bic, row.aic_weight)),
-                fixed(standings[row.Index].effective_d, 2),
+                fixed(statistics[row.Index].effective_d, 2),
                 number(row.innovation_variance),
                 fixed(row.ljung_box_pvalue),
                 fixed(row.vuong_stat, 2),
@@ -109,37 +107,37 @@ class Comparison(Tabular):
             for row in self.table.itertuples()
         ]
         headers = ["llf", "k", "AIC", "BIC", "weight", "d", "1-step", "LB p", "Vuong", "p"]
-        title = f"Model comparison for {subject.dataset.modelled.name}"
+        title = f"Model comparison for {reference.dataset.modelled.name}"
         common = [
-            x for x in reference.conditions if all(x in y.conditions for y in standings.values())
+            x for x in reference.conditions if all(x in y.conditions for y in statistics.values())
         ]
-        shared = f", each with {' and '.join(common)}" * bool(common)
-        designs = {x.dataset.history.names for x in self._subjects.values()}
-        regressors = " and regressors" * (len(designs) == 1)
-        nested = [name for name, x in standings.items() if _are_nested(reference, x)]
+        shared = f", each with {' and '.join(common)}" if common else ""
+        designs = {x.dataset.history.names for x in statistics.values()}
+        regressors = " and regressors" if len(designs) == 1 else ""
+        nested = [name for name, x in statistics.items() if _are_nested(reference, x)]
         notes = [
             findings.in_sample(self.table, nested),
             f"All models are fitted by {reference.estimator} to the same "
             f"{reference.llf_obs.size} observations{regressors}{shared}."
-            + ("" if subject.method == "exact" else " llf is the restricted likelihood."),
+            + ("" if reference.method == "exact" else " llf is the restricted likelihood."),
             "weight: Akaike weight. 1-step: one-step error variance. LB p: Ljung-Box p-value at "
             f"{self._lags} lags. Vuong: with {self._penalty} for parameters, positive where it "
             f"favours {label}; it does not hold for nested or equivalent fits.",
         ]
-        notes += [f"{name}: {x.caution}" for name, x in standings.items() if x.caution]
+        notes += [f"{name}: {x.caution}" for name, x in statistics.items() if x.caution]
         return Summary([grid(cells, headers, list(self.results), title, width=2)], notes)
 
     @property
-    def _portraits(self) -> dict[str, correlogram.Portrait]:
-        return {label: subject.portrait() for label, subject in self._subjects.items()}
+    def _dependence(self) -> dict[str, correlogram.FittedDependence]:
+        return {label: fit.dependence() for label, fit in self._statistics.items()}
 
     def plot_acf(self, lags: int | None = None, *, ax: "Axes | None" = None) -> "Figure":
         """Overlay every model on the results' `plot_acf`, and return the figure."""
-        return correlogram.acf(self._portraits, lags, ax)
+        return correlogram.acf(self._dependence, lags, ax)
 
     def plot_spectrum(self, *, ax: "Axes | None" = None) -> "Figure":
         """Overlay every model on the results' `plot_spectrum`, and return the figure."""
-        return correlogram.spectrum(self._portraits, ax)
+        return correlogram.spectrum(self._dependence, ax)
 
     def plot_forecast(
         self,
@@ -151,5 +149,8 @@ class Comparison(Tabular):
         ax: "Axes | None" = None,
     ) -> "Figure":
         """Overlay every model on the results' `plot_forecast`, and return the figure."""
-        outlooks = {name: x.outlook(steps, exog, target) for name, x in self._subjects.items()}
-        return fan_chart(outlooks, history, ax)
+        forecasts = {
+            label: labelled(results.get_forecast(steps, exog, target=target))
+            for label, results in self.results.items()
+        }
+        return fan_chart(forecasts, history, ax)

@@ -6,10 +6,9 @@ import pandas as pd
 from csamodel import _checks
 from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.values import show
-from csamodel.evaluation.backtest import Backtest
-from csamodel.evaluation.losses import Loss, LossChoice
+from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.scores import normal_scores
-from csamodel.evaluation.settings import Settings
 
 _KEYS = ["model", "origin", "horizon"]
 _REQUIRED = [*_KEYS, "forecast", "actual"]
@@ -48,7 +47,7 @@ def _typed(forecasts: pd.DataFrame) -> pd.DataFrame:
         }
     )
     has_scores = "pit" in table and "crps" in table
-    for name in ["forecast", "se", "actual"] + ["pit", "crps"] * has_scores:
+    for name in ["forecast", "se", "actual", *(["pit", "crps"] if has_scores else [])]:
         column = table[name] if name in table else pd.Series(np.nan, table.index)
         rows[name] = _checks.floats(column.astype(object).where(column.notna(), np.nan), name)
         _refuse(rows, np.isinf(rows[name]), f"an infinite {name}")

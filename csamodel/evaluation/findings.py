@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from csamodel.evaluation import losses
+from csamodel.evaluation import loss_functions
 from csamodel.evaluation.significance import fewest_origins
 
 LEVEL = 0.05
@@ -18,7 +18,7 @@ def p_value(value: float) -> str:
     return "p < 0.001" if value < 0.001 else f"p = {value:.3f}"
 
 
-def series_of(items: Sequence[object]) -> str:
+def enumeration(items: Sequence[object]) -> str:
     """Write "a, b and c"."""
     *first, last = map(str, items)
     return f"{', '.join(first)} and {last}" if first else last
@@ -47,7 +47,7 @@ def in_sample(table: pd.DataFrame, nested: Collection[str]) -> str:
     return f"{text}By Vuong's test {winner} fits significantly better than {loser} ({p_value(p)})."
 
 
-class Duel(NamedTuple):
+class BestRival(NamedTuple):
     """The first model against its best rival, at one horizon."""
 
     horizon: int
@@ -72,7 +72,7 @@ class Duel(NamedTuple):
         if self.ratio > FAR_ABOVE:
             size = "far "
         side = "below" if self.rival_is_ahead else "above"
-        return f"a {losses.names(loss)[1]} {size}{side} {self.reference}'s"
+        return f"a {loss_functions.names(loss)[1]} {size}{side} {self.reference}'s"
 
     @property
     def verdict(self) -> str:
@@ -92,7 +92,7 @@ class Duel(NamedTuple):
         return text
 
 
-def duels(table: pd.DataFrame) -> list[Duel]:
+def best_rivals(table: pd.DataFrame) -> list[BestRival]:
     """Set the first model against its best rival at each horizon that has one."""
     reference, found = table.index[0][0], []
     column = "relative_loss" if "loss" in table else "relative_mse"
@@ -102,7 +102,7 @@ def duels(table: pd.DataFrame) -> list[Duel]:
         if means.drop(reference).isna().all():
             continue
         rival, set_pvalue = means.drop(reference).idxmin(), scores.at[reference, "mcs_pvalue"]
-        duel = Duel(
+        best = BestRival(
             horizon=horizon,
             reference=reference,
             rival=rival,
@@ -113,14 +113,14 @@ def duels(table: pd.DataFrame) -> list[Duel]:
             too_few=math.isnan(set_pvalue)
             and scores.at[reference, "nobs"] < fewest_origins(horizon),
         )
-        found.append(duel)
+        found.append(best)
     return found
 
 
 def out_of_sample(table: pd.DataFrame, loss: str = "mse") -> list[str]:
     """Return a sentence for each horizon."""
     return [
-        f"At horizon {duel.horizon} the best rival, {duel.rival}, has {duel.margin(loss)}: "
-        f"{duel.verdict}."
-        for duel in duels(table)
+        f"At horizon {best.horizon} the best rival, {best.rival}, has {best.margin(loss)}: "
+        f"{best.verdict}."
+        for best in best_rivals(table)
     ]

@@ -8,11 +8,10 @@ import pandas as pd
 
 from csamodel._text import fixed
 from csamodel.display.tables import Summary, Tabular, grid
-from csamodel.evaluation import losses, notes
-from csamodel.evaluation.backtest import Backtest, ratio
+from csamodel.evaluation import backtest, loss_functions
+from csamodel.evaluation.backtest import Backtest, Settings, ratio
 from csamodel.evaluation.findings import LEVEL
 from csamodel.evaluation.parallel import quiet_fits, run_all
-from csamodel.evaluation.settings import Settings
 
 _SAME = 1e-9  # losses closer than this, relative to their size, are a tie
 
@@ -83,7 +82,7 @@ class ManyBacktests(Tabular):
         """
         across, reference = self._across(), self._reference
         settings = Settings.read(next(iter(self.backtests.values())).settings)
-        heading, name = losses.names(settings.loss)
+        heading, name = loss_functions.names(settings.loss)
         with np.errstate(over="ignore"):
             across["relative"] = np.exp(across["log_ratio"])
         cells = [
@@ -103,7 +102,7 @@ class ManyBacktests(Tabular):
         headers = ["h", "series", f"rel. {heading}", "lower", "wins", "loses", "MCS", "cover"]
         exog = [name for x in self.backtests.values() for name in Settings.read(x.settings).exog]
         remarks = [
-            *notes.conditional(list(dict.fromkeys(exog))),
+            *backtest.conditional(list(dict.fromkeys(exog))),
             f"rel. {heading}: the {name} over that of {reference}, as a geometric mean across the "
             "series. lower: the series on which it is below. wins, loses: those on which the "
             f"Diebold-Mariano test against {reference} is significant at {LEVEL:.0%}. MCS: the "

@@ -1,5 +1,6 @@
-"""Forecast from past origins, each with only the data up to it."""
+"""Run a backtest: forecast from past origins, each with only the data up to it."""
 
+import copy
 import functools
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -11,42 +12,44 @@ import pandas as pd
 
 from csamodel import _checks
 from csamodel._typing import Array, Integers
+from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.evaluation import figures
-from csamodel.evaluation.backtest import Backtest
-from csamodel.evaluation.losses import Loss
+from csamodel.evaluation import forecast_scores
+from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.baselines import Har, TrailingMean
+from csamodel.evaluation.loss_functions import Loss
 from csamodel.evaluation.parallel import run_all
-from csamodel.evaluation.protocols import Contender, Fitted, Forecaster, Subject, Sweeper
+from csamodel.evaluation.protocols import FittedForecaster, Forecaster, OnePassForecaster, Rival
 from csamodel.evaluation.schedule import Schedule
 from csamodel.evaluation.scores import normal_scores
-from csamodel.evaluation.settings import RivalSettings, Settings
 from csamodel.forecasting.targets import Target
 
 
 class Options(NamedTuple):
-    """How a backtest is scored and run."""
+    """How a backtest is scored and run, and what its settings record."""
 
     loss: Loss
     alpha: float
     n_jobs: int | None
     progress: bool
+    method: str  # of the first model
+    arguments: str  # those that chose the rivals, as code
 
 
 @dataclass
 class _Record:
-    """One model at some origins."""
+    """One model's forecasts at some origins."""
 
     figures: Array  # by origin and horizon
     errors: dict[int, str] = field(default_factory=dict)  # by origin
     warned: int = 0
-    fitted: Fitted | None = None
+    fitted: FittedForecaster | None = None
 
 
 @dataclass(frozen=True)
 class _Task:
     """All that a worker needs, and nothing that was estimated on the whole series."""
 
-    contenders: Sequence[Contender]  # their designs run past the series by the longest horizon
     target: str
     horizons: Integers
     window: int | None
@@ -56,25 +59,24 @@ class _Task:
         """Return how many more rows a history has at its start, as a transform may take one."""
         return len(history) - len(self.actual)
 
-    def _goal(self, history: History, origin: int) -> Target:
+    def _target_at(self, history: History, origin: int) -> Target:
         stop = origin + 1 + self._offset(history)
         first = max(stop - self.window, 0) if self.window else 0
-        return Target(self.target, history.window(first, stop))
+        return Target(self.target, history.window(first, stop), int(self.horizons[-1]))
 
-    def _step(self, contender: Contender, record: _Record, goal: Target, origin: int) -> Array:
+    def _at_origin(self, model: Rival, record: _Record, target: Target, origin: int) -> Array:
         """Return the figures at one origin. The first origin that allows it makes the fit."""
-        forecaster, horizons, steps = contender.forecaster, self.horizons, int(self.horizons[-1])
-        if hasattr(forecaster, "points"):
-            points = forecaster.points(goal, steps)
+        if hasattr(model.forecaster, "points"):
+            points = model.forecaster.points(target)
             with np.errstate(over="ignore", invalid="ignore"):
-                return figures.from_points(goal, points, horizons)
-        fitted = record.fitted or cast(Forecaster, forecaster).fit(goal.history)
+                return forecast_scores.from_points(target, points, self.horizons)
+        fitted = record.fitted or cast(Forecaster, model.forecaster).fit(target.history)
         with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
-            forecast = fitted.forecast(goal, steps)
-            found = figures.from_forecast(forecast, horizons, self.actual[origin])
-        if np.isnan(found[:, figures.FORECAST]).any():
+            forecast = fitted.forecast(target)
+            found = forecast_scores.from_forecast(forecast, self.horizons, self.actual[origin])
+        if np.isnan(found[:, forecast_scores.FORECAST]).any():
             improper = "the forecast or its variance is not finite and positive"
-            if (cause := figures.why_missing(goal, steps, improper)) == improper:
+            if (cause := forecast_scores.why_missing(target, improper)) == improper:
                 raise ValueError(improper)
             if cause:
                 record.errors[origin] = cause
@@ -82,42 +84,42 @@ class _Task:
         record.fitted = fitted
         return found
 
-    def run(self, contenders: Sequence[Contender], origins: list[int]) -> list[_Record]:
+    def in_turn(self, models: Sequence[Rival], origins: list[int]) -> list[_Record]:
         """Return each model's record at origins that share a fit."""
-        records = [_Record(figures.blank(len(origins), self.horizons.size)) for _ in contenders]
-        histories = {contender.history for contender in contenders}
+        records = [_Record(forecast_scores.blank(len(origins), self.horizons.size)) for _ in models]
+        datasets = {model.dataset for model in models}
         for row, origin in enumerate(origins):
-            goals = {history: self._goal(history, origin) for history in histories}
-            for contender, record in zip(contenders, records, strict=True):
+            targets = {x: self._target_at(x.history, origin) for x in datasets}
+            for model, record in zip(models, records, strict=True):
                 try:
-                    goal = goals[contender.history]
-                    record.figures[row] = self._step(contender, record, goal, origin)
+                    target = targets[model.dataset]
+                    record.figures[row] = self._at_origin(model, record, target, origin)
                 except (ValueError, ArithmeticError) as error:
                     record.errors[origin] = str(error)
         return [replace(record, fitted=None) for record in records]
 
-    def sweeps(self, contender: Contender) -> bool:
+    def takes_one_pass(self, model: Rival) -> bool:
         """Tell whether a model gives all its origins at once."""
-        forecaster = contender.forecaster
-        needs_windows = self.window is not None and isinstance(forecaster, Forecaster)
-        return isinstance(forecaster, Sweeper) and not needs_windows
+        needs_windows = self.window is not None and isinstance(model.forecaster, Forecaster)
+        return isinstance(model.forecaster, OnePassForecaster) and not needs_windows
 
-    def sweep(self, contender: Contender, origins: Integers) -> _Record:
+    def in_one_pass(self, model: Rival, origins: Integers) -> _Record:
         """Return a model's record at every origin."""
-        label, forecaster, history = contender
-        assert isinstance(forecaster, Sweeper)
-        rows = origins + self._offset(history)
+        forecaster, history = cast(OnePassForecaster, model.forecaster), model.dataset.history
+        target, rows = Target(self.target, history, int(self.horizons[-1])), self._offset(history)
         try:
-            found = forecaster.sweep(
-                history, self.target, rows, self.horizons, self.actual[origins]
+            found = forecaster.forecast_all(
+                target, origins + rows, self.horizons, self.actual[origins]
             )
         except ValueError as error:
-            raise ValueError(f"cannot backtest {label}: {error}") from error
+            raise ValueError(f"cannot backtest {model.label}: {error}") from error
         record = _Record(found)
         if isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
-            for origin in origins[np.isnan(found[..., figures.FORECAST]).any(axis=1)]:
-                goal, steps = self._goal(history, origin), int(self.horizons[-1])
-                if cause := figures.why_missing(goal, steps, "the past is too short or constant"):
+            for origin in origins[np.isnan(found[..., forecast_scores.FORECAST]).any(axis=1)]:
+                target = self._target_at(history, origin)
+                if cause := forecast_scores.why_missing(
+                    target, "the past is too short or constant"
+                ):
                     record.errors[origin] = cause
         return record
 
@@ -130,48 +132,47 @@ def _joined(records: Sequence[_Record]) -> _Record:
     )
 
 
-def _records(task: _Task, schedule: Schedule, options: Options) -> dict[str, _Record]:
+def _records(
+    task: _Task, models: Sequence[Rival], schedule: Schedule, options: Options
+) -> dict[str, _Record]:
     origins = np.array(schedule.origins)
-    records = {x.label: task.sweep(x, origins) for x in task.contenders if task.sweeps(x)}
-    stepwise = [x for x in task.contenders if x.label not in records]
+    records = {x.label: task.in_one_pass(x, origins) for x in models if task.takes_one_pass(x)}
+    others = [x for x in models if x.label not in records]
     blocks = run_all(
-        functools.partial(task.run, stepwise),
-        schedule.blocks if stepwise else [],
+        functools.partial(task.in_turn, others),
+        schedule.blocks if others else [],
         n_jobs=options.n_jobs,
         progress=options.progress,
         unit="fit",
     )
-    for position, contender in enumerate(stepwise):
-        records[contender.label] = _joined([block[position] for block in blocks])
-    return {contender.label: records[contender.label] for contender in task.contenders}
+    for position, model in enumerate(others):
+        records[model.label] = _joined([block[position] for block in blocks])
+    return {model.label: records[model.label] for model in models}
 
 
 def _actual(history: History, schedule: Schedule) -> Array:
     """Return the target as it turned out, by origin and horizon."""
-    target = Target(schedule.target, history)
-    actual = np.full((len(history), len(schedule.horizons)), np.nan)
-    for column, horizon in enumerate(schedule.horizons):
-        actual[:-horizon, column] = target.outcomes(horizon)[horizon:]
-    return actual
+    target, origins = Target(schedule.target, history), np.arange(len(history))
+    return np.column_stack([target.outcomes(origins, steps) for steps in schedule.horizons])
 
 
-def _extended(contenders: Sequence[Contender], schedule: Schedule) -> list[Contender]:
+def _extended(models: Sequence[Rival], schedule: Schedule, actual: Array) -> list[Rival]:
     """Run each design on past the series, having checked that all forecast the same thing."""
-    histories: dict[History, History] = {}
-    first = schedule.origins[0] - len(contenders[0].history)  # counted from the end
-    outcomes = _actual(contenders[0].history, schedule)[first:]
-    for label, _, history in contenders:
-        if history in histories:
+    extended: dict[Dataset, Dataset] = {}
+    first = schedule.origins[0] - len(actual)  # counted from the end
+    for label, _, dataset, _ in models:
+        if dataset in extended:
             continue
-        theirs = _actual(history, schedule)[first:]
-        if theirs.shape != outcomes.shape or not np.allclose(theirs, outcomes, 1e-9, 0.0, True):
+        ours, theirs = actual[first:], _actual(dataset.history, schedule)[first:]
+        if theirs.shape != ours.shape or not np.allclose(theirs, ours, 1e-9, 0.0, True):
             raise ValueError(
                 f"{label} has another transform, so its {schedule.target!r} is another quantity. "
                 'Give it the same transform, or choose a target such as "level"'
             )
-        design = np.pad(history.design, ((0, schedule.horizons[-1]), (0, 0)), "edge")
-        histories[history] = history.with_design(design)
-    return [x._replace(history=histories[x.history]) for x in contenders]
+        design = np.pad(dataset.history.design, ((0, schedule.horizons[-1]), (0, 0)), "edge")
+        extended[dataset] = copy.copy(dataset)
+        extended[dataset].history = dataset.history.with_design(design)
+    return [x._replace(dataset=extended[x.dataset]) for x in models]
 
 
 def _long_table(
@@ -196,46 +197,34 @@ def _long_table(
     return pd.DataFrame(table)
 
 
-def run_backtest(
-    subject: Subject,
-    rivals: Sequence[Contender],
-    schedule: Schedule,
-    options: Options,
-    described: RivalSettings,
-) -> Backtest:
-    """Backtest the specification of some results against rivals."""
-    alpha = _checks.real(options.alpha, "alpha", 0.0, 1.0)
-    dataset, index = subject.dataset, subject.dataset.modelled.timeline.index
-    history, origins = dataset.history, np.array(schedule.origins)
-    contenders = [Contender(subject.label, subject.forecaster, history), *rivals]
-    actual = _actual(history, schedule)
+def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) -> Backtest:
+    """Backtest the first model against the others."""
+    alpha, dataset = _checks.real(options.alpha, "alpha", 0.0, 1.0), models[0].dataset
+    index, origins = dataset.modelled.timeline.index, np.array(schedule.origins)
+    actual = _actual(dataset.history, schedule)
     options.loss.check(actual[origins])
-    horizons = np.array(schedule.horizons)
-    task = _Task(
-        _extended(contenders, schedule), schedule.target, horizons, schedule.window, actual
-    )
-
-    records = _records(task, schedule, options)
+    task = _Task(schedule.target, np.array(schedule.horizons), schedule.window, actual)
+    records = _records(task, _extended(models, schedule, actual), schedule, options)
     failed = [
         (label, index[origin], error)
         for label, record in records.items()
         for origin, error in record.errors.items()
     ]
     warned = +Counter({label: int(record.warned) for label, record in records.items()})
-    name = Target(schedule.target, history).describe(dataset.modelled.name, dataset.original.name)
+    target, rules = Target(schedule.target, dataset.history), [x.forecaster for x in models]
     settings = Settings(
-        series=name,
+        series=target.describe(dataset.modelled.name, dataset.original.name),
         horizons=schedule.horizons,
         alpha=alpha,
-        method=subject.method,
+        method=options.method,
         start=schedule.first_sample,
         window=schedule.window,
         refit_every=schedule.refit_every,
-        har=described.har,
-        trailing_mean=described.trailing_mean,
-        arguments=described.arguments,
+        har=next((x.lengths for x in rules if isinstance(x, Har)), None),
+        trailing_mean=next((x.length for x in rules if isinstance(x, TrailingMean)), None),
+        arguments=options.arguments,
         target=schedule.target,
-        exog=described.exog,
+        exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])
     forecasts = _long_table(task, records, origins, index)

@@ -1,4 +1,4 @@
-"""All that evaluation sees of a model."""
+"""All that evaluation sees of a model: how it forecasts, and the statistics of its fit."""
 
 from collections.abc import Callable
 from typing import NamedTuple, Protocol, runtime_checkable
@@ -8,32 +8,27 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.display.correlogram import Portrait
-from csamodel.evaluation.outlook import Outlook
+from csamodel.display.correlogram import FittedDependence
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target
 
 
-class Fitted(Protocol):
+class FittedForecaster(Protocol):
     """A forecaster's estimates, good for the history that gave them and any later one."""
 
     @property
     def warned(self) -> bool:
         """Whether the fit was at an edge or did not converge."""
 
-    def forecast(self, target: Target, steps: int) -> Forecast:
-        """Forecast the next steps from the end of ``target.history``."""
+    def forecast(self, target: Target) -> Forecast:
+        """Forecast from the end of ``target.history``."""
 
 
 @runtime_checkable
 class Forecaster(Protocol):
     """Anything that can be fitted to the past. It must pickle, to reach joblib's workers."""
 
-    @property
-    def label(self) -> str:
-        """Its name in tables."""
-
-    def fit(self, past: History) -> Fitted:
+    def fit(self, past: History) -> FittedForecaster:
         """Estimate, or raise ValueError if this history does not allow it."""
 
 
@@ -41,24 +36,16 @@ class Forecaster(Protocol):
 class PointForecaster(Protocol):
     """A rule with nothing to fit and no standard errors."""
 
-    @property
-    def label(self) -> str:
-        """Its name in tables."""
-
-    def points(self, target: Target, steps: int) -> Array:
-        """Return the next steps of the series in ``target.history``, or raise ValueError."""
+    def points(self, target: Target) -> Array:
+        """Return the future rows of the modelled series that a target needs."""
 
 
 @runtime_checkable
-class Sweeper(Protocol):
+class OnePassForecaster(Protocol):
     """Gives every origin at once. If it is a `Forecaster` too, that serves rolling windows."""
 
-    @property
-    def label(self) -> str:
-        """Its name in tables."""
-
-    def sweep(
-        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
+    def forecast_all(
+        self, target: Target, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Return the forecast, se, PIT and CRPS by origin and horizon, as `actual` is laid out.
 
@@ -66,12 +53,13 @@ class Sweeper(Protocol):
         """
 
 
-class Contender(NamedTuple):
-    """A line of a backtest. Its history ends with the others, but has its own regressors."""
+class Rival(NamedTuple):
+    """A model in a comparison or a backtest, on the series with its transform and regressors."""
 
     label: str
-    forecaster: Forecaster | PointForecaster | Sweeper
-    history: History
+    forecaster: Forecaster | PointForecaster | OnePassForecaster
+    dataset: Dataset
+    code: str = ""  # the call that fits it, if it is one of our models
 
 
 class FittedLikelihood(Protocol):
@@ -88,41 +76,16 @@ class FittedLikelihood(Protocol):
 class Estimator(Protocol):
     """A model that can be fitted to any series by maximising a likelihood."""
 
-    @property
-    def label(self) -> str:
-        """Its name in tables."""
-
     def fit(self, past: History) -> FittedLikelihood:
         """Estimate, or raise ValueError if this history does not allow it."""
 
 
-class Subject(Protocol):
-    """Results that are to be set against rivals."""
+class FitStatistics(NamedTuple):
+    """What a comparison needs of a fit. Results give it by ``__fit_statistics__()``."""
 
-    @property
-    def label(self) -> str:
-        """The model's name in tables."""
-
-    @property
-    def method(self) -> str:
-        """How it was fitted."""
-
-    @property
-    def dataset(self) -> Dataset:
-        """The series."""
-
-    @property
-    def forecaster(self) -> Forecaster:
-        """The same specification, to be fitted afresh to any past."""
-
-    @property
-    def outlook(self) -> Callable[..., Outlook]:
-        """The forecast from the end of the series, given the steps, exog and target."""
-
-
-class Standing(NamedTuple):
-    """The figures of a fit that has a likelihood."""
-
+    dataset: Dataset
+    method: str
+    estimator: str  # the method, in words
     llf: float
     llf_obs: Array  # at the observed rows
     free_parameters: int
@@ -132,26 +95,7 @@ class Standing(NamedTuple):
     d: float
     effective_d: float  # 0 where d's formula is negative but the memory is merely short
     innovation_variance: float
-    estimator: str
     conditions: list[str]  # what the model has besides its process, in words
     caution: str | None
     features: frozenset[str]  # a model nests another if it has all of that one's
-
-
-class LikelihoodSubject(Subject, Protocol):
-    """Results that can be compared in sample."""
-
-    def standing(self) -> Standing:
-        """Return the figures of the fit."""
-
-    def ljung_box_pvalue(self, lags: int) -> float:
-        """Return the p-value at so many lags, less the estimated dynamic parameters."""
-
-    def portrait(self) -> Portrait:
-        """Return what the plots of dependence draw."""
-
-
-class Results(Protocol):
-    """What a user holds. Evaluation only asks it for its subject."""
-
-    def __subject__(self) -> Subject: ...
+    dependence: Callable[[], FittedDependence]

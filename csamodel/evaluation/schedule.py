@@ -12,7 +12,7 @@ from csamodel.data.dataset import Dataset
 from csamodel.evaluation.baselines import calendar_spans
 from csamodel.forecasting.targets import Target
 
-_FEWEST_ROWS = 10
+_FEWEST_ROWS = 10  # a plain CSA fit needs that many
 
 
 class Schedule(NamedTuple):

@@ -34,7 +34,7 @@ def interval_scores(forecasts: pd.DataFrame) -> tuple[Array, Array]:
     return normal_scores(error, forecasts["se"].to_numpy())
 
 
-class Panel(NamedTuple):
+class HorizonScores(NamedTuple):
     """One horizon, with the origins that every model shares down and the models across."""
 
     models: list[str]
@@ -57,7 +57,7 @@ def _overlap(common: Mask, horizon: int) -> int:
     return math.ceil(horizon / spacing)
 
 
-def panels(forecasts: pd.DataFrame) -> dict[int, Panel]:
+def by_horizon(forecasts: pd.DataFrame) -> dict[int, HorizonScores]:
     """Split a long table, whose rows run through the same origins within each model."""
     models = list(forecasts["model"].unique())
     error = forecasts["actual"].to_numpy() - forecasts["forecast"].to_numpy()
@@ -78,7 +78,9 @@ def panels(forecasts: pd.DataFrame) -> dict[int, Panel]:
             )
         error, pit, crps, loss = values[:, :, rows[common]].transpose(0, 2, 1)
         overlap = _overlap(common, horizon)
-        found[horizon] = Panel(models, origins[rows[common]], overlap, error, pit, crps, loss)
+        found[horizon] = HorizonScores(
+            models, origins[rows[common]], overlap, error, pit, crps, loss
+        )
     return found
 
 
@@ -88,29 +90,29 @@ def _relative(means: Array) -> Array:
         return means / means[0] if means[0] > 0.0 else np.full(means.size, np.nan)
 
 
-def _scores(panel: Panel, alpha: float) -> dict[str, Array]:
+def _scores(at: HorizonScores, alpha: float) -> dict[str, Array]:
     # Squared errors may overflow, and neither the ratios nor the tests depend on their unit.
-    unit = max(np.abs(panel.error).max() / _LARGEST_ERROR, 1.0)
-    squares = (panel.error / unit) ** 2
-    if np.isinf(panel.loss).any():  # any other loss is NaN where it is not finite
-        panel = panel._replace(loss=squares)
+    unit = max(np.abs(at.error).max() / _LARGEST_ERROR, 1.0)
+    squares = (at.error / unit) ** 2
+    if np.isinf(at.loss).any():  # any other loss is NaN where it is not finite
+        at = at._replace(loss=squares)
     with np.errstate(over="ignore"):
-        mse, loss = squares.mean(axis=0), panel.loss.mean(axis=0)
+        mse, loss = squares.mean(axis=0), at.loss.mean(axis=0)
     scored = ~np.isnan(loss)
     tests = [
-        diebold_mariano(panel.loss[:, 0], column, panel.overlap) if has_loss else NO_TEST
-        for column, has_loss in zip(panel.loss.T, scored & scored[0], strict=True)
+        diebold_mariano(at.loss[:, 0], column, at.overlap) if has_loss else NO_TEST
+        for column, has_loss in zip(at.loss.T, scored & scored[0], strict=True)
     ]
     members = np.full(loss.size, np.nan)
     if scored.sum() > 1:
-        members[scored] = confidence_set(panel.loss[:, scored], panel.overlap)
+        members[scored] = confidence_set(at.loss[:, scored], at.overlap)
     return {
-        "nobs": np.full(loss.size, len(panel.origins)),
+        "nobs": np.full(loss.size, len(at.origins)),
         "rmse": unit * np.sqrt(mse),
-        "mae": np.abs(panel.error).mean(axis=0),
+        "mae": np.abs(at.error).mean(axis=0),
         "relative_mse": _relative(mse),
-        "crps": panel.crps.mean(axis=0),
-        "coverage": panel.coverage(1.0 - alpha),
+        "crps": at.crps.mean(axis=0),
+        "coverage": at.coverage(1.0 - alpha),
         "dm_stat": np.array([test.statistic for test in tests]),
         "dm_pvalue": np.array([test.pvalue for test in tests]),
         "mcs_pvalue": members,
@@ -121,14 +123,14 @@ def _scores(panel: Panel, alpha: float) -> dict[str, Array]:
 
 def score(forecasts: pd.DataFrame, alpha: float) -> pd.DataFrame:
     """Return the table by model and horizon. The tests use the column ``loss``, if there is one."""
-    by_horizon = panels(forecasts)
-    scores = [_scores(panel, alpha) for panel in by_horizon.values()]
+    split = by_horizon(forecasts)
+    scores = [_scores(at, alpha) for at in split.values()]
     columns = {name: np.column_stack([x[name] for x in scores]).ravel() for name in scores[0]}
     chosen = {name: columns.pop(name) for name in ("loss", "relative_loss")}
     pvalues = columns["mcs_pvalue"]
     columns["in_mcs"] = pd.arrays.BooleanArray(pvalues >= alpha, np.isnan(pvalues))
     # Levels in the order of the rows keep label lookups free of sorting warnings.
-    levels: list[list[str] | list[int]] = [next(iter(by_horizon.values())).models, list(by_horizon)]
+    levels: list[list[str] | list[int]] = [next(iter(split.values())).models, list(split)]
     codes = np.indices([len(level) for level in levels]).reshape(2, -1)
     index = pd.MultiIndex(levels, codes, names=["model", "horizon"])
     return pd.DataFrame(columns | chosen if "loss" in forecasts else columns, index)

@@ -11,12 +11,11 @@ from numpy.typing import ArrayLike
 from csamodel import _checks
 from csamodel._typing import Array, Integers
 from csamodel.data.calendar import DAY, localized, times_of_week, wall_clock
-from csamodel.data.history import History
 from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.observations import Observations
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
-from csamodel.evaluation import figures
+from csamodel.evaluation import forecast_scores
 from csamodel.forecasting.targets import Target
 
 # Dates match if they fall in the same one of these, whichever day stands for it.
@@ -33,9 +32,9 @@ class Function:
     index: pd.Index | None  # None if the series came as a plain array
     name: str
 
-    def points(self, target: Target, steps: int) -> Array:
+    def points(self, target: Target) -> Array:
         """Call it on a copy of the past. Whatever it raises is a failure at this origin."""
-        history = target.history
+        history, steps = target.history, target.future_rows
         past = history.values.copy()
         if self.index is not None:
             past = pd.Series(past, self.index[history.first_row :][: len(history)], name=self.name)
@@ -124,15 +123,15 @@ class Table:
         padded = np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)  # for position -1
         self._values = padded[_positions(frame.index, series, label)]
 
-    def sweep(
-        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
+    def forecast_all(
+        self, target: Target, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Look the forecasts up; NaN where the table has none."""
         if lacking := [horizon for horizon in horizons.tolist() if horizon not in self._horizons]:
             raise ValueError(f"it has no column for horizon {lacking[0]}, only {self._horizons}")
-        found = figures.blank(*actual.shape)
+        found = forecast_scores.blank(*actual.shape)
         columns = [self._horizons.index(horizon) for horizon in horizons]
-        found[..., figures.FORECAST] = self._values[origins][:, columns]
+        found[..., forecast_scores.FORECAST] = self._values[origins][:, columns]
         if np.isnan(found).all():
             first, last = (show(label) for label in self._index[origins[[0, -1]]])
             raise ValueError(

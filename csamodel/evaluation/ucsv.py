@@ -13,7 +13,7 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.evaluation.baselines import missing_guesses
-from csamodel.evaluation.figures import blank, from_forecast
+from csamodel.evaluation.forecast_scores import blank, from_forecast
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import LinearPath
 from csamodel.forecasting.smearing import PastErrors
@@ -21,7 +21,7 @@ from csamodel.forecasting.targets import Target
 from csamodel.numerics import particles
 
 _QUARTERLY_DRIFT = 0.2  # the authors' standard deviation of a step in a log variance
-_PARTICLES = 1000
+_PARTICLES = 1000  # a compromise between the time and the noise of the filter
 _FIRST_CHANGES = 8  # they set the scale of the prior, so there is no forecast before them
 _PRIOR_SPREAD = 1.5  # of each log variance
 _PRIOR_SHARES = (0.4, 0.04)  # of the mean squared change: noise, and the level's step
@@ -66,8 +66,8 @@ class _LocalLevelPath(LinearPath):
         return np.pad(future, ((self.missing.size, 0), (0, 0)))
 
 
-def _forecast(filtered: Filtered, target: Target, steps: int) -> Forecast:
-    path = _LocalLevelPath(filtered, target.history, steps, target.first_needed)
+def _forecast(filtered: Filtered, target: Target) -> Forecast:
+    path = _LocalLevelPath(filtered, target.history, target.future_rows, target.first_needed)
     return forecast_of(target, path, BACKTEST_DRAWS)
 
 
@@ -114,18 +114,18 @@ class Ucsv:
     def _filtered(self, past: History) -> Filtered:
         return filter_series(past.values, drift_per_row(past.rows_per_year or 12))
 
-    def forecast(self, target: Target, steps: int) -> Forecast:
+    def forecast(self, target: Target) -> Forecast:
         """Filter the past, and forecast what follows it."""
-        return _forecast(self._filtered(target.history), target, steps)
+        return _forecast(self._filtered(target.history), target)
 
-    def sweep(
-        self, history: History, target: str, origins: Integers, horizons: Integers, actual: Array
+    def forecast_all(
+        self, target: Target, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Return the figures of every origin from one pass of the filter."""
-        filtered, figures = self._filtered(history), blank(*actual.shape)
+        filtered, figures = self._filtered(target.history), blank(*actual.shape)
         for row, origin in enumerate(origins):
-            goal = Target(target, history.until(origin + 1))
+            at_origin = Target(target.name, target.history.until(origin + 1), target.steps)
             with contextlib.suppress(ValueError):  # the NaN that stays is reported as a failure
-                forecast = _forecast(filtered, goal, horizons[-1])
+                forecast = _forecast(filtered, at_origin)
                 figures[row] = from_forecast(forecast, horizons, actual[row])
         return figures

@@ -1,1 +1,1 @@
-"""Predictive distributions and the targets that follow from them, on arrays."""
+"""Predictor distributions and the targets that follow from them, on arrays."""

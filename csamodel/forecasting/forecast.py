@@ -7,13 +7,13 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, Patched, Student
-from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath, require_joint
+from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 
-DRAWS = 40_000
+DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
 BACKTEST_DRAWS = 4000  # their noise averages out over the origins
-_MOST_NUMBERS = 20_000_000
+_MOST_NUMBERS = 20_000_000  # in one array of draws, which is 160 MB
 _TAIL = 0.001  # the share cut off each side where a mean would not exist otherwise
 
 
@@ -40,149 +40,150 @@ class Forecast(Protocol):
         """Return the covariance across the steps."""
 
 
-class _Core:
-    """The affine core of a target, which is the whole of a linear one."""
+class AffineForecast:
+    """The affine part of a target, which is the whole of a series, a sum or a mean."""
 
     def __init__(self, path: Path, target: Target, draws: int) -> None:
-        self._path, self._target, self._draws = path, target, draws
-        self.mean = target.core(path.mean[:, None])[:, 0]
-        self.is_normal, self.has_normal_moments = path.is_normal, path.has_normal_moments
-
-    @cached_property
-    def weights(self) -> Array:
-        require_joint(self._path.mean.size)
-        return self._target.core(np.eye(self._path.mean.size), known=False)
+        self.path, self.target, self.draws = path, target, draws
+        self.mean, self.is_normal = target.affine(path.mean[:, None])[:, 0], path.is_normal
 
     def cov(self) -> Array:
-        cov = self.weights @ self._path.cov() @ self.weights.T
+        """Return the covariance across the steps."""
+        cov = self.target.weights @ self.path.cov() @ self.target.weights.T
         unknown = np.isnan(self.mean)  # the step needs a row whose regressors are missing
         return np.where(unknown | unknown[:, None], np.nan, cov)
 
     @cached_property
     def variance(self) -> Array:
-        if self._target.is_series:
-            return np.where(np.isnan(self.mean), np.nan, self._path.variance)
+        """The variance at each step."""
+        if self.target.is_series:
+            return np.where(np.isnan(self.mean), np.nan, self.path.variance)
         return np.diag(self.cov()).copy()
 
     @cached_property
     def distribution(self) -> Distribution:
+        """The distribution at each step."""
         if self.is_normal:
             return Student(self.mean, np.sqrt(self.variance))
-        return self._path.distribution(self.weights, self.mean, self._draws)
-
-    def scenarios(self) -> Array:
-        return self.mean[:, None] + self.weights @ self._path.deviations(self._draws)
+        return self.path.distribution(self.target.weights, self.mean, self.draws)
 
 
-class _Exponential:
-    """A level, a sum of levels or a percentage change, whose core is its logarithm.
+class ExponentialForecast:
+    """A level, a sum of levels or a percentage change, from the forecast of its logarithm.
 
     Under normal shocks, or if the path asks for it, the moments are the lognormal's. Otherwise
-    they need not exist, and come from draws whose core is capped at its extreme quantiles or
-    at 1 from its mean, whichever is further. Past errors that contradict either correct it.
+    they need not exist, and come from draws whose logarithm is capped at its extreme quantiles
+    or at 1 from its mean, whichever is further. `smearing` corrects either.
     """
 
     is_normal = False
-    _smearing: Smearing | None = None
 
-    def __init__(self, core: _Core, target: Target) -> None:
-        self._core, self._target = core, target
-        self._smearing = smearing_of(target, core._path)
+    def __init__(self, logs: AffineForecast, smearing: Smearing | None) -> None:
+        self._logs, self._target, self._smearing = logs, logs.target, smearing
+        self._is_lognormal = logs.path.has_normal_moments or smearing is not None
 
-    @property
-    def _is_lognormal(self) -> bool:
-        return self._core.has_normal_moments or self._smearing is not None
-
-    def _smeared_draws(self, count: int, rng: np.random.Generator) -> Array:
+    def smeared_draws(self, count: int, rng: np.random.Generator) -> Array:
+        """Draw the logarithms by resampling the past errors."""
         assert self._smearing is not None
-        past, cov = self._core._path.past_errors, self._core.cov()
-        return self._core.mean[:, None] + self._smearing.draws(past, cov, count, rng)
+        past, cov = self._logs.path.past_errors, self._logs.cov()
+        return self._logs.mean[:, None] + self._smearing.draws(past, cov, count, rng)
 
     @cached_property
-    def _scenarios(self) -> Array:
-        if self._smearing is None:
-            return self._core.scenarios()
-        return self._smeared_draws(self._core._draws, np.random.default_rng(0))
+    def _draws(self) -> Array:
+        logs = self._logs
+        if self._smearing:
+            return self.smeared_draws(logs.draws, np.random.default_rng(0))
+        return logs.mean[:, None] + self._target.weights @ logs.path.deviations(logs.draws)
 
     @cached_property
     def _capped(self) -> Array:
-        centre = self._core.mean[:, None]
-        deviations = self._scenarios - centre
+        centre = self._logs.mean[:, None]
+        deviations = self._draws - centre
         low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
         capped = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
-        return self._target.accumulate(self._target.link(centre + capped))
+        return self._target.aggregate(self._target.link(centre + capped))
 
-    @property
-    def _log_mean(self) -> Array:
-        smearing = self._smearing or NO_SMEARING
-        return self._core.mean + smearing.convexity * self._core.variance + smearing.log_mean
+    @cached_property
+    def _lognormal(self) -> "Lognormal":
+        logs = self._logs
+        return Lognormal(self._target, logs.mean, logs.variance, self._smearing or NO_SMEARING)
 
     @cached_property
     def mean(self) -> Array:
-        if not self._is_lognormal:
-            return self._capped.mean(axis=1)
-        return self._target.accumulate(self._target.link(self._log_mean))
-
-    def _lognormal_cov(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
-        smearing = self._smearing or NO_SMEARING
-        with np.errstate(over="ignore", invalid="ignore"):
-            relative = np.expm1(smearing.scale * log_cov + smearing.log_variance * is_own)
-            return self._target.link_scale**2 * np.exp(log_means) * relative
+        """The mean at each step."""
+        return self._lognormal.mean() if self._is_lognormal else self._capped.mean(axis=1)
 
     def cov(self) -> Array:
-        if not self._is_lognormal:
-            return np.atleast_2d(np.cov(self._capped))
-        log_means = np.add.outer(self._log_mean, self._log_mean)
-        cov = self._lognormal_cov(log_means, self._core.cov(), np.eye(len(log_means)))
-        return self._target.accumulate(self._target.accumulate(cov).T)
+        """Return the covariance across the steps."""
+        if self._is_lognormal:
+            return self._lognormal.cov(self._logs.cov())
+        return np.atleast_2d(np.cov(self._capped))
 
     @cached_property
     def variance(self) -> Array:
+        """The variance at each step."""
         if not self._is_lognormal:
             return self._capped.var(axis=1, ddof=1)
         if self._target.accumulates:
             return np.diag(self.cov()).copy()
-        return self._lognormal_cov(2.0 * self._log_mean, self._core.variance, 1.0)
+        return self._lognormal.single_variances()
 
     @cached_property
     def distribution(self) -> Distribution:
-        target, steps = self._target, self._core.mean.size
-        each = Mapped(self._core.distribution, target.link, target.inverse_link)
+        """The distribution at each step: exact for a single level, and simulated for a sum."""
+        target, steps = self._target, self._target.steps
+        each = Mapped(self._logs.distribution, target.link, target.inverse_link)
         if self._smearing is None and (steps == 1 or not target.accumulates):
             return each
-        drawn = Empirical(target.accumulate(target.link(self._scenarios)))
+        drawn = Empirical(target.aggregate(target.link(self._draws)))
         return drawn if self._smearing else Patched(np.arange(steps) == 0, each, drawn)
 
 
-class _Simulated:
+class Lognormal:
+    """The moments of an exponential target. Rows run down, and any origins along a last axis."""
+
+    def __init__(self, target: Target, mean: Array, variance: Array, smearing: Smearing) -> None:
+        self._target, self._variance, self._smearing = target, variance, smearing
+        self._log_mean = mean + smearing.convexity * variance + smearing.log_mean
+
+    def mean(self) -> Array:
+        """Return the mean at each step."""
+        return self._target.aggregate(self._target.link(self._log_mean))
+
+    def _products(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
+        scale, extra = self._smearing.scale, self._smearing.log_variance
+        with np.errstate(over="ignore", invalid="ignore"):
+            relative = np.expm1(scale * log_cov + extra * is_own)
+            return self._target.link_scale**2 * np.exp(log_means) * relative
+
+    def single_variances(self) -> Array:
+        """Return the variance of each level, before any sum."""
+        return self._products(2.0 * self._log_mean, self._variance, 1.0)
+
+    def cov(self, log_cov: Array) -> Array:
+        """Return the covariance across the steps, given that of the logarithms."""
+        is_own = np.eye(len(log_cov)).reshape(log_cov.shape[:2] + (1,) * (log_cov.ndim - 2))
+        cov = self._products(self._log_mean[:, None] + self._log_mean, log_cov, is_own)
+        return self._target.aggregate(self._target.aggregate(cov).swapaxes(0, 1))
+
+
+class RatioForecast:
     """A ratio of uncertain levels. It has no moments, so those of its capped draws stand in."""
 
     is_normal = False
 
-    def __init__(self, path: Path, target: Target, draws: int) -> None:
-        scenarios = target.of(path.mean[:, None] + path.deviations(draws))
-        self.distribution = Empirical(scenarios)
-        low, high = self.distribution.quantile(np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0]))[
-            :, :, None
-        ]
-        self._capped = np.clip(scenarios, low, high)
+    def __init__(self, draws: Array) -> None:
+        self.distribution = Empirical(draws)
+        tails = np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0])
+        self._capped = np.clip(draws, *self.distribution.quantile(tails)[:, :, None])
         self.mean, self.variance = self._capped.mean(axis=1), self._capped.var(axis=1, ddof=1)
 
     def cov(self) -> Array:
+        """Return the covariance across the steps."""
         return np.atleast_2d(np.cov(self._capped))
 
 
-def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
-    """Return a target's distribution; `draws` are used only where there is no closed form."""
-    target.require_history()
-    draws = min(draws, _MOST_NUMBERS // (2 * path.mean.size) * 2)
-    if target.is_ratio:
-        return _Simulated(path, target, draws)
-    core = _Core(path, target, draws)
-    return _Exponential(core, target) if target.is_exponential else core
-
-
-def smearing_of(target: Target, path: Path) -> Smearing | None:
+def _smearing_of(target: Target, path: Path) -> Smearing | None:
     """Return the correction of a level's moments, if the past errors call for one."""
     if not target.may_be_smeared:
         return None
@@ -197,9 +198,22 @@ def smearing_of(target: Target, path: Path) -> Smearing | None:
     return None if smearing.changes_nothing else smearing
 
 
+def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
+    """Return a target's distribution; `draws` are used only where there is no closed form."""
+    target.require_history()
+    draws = min(draws, _MOST_NUMBERS // (2 * path.mean.size) * 2)
+    if target.is_ratio:
+        return RatioForecast(target.of(path.mean[:, None] + path.deviations(draws)))
+    affine = AffineForecast(path, target, draws)
+    if target.is_exponential:
+        return ExponentialForecast(affine, _smearing_of(target, path))
+    return affine
+
+
 def draws_of(target: Target, path: SimulablePath, count: int, rng: np.random.Generator) -> Array:
     """Simulate a target, one path in each column."""
-    if path.mean.size > MAX_JOINT_STEPS or smearing_of(target, path) is None:
+    smearing = _smearing_of(target, path) if path.mean.size <= MAX_JOINT_STEPS else None
+    if smearing is None:
         return target.of(path.simulate(count, rng))
-    levels = _Exponential(_Core(path, target, count), target)._smeared_draws(count, rng)
-    return target.accumulate(target.link(levels))
+    forecast = ExponentialForecast(AffineForecast(path, target, count), smearing)
+    return target.aggregate(target.link(forecast.smeared_draws(count, rng)))

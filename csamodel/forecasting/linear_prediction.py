@@ -12,14 +12,15 @@ from csamodel.estimation.filtered import Filtered, recursive_residuals
 from csamodel.estimation.likelihoods import require_accuracy
 from csamodel.estimation.parameters import standard_draws
 from csamodel.forecasting.paths import LinearPath
-from csamodel.forecasting.prediction import RowByRow
+from csamodel.forecasting.prediction import SeparateForecasts
 from csamodel.forecasting.smearing import PastErrors
+from csamodel.forecasting.targets import Target
 from csamodel.numerics import gaps
 from csamodel.numerics.covariance import Covariance
 from csamodel.numerics.moments import gls, is_accurate
 from csamodel.numerics.recursions import schur
 
-_PATHS_PER_PASS = 128
+_PATHS_PER_PASS = 128  # bounds the memory of a long simulation
 
 
 class _Origin(NamedTuple):
@@ -102,11 +103,10 @@ class ProcessPath(LinearPath):
         return draws
 
 
-class Predictor:
+class LinearPredictor:
     """The best linear predictor of one sample.
 
     Where the regression coefficients are unknown, the variances allow for estimating them.
-    Every `design` holds the regressors from the first row on, and sets how far to go.
     """
 
     def __init__(self, fit: Filtered, history: History) -> None:
@@ -136,16 +136,18 @@ class Predictor:
         require_accuracy(is_accurate(run.variances, cov.first_drop))
         return _Origin(cov, run, regression, slopes)
 
-    def path(self, design: Array, known: int, first: int) -> ProcessPath:
-        """Return the rows after the first `known`, and the missing ones from `first` on."""
+    def path(self, target: Target) -> ProcessPath:
+        """Return the rows that a target needs."""
+        known = len(target.history)
+        design = target.history.design[: known + target.future_rows]
         fit, seen = self.fit.known_at(known), known
         if fit.layout.shock_names:  # the filter would take the shocks of last gaps as normal
             seen = int(np.flatnonzero(fit.sample.observed[:known])[-1]) + 1
-        origin = self._origin(fit, design, seen, first)
-        return ProcessPath(fit, origin, self.history.missing_rows(first, known), known)
+        origin = self._origin(fit, design, seen, target.first_needed)
+        return ProcessPath(fit, origin, target.missing, known)
 
     @cached_property
-    def one_step(self) -> RowByRow:
+    def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
         fit, rows = self.fit.known_at(0), len(self.history)
         values, kinds = self.history.readings
@@ -162,17 +164,21 @@ class Predictor:
         if fit.likelihood.integrated:
             mean[0] = values[0]  # all that is known of the level is the value itself
         variance = fit.sigma2 * fit.factors[:-1] * (origin.run.own_variances + from_slopes)
-        return RowByRow(mean, np.where(np.isnan(mean), np.nan, variance), fit.theta.shocks.nu)
+        return SeparateForecasts(
+            mean, np.where(np.isnan(mean), np.nan, variance), fit.theta.shocks.nu
+        )
 
-    def unconditional(self, design: Array) -> RowByRow:
+    def unconditional(self, design: Array) -> SeparateForecasts:
         """Return each row's moments given no observation at all."""
         fit = self.fit
         variance = fit.sigma2 * fit.layout.covariance(fit.theta, len(self.history)).variance
-        return RowByRow(design @ fit.beta, np.full(len(design), variance), fit.theta.shocks.nu)
+        return SeparateForecasts(
+            design @ fit.beta, np.full(len(design), variance), fit.theta.shocks.nu
+        )
 
-    def new_series(self, design: Array, paths: int, rng: np.random.Generator) -> Array:
+    def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
         """Draw from the first row on. If the level is not defined, start where the series does."""
-        fit, shocks = self.fit, self.fit.theta.shocks
+        fit, shocks, design = self.fit, self.fit.theta.shocks, history.design
         cov = fit.layout.covariance(fit.theta, len(design))
         mean = design @ fit.beta
         if cov.variance == np.inf or np.isnan(fit.beta).any():

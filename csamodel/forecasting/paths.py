@@ -13,8 +13,8 @@ from csamodel.estimation.parameters import NORMAL, Shocks, standard_draws
 from csamodel.forecasting.distributions import Distribution, Empirical, Patched, Student
 from csamodel.forecasting.smearing import PastErrors
 
-MAX_JOINT_STEPS = 5000
-_CACHED_DRAWS = 2_000_000
+MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
+_CACHED_DRAWS = 2_000_000  # a backtest asks for the same ones at every origin; 16 MB at most
 
 
 class Path(Protocol):
@@ -51,7 +51,7 @@ class Path(Protocol):
         """Return draws less the mean, one in each column, and the same ones at every call."""
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
-        """Return the distribution of ``centre + weights @ deviations``, by `count` draws if need be."""
+        """Return the distribution of ``centre + weights @ deviations``, exact or by draws."""
 
 
 class SimulablePath(Path, Protocol):

@@ -15,7 +15,7 @@ from csamodel.forecasting.targets import Target
 
 
 @dataclass(frozen=True)
-class RowByRow:
+class SeparateForecasts:
     """Predictions that each have their own past, and so no joint distribution."""
 
     mean: Array
@@ -32,9 +32,9 @@ class RowByRow:
         """The distribution of each."""
         return Student(self.mean, np.sqrt(self.variance), self.nu)
 
-    def head(self, rows: int) -> "RowByRow":
+    def head(self, rows: int) -> "SeparateForecasts":
         """Return the first rows."""
-        return RowByRow(self.mean[:rows], self.variance[:rows], self.nu)
+        return SeparateForecasts(self.mean[:rows], self.variance[:rows], self.nu)
 
     def cov(self) -> Array:
         """Refuse, with the remedy."""
@@ -44,7 +44,7 @@ class RowByRow:
         )
 
 
-class Spliced:
+class JoinedForecasts:
     """Several forecasts end to end, from a given row on."""
 
     def __init__(self, parts: Sequence[Forecast], start: int) -> None:
@@ -87,8 +87,8 @@ class Spliced:
         return self._parts[0].cov()[self._start :, self._start :]
 
 
-class Predictive(Protocol):
-    """A model that is ready to predict its history. A `design` sets how far to go."""
+class Predictor(Protocol):
+    """A model that is ready to predict its history, as far as the regressors are given."""
 
     history: History
 
@@ -97,37 +97,34 @@ class Predictive(Protocol):
         """The rows needed before anything can be said."""
 
     @property
-    def one_step(self) -> RowByRow:
+    def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
 
-    def path(self, design: Array, known: int, first: int) -> SimulablePath:
-        """Return the rows after the first `known`, and the missing ones from `first` on."""
+    def path(self, target: Target) -> SimulablePath:
+        """Return the rows that a target needs. Its history is this one's, or the first rows."""
 
-    def unconditional(self, design: Array) -> RowByRow:
+    def unconditional(self, design: Array) -> SeparateForecasts:
         """Return each row's distribution given no observation at all."""
 
-    def new_series(self, design: Array, paths: int, rng: np.random.Generator) -> Array:
+    def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
         """Draw from the first row on, one path in each column."""
 
 
-def predict(predictor: Predictive, design: Array, start: int, known: int) -> Forecast:
-    """Predict the rows of `design` from `start` on, each from those before it among `known`."""
-    history = predictor.history
-    known = min(max(known, predictor.fewest_known), len(design), len(history))
+def predict(predictor: Predictor, history: History, start: int, known: int) -> Forecast:
+    """Predict from `start` to the end of the design, each row from those before among `known`."""
+    rows = len(history.design)
+    known = min(max(known, predictor.fewest_known), rows, len(history))
     if known == 0:
-        return Spliced([predictor.unconditional(design)], start)
+        return JoinedForecasts([predictor.unconditional(history.design)], start)
     parts: list[Forecast] = [predictor.one_step.head(known)] if start < known else []
-    if known < len(design):
-        target = Target("series", history.until(known))
-        parts.append(forecast_of(target, predictor.path(design, known, known)))
-    return Spliced(parts, start if start < known else start - known)
+    if known < rows:
+        target = Target("series", history.until(known), rows - known)
+        parts.append(forecast_of(target, predictor.path(target)))
+    return JoinedForecasts(parts, start if start < known else start - known)
 
 
-def simulate(
-    predictor: Predictive, target: Target, design: Array, paths: int, rng: np.random.Generator
-) -> Array:
-    """Draw a target over the rows of `design` that follow its history."""
-    known = len(target.history)
-    if known == 0:
-        return target.of(predictor.new_series(design, paths, rng))
-    return draws_of(target, predictor.path(design, known, target.first_needed), paths, rng)
+def simulate(predictor: Predictor, target: Target, paths: int, rng: np.random.Generator) -> Array:
+    """Draw a target, from a new series if its history is empty."""
+    if len(target.history) == 0:
+        return target.of(predictor.new_series(target.history, paths, rng))
+    return draws_of(target, predictor.path(target), paths, rng)

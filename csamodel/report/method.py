@@ -8,15 +8,13 @@ import numpy as np
 
 from csamodel._version import __version__
 from csamodel.data.values import show
-from csamodel.evaluation import losses
-from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation import loss_functions
+from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
-from csamodel.evaluation.findings import series_of
+from csamodel.evaluation.findings import enumeration
 from csamodel.evaluation.long_memory import Evidence
-from csamodel.evaluation.settings import Settings
 from csamodel.numerics.gaps import OBSERVED, PART
-from csamodel.report.request import Request
-from csamodel.report.subject import Reportable
+from csamodel.report.contents import Description, Request
 
 _AGGREGATION = (
     "Cross-sectional aggregation (CSA; Granger 1980) treats a series as the sum of many AR(1) "
@@ -31,24 +29,24 @@ _TRANSFORMS = {
 }
 
 
-def _observations(subject: Reportable) -> int:
+def _observations(results: Description) -> int:
     """Count as the likelihood does: the change across missing levels is one observation."""
-    return int(np.sum(subject.dataset.history.readings.kinds == OBSERVED))
+    return int(np.sum(results.dataset.history.readings.kinds == OBSERVED))
 
 
-def sample(subject: Reportable) -> str:
+def sample(results: Description) -> str:
     """Describe the series as it was given, and say what is left of it to model."""
-    dataset = subject.dataset
+    dataset = results.dataset
     text = dataset.original.describe()
     if not dataset.transform.differenced:
         return text
-    return f"{text}. The model's observations are the {_observations(subject):,} changes."
+    return f"{text}. The model's observations are the {_observations(results):,} changes."
 
 
-def _data(subject: Reportable) -> str:
-    dataset = subject.dataset
+def _data(results: Description) -> str:
+    dataset = results.dataset
     index, kinds = dataset.modelled.timeline.index, dataset.history.readings.kinds
-    count = _observations(subject)
+    count = _observations(results)
     gaps = kinds.size - count
     series = _TRANSFORMS.get(dataset.transform.name or "", "") + dataset.original.name
     text = f"We model {series} from {show(index[0])} to {show(index[-1])}"
@@ -60,11 +58,11 @@ def _data(subject: Reportable) -> str:
         text += " Missing rows are dropped, and the rest closed up."
     terms = ["a linear trend"] * ("t" in dataset.terms.trend)
     terms += ["seasonal terms"] * dataset.terms.seasonal + dataset.modelled.exog_names
-    return f"{text} The regressors are {series_of(terms)}." if terms else text
+    return f"{text} The regressors are {enumeration(terms)}." if terms else text
 
 
 def _memory(evidence: Evidence) -> str:
-    rivals = series_of([hurdle.label for hurdle in evidence.hurdles])
+    rivals = enumeration([check.label for check in evidence.checks])
     return (
         f"We claim long memory only if the 95% profile-likelihood interval of d under "
         f"{evidence.label} lies above 0, the fit is ahead of {rivals} by information criteria, and "
@@ -78,7 +76,7 @@ def _backtest(backtest: Backtest) -> str:
     settings, origins = Settings.read(backtest.settings), backtest.forecasts["origin"]
     rivals = list(backtest.table.index.unique("model"))[1:]
     window = f"a rolling window of {settings.window} rows" if settings.window else None
-    horizons = f"horizon{'s' * (len(settings.horizons) > 1)} {series_of(settings.horizons)}"
+    horizons = f"horizon{'s' * (len(settings.horizons) > 1)} {enumeration(settings.horizons)}"
     text = (
         f"Forecasts ({settings.series}) at {horizons} are made from each origin "
         f"between {show(origins.iloc[0])} and {show(origins.iloc[-1])}, on "
@@ -86,22 +84,22 @@ def _backtest(backtest: Backtest) -> str:
     )
     if not rivals:
         return text
-    text += f" They are set against {series_of(rivals)}"
+    text += f" They are set against {enumeration(rivals)}"
     if settings.is_of_first_release:
         return f"{text} by Diebold-Mariano tests and the model confidence set."
     return (
-        f"{text} by {losses.names(settings.loss)[1]}, using Diebold-Mariano tests with the "
+        f"{text} by {loss_functions.names(settings.loss)[1]}, using Diebold-Mariano tests with the "
         "cosine-series variance and t critical values of Lazarus, Lewis, Stock and Watson (2018), "
         "and the model confidence set of Hansen, Lunde and Nason (2011) built on those tests."
     )
 
 
-def paragraph(subject: Reportable, evidence: Evidence | None, backtest: Backtest | None) -> str:
+def paragraph(results: Description, evidence: Evidence | None, backtest: Backtest | None) -> str:
     """Describe the data, the model, the rule of the finding and the backtest."""
-    sentences = [_data(subject), subject.description(), _AGGREGATION]
+    sentences = [_data(results), results.sentence, _AGGREGATION]
     sentences += [_memory(evidence)] if evidence else []
     sentences += [_backtest(backtest)] if backtest else []
-    if backtest and (backtest.settings.get("exog") or subject.dataset.modelled.exog_names):
+    if backtest and (backtest.settings.get("exog") or results.dataset.modelled.exog_names):
         sentences.append(
             "The regressors take their realised values, so those forecasts are conditional."
         )
@@ -122,9 +120,9 @@ def _backtest_call(backtest: Backtest) -> str:
     return f"res.backtest({', '.join(filter(None, [*arguments, rivals]))})"
 
 
-def call(subject: Reportable, request: Request) -> str:
+def call(results: Description, request: Request) -> str:
     """Return the code that writes the same page from the series y."""
-    lines = [f"res = {subject.call()}"]
+    lines = [f"res = {results.code}"]
     arguments = [repr(Path(request.path).name)]
     steps = (
         int(request.steps) if isinstance(request.steps, numbers.Integral) else str(request.steps)
@@ -146,5 +144,5 @@ def call(subject: Reportable, request: Request) -> str:
     classes = sorted(set(re.findall(r"\w+Model(?=\()", outside_quotes)))
     opening = [f"from csamodel import {', '.join(classes)}", ""]
     if supplied := list(dict.fromkeys(re.findall(r"\bmy_\w+", outside_quotes))):
-        opening.append(f"# First define {series_of(supplied)} as before.")
+        opening.append(f"# First define {enumeration(supplied)} as before.")
     return "\n".join([*opening, code])

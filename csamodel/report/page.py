@@ -9,17 +9,15 @@ from importlib import metadata, resources
 from csamodel import _files, _fonts, _plotting
 from csamodel._optional import require
 from csamodel._version import __version__
+from csamodel.display.fan import LabelledForecast, fan_chart
 from csamodel.display.tables import Summary
-from csamodel.evaluation.advice import WHITE_NOISE
-from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import p_value
-from csamodel.evaluation.long_memory import Evidence, weigh
-from csamodel.evaluation.outlook import fan_chart
-from csamodel.evaluation.settings import Settings
+from csamodel.evaluation.long_memory import Evidence, assess
+from csamodel.evaluation.series_checks import WHITE_NOISE
 from csamodel.report import method, wording
-from csamodel.report.request import Request
-from csamodel.report.subject import Reportable
+from csamodel.report.contents import Description, Request
 
 NO_BACKTEST = "No backtest was run, so nothing here shows how the models forecast."
 _NO_FORECAST = "There is no forecast, because the future values of exog were not given."
@@ -56,30 +54,30 @@ def _white_noise(cautions: list[str]) -> str | None:
     return next((text for text in cautions if text.startswith(WHITE_NOISE)), None)
 
 
-def _memory(subject: Reportable, comparison: Comparison | None) -> tuple[Evidence | None, str]:
+def _memory(results: Description, comparison: Comparison | None) -> tuple[Evidence | None, str]:
     """Return the evidence on long memory, if the series allows any, and its sentence."""
-    if finding := _white_noise(subject.cautions):
+    if finding := _white_noise(results.cautions):
         return None, finding
     try:
-        case = subject.case(comparison.results if comparison else {})
-        if finding := _white_noise(case.cautions):  # the finding may rest on another fit
+        fits = results.candidate_fits(comparison.results if comparison else {})
+        if finding := _white_noise(fits.cautions):  # the finding may rest on another fit
             return None, finding
-        evidence = weigh(case)
+        evidence = assess(fits)
     except ValueError as error:
         return None, f"We cannot tell whether the memory is long: {error}."
     return evidence, wording.memory(evidence)
 
 
 def _cautions(
-    subject: Reportable,
+    results: Description,
     evidence: Evidence | None,
     comparison: Comparison | None,
     backtest: Backtest | None,
 ) -> list[str]:
-    cautions = list(subject.cautions)
+    cautions = list(results.cautions)
     if comparison and (pvalue := comparison.table["ljung_box_pvalue"].iloc[0]) < _PLAIN:
         cautions.append(
-            f"The residuals of {subject.label} are autocorrelated (Ljung-Box {p_value(pvalue)}), "
+            f"The residuals of {results.label} are autocorrelated (Ljung-Box {p_value(pvalue)}), "
             "so the model misses part of the dynamics. Try AR, MA or seasonal terms."
         )
     if evidence:
@@ -87,7 +85,7 @@ def _cautions(
         cautions += [f"{about}: {text}" for text in evidence.cautions if text not in cautions]
     if backtest:
         level = 1.0 - Settings.read(backtest.settings).alpha
-        scores = backtest.table.loc[subject.label]
+        scores = backtest.table.loc[results.label]
         # A share of overlapping outcomes rests on about nobs / horizon independent ones.
         noise = 2.0 * (level * (1.0 - level) * scores.index / scores["nobs"]) ** 0.5
         missed = scores["coverage"][(scores["coverage"] - level).abs() > noise.clip(lower=0.03)]
@@ -111,37 +109,40 @@ def _backtest_parts(backtest: Backtest) -> dict[str, object]:
 
 
 def write(
-    subject: Reportable, request: Request, comparison: Comparison | None, outcome: Backtest | str
+    results: Description,
+    request: Request,
+    view: LabelledForecast | None,
+    comparison: Comparison | None,
+    outcome: Backtest | str,
 ) -> None:
     """Render the whole page, then write it. In place of a backtest, say why there is none."""
-    data, backtest = subject.dataset.modelled, outcome if isinstance(outcome, Backtest) else None
-    evidence, memory = _memory(subject, comparison)
+    data, backtest = results.dataset.modelled, outcome if isinstance(outcome, Backtest) else None
+    evidence, memory = _memory(results, comparison)
     tested = wording.forecasting(backtest) if backtest else outcome
     page: dict[str, object] = {
         "title": request.title or f"Memory and forecasts of {data.name}",
-        "sample": method.sample(subject),
-        "label": subject.label,
+        "sample": method.sample(results),
+        "label": results.label,
         "memory": memory,
         "tested": tested,
         "outlook": _NO_FORECAST,
-        "hurdles": evidence and _table(wording.hurdles(evidence), "memory"),
-        "fit": _table(subject.summary(), "fit"),
-        "pictures": {text: _picture(draw) for text, draw in subject.pictures()},
-        "diagnostics": subject.plot_diagnostics and _picture(subject.plot_diagnostics, whole=True),
-        "cautions": _cautions(subject, evidence, comparison, backtest),
-        "method": method.paragraph(subject, evidence, backtest),
-        "call": method.call(subject, request),
-        "settings": subject.settings(),
+        "checks": evidence and _table(wording.checks(evidence), "memory"),
+        "fit": _table(results.summary(), "fit"),
+        "pictures": {text: _picture(draw) for text, draw in results.plots.items()},
+        "diagnostics": results.plot_diagnostics and _picture(results.plot_diagnostics, whole=True),
+        "cautions": _cautions(results, evidence, comparison, backtest),
+        "method": method.paragraph(results, evidence, backtest),
+        "call": method.call(results, request),
+        "settings": results.settings,
         "versions": {"csamodel": __version__, "Python": platform.python_version()}
         | {package: _version(package) for package in _PACKAGES},
     }
-    if request.can_forecast(subject):
-        view = subject.outlook(request.steps, request.exog, request.target)
+    if view:
         page["outlook"], page["forecast"] = (
-            wording.outlook(view),
+            wording.forecast(view),
             _table(view.summary(), "forecast"),
         )
-        page["fan"] = _picture(functools.partial(fan_chart, {subject.label: view}, None))
+        page["fan"] = _picture(functools.partial(fan_chart, {results.label: view}, None))
     if comparison:
         page["comparison"] = _table(comparison.summary(), "comparison")
         page["acf"] = _picture(comparison.plot_acf)

@@ -6,13 +6,19 @@ import numpy as np
 
 from csamodel._text import fixed
 from csamodel.data.values import show
+from csamodel.display.fan import LabelledForecast
 from csamodel.display.tables import Summary, grid
-from csamodel.evaluation import losses
-from csamodel.evaluation.backtest import Backtest
-from csamodel.evaluation.findings import FAR_ABOVE, LEVEL, Duel, duels, p_value, series_of
-from csamodel.evaluation.long_memory import MARGIN, Evidence, Verdict
-from csamodel.evaluation.outlook import Outlook
-from csamodel.evaluation.settings import Settings
+from csamodel.evaluation import loss_functions
+from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.findings import (
+    FAR_ABOVE,
+    LEVEL,
+    BestRival,
+    best_rivals,
+    enumeration,
+    p_value,
+)
+from csamodel.evaluation.long_memory import MARGIN, Conclusion, Evidence
 from csamodel.forecasting.distributions import central
 
 _MOST_DATES = 4
@@ -33,7 +39,7 @@ def _shifts(evidence: Evidence) -> str:
     dates = [show(date) for date in evidence.shifts.dates]
     if len(dates) > _MOST_DATES:
         return f"{len(dates)} shifts in the mean"
-    return f"{'a shift' if len(dates) == 1 else 'shifts'} in the mean at {series_of(dates)}"
+    return f"{'a shift' if len(dates) == 1 else 'shifts'} in the mean at {enumeration(dates)}"
 
 
 def _obstacle(evidence: Evidence) -> str:
@@ -57,15 +63,15 @@ def _obstacle(evidence: Evidence) -> str:
 
 def memory(evidence: Evidence) -> str:
     """Say in one sentence whether the series has long memory."""
-    verdict, estimate = evidence.verdict, _estimate(evidence)
-    if verdict is Verdict.LONG:
+    conclusion, estimate = evidence.conclusion, _estimate(evidence)
+    if conclusion is Conclusion.LONG:
         assert evidence.interval is not None
         kind = "nonstationary long memory" if evidence.interval.lower >= 0.5 else "long memory"
         return (
             f"The series shows {kind}: {estimate}, and the fit survives both the short-memory "
             "rivals and shifts in the mean."
         )
-    if verdict is Verdict.SHIFTS:
+    if conclusion is Conclusion.SHIFTS:
         assert evidence.shifts is not None
         return (
             f"Long memory is not established: {estimate}, but short memory around "
@@ -74,26 +80,26 @@ def memory(evidence: Evidence) -> str:
     rival = evidence.closest
     if evidence.interval and not evidence.excludes_zero:
         simpler = f", and {rival.label} has a better AIC" * (rival.lead < 0.0)
-        if verdict is Verdict.SHORT:
+        if conclusion is Conclusion.SHORT:
             return f"There is no evidence of long memory: {estimate}{simpler}."
         if simpler:
             doubt = "though we cannot tell that it is absent"
             return f"There is no evidence of long memory, {doubt}: {estimate}{simpler}."
-    if verdict is Verdict.SHORT:
+    if conclusion is Conclusion.SHORT:
         return f"Long memory is not established: {estimate}, but {_obstacle(evidence)}."
     return f"We cannot tell whether the memory is long: {estimate}, but {_obstacle(evidence)}."
 
 
-def hurdles(evidence: Evidence) -> Summary:
+def checks(evidence: Evidence) -> Summary:
     """Tabulate the checks that a claim of long memory must pass."""
     rows = {}
     if (limits := evidence.interval) is not None:
         figure = f"{limits.lower:.3f} to {limits.upper:.3f}"
         rows["95% profile interval of d above 0"] = figure, evidence.excludes_zero
-    for label, lead, cleared, *_ in evidence.hurdles:
+    for label, lead, cleared, *_ in evidence.checks:
         rows[f"Lead in AIC over {label}"] = fixed(lead, 1), cleared
     notes = [
-        f"The lead over {evidence.hurdles[0].label} must be at least {MARGIN:g}, without counting "
+        f"The lead over {evidence.checks[0].label} must be at least {MARGIN:g}, without counting "
         "a parameter saved, and that over a simpler model above 0. A larger model stands in the "
         "way if it has the better BIC, or an AIC better by 10."
     ]
@@ -102,7 +108,7 @@ def hurdles(evidence: Evidence) -> Summary:
             lead = evidence.shifts_lead
             rows["Lead in AIC over the best shifts"] = fixed(lead, 1), lead > 0.0
             rows["Bootstrap test against shifts"] = p_value(test.pvalue), test.pvalue > LEVEL
-            notes.append(f"Best shifts: {series_of([show(date) for date in test.dates])}.")
+            notes.append(f"Best shifts: {enumeration([show(date) for date in test.dates])}.")
         else:
             rows["Shifts in the mean"] = "none found", True
     cells = [[figure, "yes" if passed else "no"] for figure, passed in rows.values()]
@@ -110,16 +116,16 @@ def hurdles(evidence: Evidence) -> Summary:
     return Summary([grid(cells, ["result", "passed"], list(rows), title)], notes)
 
 
-def _horizons(found: list[Duel]) -> str:
-    return f"horizon{'s' * (len(found) > 1)} {series_of([duel.horizon for duel in found])}"
+def _horizons(found: list[BestRival]) -> str:
+    return f"horizon{'s' * (len(found) > 1)} {enumeration([best.horizon for best in found])}"
 
 
-def _margins(found: list[Duel]) -> str:
+def _margins(found: list[BestRival]) -> str:
     """Say how far each rival's loss is from the first model's, naming a run of one rival once."""
     parts = []
     for (rival, is_ahead), run in itertools.groupby(found, lambda x: (x.rival, x.rival_is_ahead)):
-        gaps = [abs(duel.ratio - 1.0) if duel.ratio >= 0.0 else np.nan for duel in run]
-        sizes = "" if np.isnan(gaps).any() else series_of([f"{gap:.1%}" for gap in gaps]) + " "
+        gaps = [abs(best.ratio - 1.0) if best.ratio >= 0.0 else np.nan for best in run]
+        sizes = "" if np.isnan(gaps).any() else enumeration([f"{gap:.1%}" for gap in gaps]) + " "
         if any(gap > FAR_ABOVE for gap in gaps):
             sizes = ""
         parts.append(f"the loss of {rival} is {sizes}{'lower' if is_ahead else 'higher'}")
@@ -128,37 +134,37 @@ def _margins(found: list[Duel]) -> str:
 
 def forecasting(backtest: Backtest) -> str:
     """Say in one sentence where the model wins, ties and loses."""
-    found = duels(backtest.table)
+    found = best_rivals(backtest.table)
     if not found:
         return "No rival was scored in the backtest, so it does not show how the forecasts compare."
-    outcomes: dict[str, list[Duel]] = {}
-    for duel in found:
-        if duel.too_few:
+    outcomes: dict[str, list[BestRival]] = {}
+    for best in found:
+        if best.too_few:
             outcome = "has too few origins for any test"
-        elif duel.winner == duel.reference:
+        elif best.winner == best.reference:
             outcome = "is significantly better than its best rival"
-        elif duel.winner:
+        elif best.winner:
             outcome = "is significantly worse than its best rival"
-        elif duel.pvalue < LEVEL:
+        elif best.pvalue < LEVEL:
             outcome = "trails its best rival by no more than chance allows among so many"
-        elif duel.is_dropped:
+        elif best.is_dropped:
             outcome = "is beaten significantly, though not by its best rival,"
         else:
             outcome = "does not differ significantly from its best rival"
-        outcomes.setdefault(outcome, []).append(duel)
+        outcomes.setdefault(outcome, []).append(best)
 
     parts = [
         f"{outcome} at {_horizons(group)} ({_margins(group)})"
         for outcome, group in outcomes.items()
     ]
     settings = Settings.read(backtest.settings)
-    opening, loss = "Out of sample", losses.names(settings.loss)[1]
+    opening, loss = "Out of sample", loss_functions.names(settings.loss)[1]
     if settings.exog:
-        opening += f" and conditional on the realised values of {series_of(settings.exog)}"
+        opening += f" and conditional on the realised values of {enumeration(settings.exog)}"
     return f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
 
 
-def outlook(view: Outlook) -> str:
+def forecast(view: LabelledForecast) -> str:
     """Give the forecast at the last step, to the precision that its interval warrants."""
     lower, upper = central(view.forecast.distribution, [0.95])[:, 0, -1]
     mean, width = view.forecast.mean[-1], upper - lower

@@ -46,7 +46,7 @@ def test_volatility(results):
 def test_the_acf_band_holds_95_percent_of_series_from_the_fit():
     draws = CSAProcess(0.3, 1.2).generate_sample((200, 2000), rng=1)
     results = CSAModel(draws[:, 0]).filter([0, 0.3, 1.2, 1])
-    lower, upper = acf_band(results.__subject__().portrait(), 20)[:, 1:, None]
+    lower, upper = acf_band(results._fit.dependence(), 20)[:, 1:, None]
     draws -= draws.mean(axis=0)
     acf = [np.sum(draws[k:] * draws[:-k], axis=0) / np.sum(draws**2, axis=0) for k in range(1, 21)]
     assert np.mean((lower < acf) & (acf < upper)) == pytest.approx(0.95, abs=0.02)

@@ -8,7 +8,7 @@ from scipy import signal
 
 from csamodel import AdaptiveCSAModel, ARModel, CSAModel, CSAProcess
 from csamodel.evaluation.bootstrap import with_values
-from csamodel.evaluation.long_memory import Hurdle, Verdict, weigh
+from csamodel.evaluation.long_memory import Conclusion, RivalCheck, assess
 from csamodel.report import wording
 from tests.conftest import edges_allowed
 
@@ -26,7 +26,7 @@ def arma(ar, ma, seed, rows=500):
 
 
 def evidence(y):
-    return weigh(CSAModel(y).fit(method="reml", cov_type="none").__subject__().case({}))
+    return assess(CSAModel(y).fit(method="reml", cov_type="none")._description().candidate_fits({}))
 
 
 def test_a_shift_is_found_and_dated_in_any_units(inflation):
@@ -75,19 +75,19 @@ def test_draws_hide_what_the_series_hides(inflation):
 @pytest.mark.parametrize(("ar", "ma", "shift"), [(0.9, 0, 0), (0.95, -0.8, 0), (0.3, 0, 1.5)])
 def test_imitations_are_seldom_called_long_memory(ar, ma, shift):
     draws = (arma(ar, ma, seed) + shift * (np.arange(500) > 200) for seed in range(5))
-    assert sum(evidence(y).verdict is Verdict.LONG for y in draws) <= 1
+    assert sum(evidence(y).conclusion is Conclusion.LONG for y in draws) <= 1
 
 
 @pytest.mark.parametrize("model", [CSAModel, ARModel])
 def test_the_finding_is_the_same_whatever_was_fitted(model, inflation, fitted_reml):
     found, expected = (
-        weigh(results.__subject__().case(results.compare(ar=[3]).results))
+        assess(results._description().candidate_fits(results.compare(ar=[3]).results))
         for results in (model(inflation).fit(), fitted_reml)
     )
     assert found.label == "CSA by REML"
     assert (found.interval, found.shifts) == (expected.interval, expected.shifts)
-    assert set(found.hurdles) >= set(expected.hurdles)
-    assert "AR(3)" in [hurdle.label for hurdle in expected.hurdles]
+    assert set(found.checks) >= set(expected.checks)
+    assert "AR(3)" in [check.label for check in expected.checks]
 
 
 def test_the_sentences():
@@ -95,13 +95,16 @@ def test_the_sentences():
     found = evidence(long)
     assert wording.memory(found).startswith("The series shows nonstationary long memory")
     for change, words in [
-        ({"hurdles": [Hurdle("X", 1.0, False)]}, "We cannot tell .* X fits about as well"),
+        ({"checks": [RivalCheck("X", 1.0, False)]}, "We cannot tell .* X fits about as well"),
         (
-            {"hurdles": [Hurdle("X", -5.0, False, True)]},
+            {"checks": [RivalCheck("X", -5.0, False, True)]},
             "Long memory is not established.* by 5.0 in AIC",
         ),
-        ({"hurdles": [Hurdle("X", -15.0, False, False)]}, "We cannot tell .* not the better BIC"),
-        ({"hurdles": [Hurdle("X", -7.0, False, False, True)]}, ".* with fewer parameters"),
+        (
+            {"checks": [RivalCheck("X", -15.0, False, False)]},
+            "We cannot tell .* not the better BIC",
+        ),
+        ({"checks": [RivalCheck("X", -7.0, False, False, True)]}, ".* with fewer parameters"),
         ({"interval": found.interval._replace(lower=0.0)}, "We cannot tell .* includes 0"),
         ({"interval": found.interval._replace(lower=0.4)}, "The series shows long memory"),
         ({"shifts_lead": -1.0}, "We cannot tell .* shifts in the mean is not ruled out"),

@@ -13,7 +13,7 @@ from statsmodels.tsa.arima.model import ARIMA
 
 import csamodel
 from csamodel import AdaptiveCSAModel, ARModel, CSAModel, datasets
-from csamodel.models.arima.keywords import without_arima_keywords
+from csamodel._arima import without_arima_keywords
 from tests.conftest import edges_allowed
 
 Y = datasets.us_inflation()

@@ -205,7 +205,7 @@ def test_expected_acf_against_dense_algebra(fitted_reml):
     centre = np.eye(202) - 1 / 202
     cov = centre @ linalg.toeplitz(dense.acovf(dict(fitted_reml.params), 202)) @ centre
     assert_allclose(
-        expected_acf(fitted_reml.__subject__().portrait(), 9),
+        expected_acf(fitted_reml._fit.dependence(), 9),
         [cov.trace(k) / cov.trace() for k in range(10)],
         1e-7,
     )

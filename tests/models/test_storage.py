@@ -225,4 +225,4 @@ def test_the_memory_of_a_simulation_does_not_follow_the_history():
 def test_a_report_names_the_frequency_of_loaded_results():
     for y, freq in (Y.to_numpy(), "QS"), (Y[:40].set_axis(dates("B")), "B"):
         back = opened(state_of(ARModel(y, freq=freq).fit()))
-        assert f"freq={freq!r}" in back.__subject__().call()
+        assert f"freq={freq!r}" in back.__rival__().code

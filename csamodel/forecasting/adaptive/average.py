@@ -14,49 +14,34 @@ from csamodel.numerics.bank import Bank
 from csamodel.numerics.gaps import OBSERVED
 from csamodel.numerics.seasons import new_patterns
 
-_YEARS = 6.0
-_SHORTEST_HALFLIFE = 24.0
-_MONTHLY_HALFLIFE = 72.0
-_DAILY_HALFLIFE = 1500.0
-_LONGEST_MONTHLY_SERIES = 1000.0
+_YEARS = 6.0  # the half-life that forecast best, for inflation and for volatility alike
+_SHORTEST_HALFLIFE = 24.0  # fewer rows cannot tell the members apart
+_MONTHLY_HALFLIFE, _DAILY_HALFLIFE = 72.0, 1500.0  # six years of each
+_LONGEST_MONTHLY_SERIES = 1000.0  # few monthly series span more than 80 years
 
 _NO_RECALL = Recall()
 
 
 class Settings(NamedTuple):
-    """What the user and the calendar decide."""
+    """The little that a user may choose. What is None follows from the calendar."""
 
-    period: int = 1  # 1 for no seasons
-    known_seasonal: bool = False
-    halflife: float | None = None  # None if neither the user nor the dates give one
-    regressors: tuple[str, ...] = ()  # the columns of the design to use
+    seasonal: bool | None = None
+    period: int | None = None
+    halflife: float | None = None
 
-    def halflives(self, length: int) -> Array:
+    def seasons(self, history: History) -> int:
+        """Return the rows in a seasonal cycle; 1 for no seasons."""
+        return 1 if self.seasonal is False else self.period or history.calendar.period or 1
+
+    def halflives(self, history: History) -> Array:
         """Return the half-life of the scores at each row."""
         if self.halflife is not None:
-            return np.full(length, float(self.halflife))
+            return np.full(len(history), float(self.halflife))
+        if history.rows_per_year is not None:
+            return np.full(len(history), max(_YEARS * history.rows_per_year, _SHORTEST_HALFLIFE))
         # Only its length so far hints that an undated series is daily.
-        beyond = np.arange(length) - _LONGEST_MONTHLY_SERIES
+        beyond = np.arange(len(history)) - _LONGEST_MONTHLY_SERIES
         return np.clip(beyond, _MONTHLY_HALFLIFE, _DAILY_HALFLIFE)
-
-
-def standard_halflife(rows_per_year: int | None) -> float | None:
-    """Return six years in rows, and no fewer than 24."""
-    return None if rows_per_year is None else max(_YEARS * rows_per_year, _SHORTEST_HALFLIFE)
-
-
-class Inputs(NamedTuple):
-    """A history, and the season of each row of its design."""
-
-    history: History
-    seasons: Integers
-    settings: Settings
-
-    @property
-    def regressors(self) -> Array:
-        """The regressors at each row of the design."""
-        columns = [self.history.names.index(name) for name in self.settings.regressors]
-        return self.history.design[:, columns]
 
 
 class Average:
@@ -72,7 +57,8 @@ class Average:
 
     def __init__(
         self,
-        inputs: Inputs,
+        history: History,
+        settings: Settings,
         origins: Integers,
         *,
         recall: Recall = _NO_RECALL,
@@ -80,10 +66,10 @@ class Average:
         sharpness: Array | float = 1.0,
         drift: Array | float = 0.0,
     ) -> None:
-        (values, kinds), settings = inputs.history.readings, inputs.settings
+        (values, kinds), self.period = history.readings, settings.seasons(history)
         length, scaled = kinds.size, states.scale(values, kinds)
         self.origins, self.centre, self.unit = origins, scaled.centre, scaled.unit
-        regressors = inputs.regressors[:length]
+        regressors = history.exog[:length]
         self.columns = Columns.of(regressors, kinds == OBSERVED)
         columns = self.columns.at(regressors, np.arange(length))
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
@@ -98,18 +84,18 @@ class Average:
             values=scaled.values,
             stalled=scaled.stalled,
             loadings=layout.loadings,
-            season=inputs.seasons[:length].astype(np.int64),
+            season=history.seasons(self.period)[:length],
             parts=layout.parts,
             slot=layout.slot,
             diffuse=np.isin(np.arange(length), layout.diffuse.rows),
             diffuse_gains=layout.diffuse_gains,
-            discount=0.5 ** (1.0 / settings.halflives(length)),
+            discount=0.5 ** (1.0 / settings.halflives(history)),
             sharpness=np.full(length, sharpness),
             drift=np.full(length, drift),
         )
         patterns = new_patterns(
-            settings.period,
-            expected=float(settings.known_seasonal),
+            self.period,
+            expected=float(bool(settings.seasonal)),
             modes=bank.decay.size,
             regressors=columns.shape[1],
         )
@@ -120,7 +106,7 @@ class Average:
         self.prediction = self.centre + self.unit * self.track.prediction + unknown
         with np.errstate(invalid="ignore"):  # a forecast reports an overflow, with its cause
             self.variance = self.unit**2 * self.track.variance + unknown
-        self.past_errors = PastErrors(inputs.history.values - self.prediction, self.variance)
+        self.past_errors = PastErrors(history.values - self.prediction, self.variance)
         self._has_scale = np.logical_or.accumulate(np.isfinite(self.track.variance))
 
     @property

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
+from csamodel.data.history import History
 from csamodel.forecasting.adaptive import grid
-from csamodel.forecasting.adaptive.average import Average, Inputs
+from csamodel.forecasting.adaptive.average import Average, Settings
 from csamodel.numerics.gaps import OBSERVED
 
 BAND = 0.9
@@ -24,15 +25,16 @@ class Memory(NamedTuple):
     prob_long_memory: Array
 
 
-def track_memory(inputs: Inputs) -> Memory:
+def track_memory(history: History, settings: Settings) -> Memory:
     """Weigh plain aggregates by their discounted scores, and summarise their d by row."""
     # Discounted scores vary less than their size suggests. The ratio of the discounts' sum
     # to their sum of squares, which rises from 1 to 2, restores the spread of a likelihood.
-    kinds = inputs.history.readings.kinds
-    discount = 0.5 ** (1.0 / inputs.settings.halflives(kinds.size))
+    kinds = history.readings.kinds
+    discount = 0.5 ** (1.0 / settings.halflives(history))
     first_weight = discount ** np.cumsum(kinds == OBSERVED)
     average = Average(
-        inputs,
+        history,
+        settings,
         np.empty(0, dtype=np.int64),
         bank=grid.memory_bank(),
         sharpness=(1.0 + discount) / (1.0 + first_weight),

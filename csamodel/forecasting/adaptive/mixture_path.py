@@ -4,8 +4,6 @@ A path comes from one member, drawn by its weight. Given the member it is multiv
 normal, with one random factor on all its errors that stands for the unknown scale.
 """
 
-import copy
-from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,16 +12,17 @@ from scipy import signal
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.forecasting.adaptive.average import Average, Inputs, Settings
+from csamodel.forecasting.adaptive.average import Average, Settings
 from csamodel.forecasting.adaptive.states import Recall
 from csamodel.forecasting.distributions import Distribution, Mixture
 from csamodel.forecasting.paths import require_joint
-from csamodel.forecasting.prediction import RowByRow
+from csamodel.forecasting.prediction import SeparateForecasts
+from csamodel.forecasting.targets import Target
 from csamodel.numerics import bank
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.bank import Members
 
-_NEGLIGIBLE_WEIGHT = 1e-10
+_NEGLIGIBLE_WEIGHT = 1e-10  # such members move no quantile, and leaving them out saves time
 
 _KEPT = np.array([0])  # an average that ends at its origin keeps no other
 
@@ -37,40 +36,39 @@ class Unknowns(NamedTuple):
     known: Array  # NaN where a regressor is missing, or its coefficient is unknown
     loadings: Array
 
-    def followed_by(self, later: "Unknowns") -> "Unknowns":
-        """Join two sets of rows from one origin."""
-        return Unknowns(
-            np.append(self.known, later.known), np.vstack((self.loadings, later.loadings))
-        )
 
-
-def future_rows(average: Average, inputs: Inputs, kept: Integers, steps: int) -> Unknowns:
+def future_rows(average: Average, history: History, kept: Integers, steps: int) -> Unknowns:
     """Return the steps after the origins at these positions of ``average.origins``."""
-    return rows_at(average, inputs, kept, average.origins[kept, None] + 1 + np.arange(steps))
+    return _rows_at(average, history, kept, average.origins[kept, None] + 1 + np.arange(steps))
 
 
-def rows_at(average: Average, inputs: Inputs, kept: Integers, rows: Integers) -> Unknowns:
+def _rows_at(average: Average, history: History, kept: Integers, rows: Integers) -> Unknowns:
     """Return steps that have the seasons and regressors of `rows`, by origin and step."""
     modes, decay = average.bank.shock.shape[0], average.bank.decay
-    columns = average.columns.at(inputs.regressors, rows)
+    columns = average.columns.at(history.exog, rows)
     loadings = np.zeros((*rows.shape, decay.size))
     loadings[..., :modes] = decay[:modes] ** np.arange(rows.shape[1])[:, None]
     loadings[..., modes : modes + columns.shape[-1]] = np.nan_to_num(columns)
-    known = average.centre + average.unit * average.profiles[kept[:, None], inputs.seasons[rows]]
+    seasons = history.seasons(average.period)[rows]
+    known = average.centre + average.unit * average.profiles[kept[:, None], seasons]
     is_unknown = np.isnan(columns.sum(axis=-1))
     is_unknown |= average.diffuse.leaves_unknown(columns, average.origins[kept])
     return Unknowns(np.where(is_unknown, np.nan, known), loadings)
 
 
-def missing_observations(average: Average, missing: Integers) -> Unknowns:
-    """Return unobserved rows that the state remembers."""
-    slots = average.slots
+def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
+    """Return the rows that a target needs: missing ones that the state holds, then the future."""
+    future = future_rows(average, target.history, kept, target.future_rows)
+    missing, slots = target.missing, average.slots
+    if not missing.size:
+        return future
     # A slot holds the sum of a run of parts so far.
     latest = slots.written[missing, None] == np.arange(slots.size)
     earlier = slots.read[missing, None] == np.arange(slots.size)
     loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
     known = average.centre + average.unit * average.track.season[missing]
-    return Unknowns(np.where(average.lacks_regressors[missing], np.nan, known), loadings)
+    known = np.where(average.lacks_regressors[missing], np.nan, known)
+    return Unknowns(np.hstack(([known], future.known)), np.hstack(([loadings], future.loadings)))
 
 
 def _powers(decay: Array, steps: int) -> tuple[Array, Array]:
@@ -79,13 +77,13 @@ def _powers(decay: Array, steps: int) -> tuple[Array, Array]:
     return powers, np.cumsum(powers**2, axis=1) - powers**2
 
 
-def shock_variance(decay: Array, shock: Array, steps: int) -> Array:
+def _shock_variance(decay: Array, shock: Array, steps: int) -> Array:
     """Return the variance that later shocks give each step; `shock` is as in `Moments`."""
     _, squares = _powers(decay[: shock.shape[-1]], steps)
     return shock[..., 0, :].sum(axis=-1, keepdims=True) + shock[..., 2, :] @ squares
 
 
-def shock_cov(decay: Array, shock: Array, steps: int) -> Array:
+def _shock_cov(decay: Array, shock: Array, steps: int) -> Array:
     """Return the covariance that later shocks give the steps."""
     powers, squares = _powers(decay[: shock.shape[-1]], steps)
     # By lag and by the earlier step: the shocks before that step, then its own.
@@ -104,16 +102,16 @@ def mean_of(average: Average, kept: Integers | int, rows: Unknowns) -> Array:
 def cov_of(average: Average, kept: Integers | int, rows: Unknowns, steps: int) -> Array:
     """Return the covariance of rows of which the last `steps` are in the future."""
     cov = rows.loadings @ average.moments.cov[kept] @ np.swapaxes(rows.loadings, -1, -2)
-    cov[..., -steps:, -steps:] += shock_cov(average.bank.decay, average.moments.shock[kept], steps)
+    cov[..., -steps:, -steps:] += _shock_cov(average.bank.decay, average.moments.shock[kept], steps)
     return average.unit**2 * cov
 
 
-def t_factors(count: int, rng: np.random.Generator) -> Array:
+def _t_factors(count: int, rng: np.random.Generator) -> Array:
     """Draw the factors that turn normals into t variables with the same variance."""
     return np.sqrt((DEGREES_OF_FREEDOM - 2.0) / rng.chisquare(DEGREES_OF_FREEDOM, count))
 
 
-def square_roots(covs: Array) -> Array:
+def _square_roots(covs: Array) -> Array:
     """Return the symmetric roots, which unlike eigenvectors move smoothly with the data."""
     sizes = np.sqrt(np.maximum(np.diagonal(covs, axis1=-2, axis2=-1), 1e-300))[..., None]
     values, vectors = np.linalg.eigh(covs / sizes / np.swapaxes(sizes, -1, -2))
@@ -140,7 +138,7 @@ class MixturePath:
         """The variance of each future step."""
         average, loadings = self._average, self._rows.loadings[self.missing.size :]
         from_state = np.sum(loadings @ average.moments.cov[-1] * loadings, axis=1)
-        later = shock_variance(average.bank.decay, average.moments.shock[-1], self._steps)
+        later = _shock_variance(average.bank.decay, average.moments.shock[-1], self._steps)
         return average.unit**2 * (from_state + later)
 
     def cov(self) -> Array:
@@ -178,9 +176,9 @@ class MixturePath:
         members, bank, loadings = self._members, self._average.bank, self._rows.loadings
         chosen = np.sort(rng.choice(members.weight.size, count, p=members.weight))
         order = rng.permutation(count)
-        factors = t_factors(count, rng) * np.sqrt(members.scale[chosen])
+        factors = _t_factors(count, rng) * np.sqrt(members.scale[chosen])
         states = rng.standard_normal((count, bank.decay.size))
-        roots = square_roots(self._state_covs())
+        roots = _square_roots(self._state_covs())
         starts = np.searchsorted(chosen, np.arange(members.weight.size + 1))
         for root, first, stop in zip(roots, starts, starts[1:], strict=False):
             states[first:stop] = states[first:stop] @ root.T
@@ -206,24 +204,15 @@ class MixturePath:
 
 
 class AdaptivePredictor:
-    """A history and its settings. `seasons` gives the season of each of the first so many rows."""
+    """The adaptive average, ready to predict a history and what follows it."""
 
-    def __init__(
-        self, history: History, settings: Settings, seasons: Callable[[int], Integers]
-    ) -> None:
-        self.history, self._seasons = history, seasons
-        self.inputs = Inputs(history, seasons(len(history)), settings)
-
-    def with_seasons(self, seasons: Callable[[int], Integers]) -> "AdaptivePredictor":
-        """Return the same predictor, with other seasons for the rows after the history."""
-        other = copy.copy(self)
-        other._seasons = seasons
-        return other
+    def __init__(self, history: History, settings: Settings) -> None:
+        self.history, self.settings = history, settings
 
     @cached_property
     def average(self) -> Average:
         """The pass over the whole history."""
-        return Average(self.inputs, np.array([len(self.history) - 1]))
+        return Average(self.history, self.settings, np.array([len(self.history) - 1]))
 
     @property
     def fewest_known(self) -> int:
@@ -231,23 +220,18 @@ class AdaptivePredictor:
         return int(self.average.can_forecast(np.arange(len(self.history))).argmax()) + 1
 
     @property
-    def one_step(self) -> RowByRow:
+    def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
-        return RowByRow(self.average.prediction, self.average.variance, DEGREES_OF_FREEDOM)
+        return SeparateForecasts(self.average.prediction, self.average.variance, DEGREES_OF_FREEDOM)
 
-    def _through(self, design: Array) -> Inputs:
-        history = self.history.with_design(design)
-        return self.inputs._replace(history=history, seasons=self._seasons(len(design)))
-
-    def path(self, design: Array, known: int, first: int) -> MixturePath:
-        """Return the rows after the first `known`, and the missing ones from `first` on."""
-        past = self.history.until(known)
-        missing = past.missing_rows(first)
-        if known == len(self.history) and self.average.remembers(missing, known - 1):
+    def path(self, target: Target) -> MixturePath:
+        """Return the rows that a target needs."""
+        known, first = len(target.history), target.first_needed
+        if known == len(self.history) and self.average.remembers(target.missing, known - 1):
             average = self.average
         else:
-            inputs, recall = self.inputs._replace(history=past), Recall(first, known - first)
-            average = Average(inputs, np.array([known - 1]), recall=recall)
+            recall = Recall(first, known - first)
+            average = Average(target.history, self.settings, target.origins, recall=recall)
         if not average.can_forecast(average.origins)[0]:
             raise ValueError(
                 f"the first {known} rows give no scale to forecast with: the series must have "
@@ -258,21 +242,19 @@ class AdaptivePredictor:
                 "the later values of the series or of exog dwarf the first ones by so much that "
                 "the filter overflows. Look for a wrong value, or a change of units"
             )
-        future = future_rows(average, self._through(design), _KEPT, len(design) - known)
-        rows = missing_observations(average, missing).followed_by(_only(future))
-        return MixturePath(average, rows, missing)
+        return MixturePath(average, _only(unknown_rows(average, target, _KEPT)), target.missing)
 
-    def unconditional(self, design: Array) -> RowByRow:
+    def unconditional(self, design: Array) -> SeparateForecasts:
         """Return NaN: without an observation the level is unknown."""
-        return RowByRow(np.full(len(design), np.nan), np.full(len(design), np.nan))
+        return SeparateForecasts(np.full(len(design), np.nan), np.full(len(design), np.nan))
 
-    def new_series(self, design: Array, paths: int, rng: np.random.Generator) -> Array:
+    def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
         """Draw from the first row on, with the last level, seasons, scale and weights."""
         average, last = self.average, self.average.members
         start = bank.start(average.bank, 1.0)
         lasting = average.bank.decay[:, None] == 1.0
         members = last._replace(mean=np.where(lasting, last.mean, 0.0), cov=start.cov)
-        rows = rows_at(average, self._through(design), _KEPT, np.arange(len(design))[None])
+        rows = _rows_at(average, history, _KEPT, np.arange(len(history.design))[None])
         return MixturePath(average, _only(rows), _KEPT[:0], members).simulate(paths, rng)
 
 

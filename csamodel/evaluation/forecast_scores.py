@@ -1,4 +1,4 @@
-"""What a backtest keeps of one forecast: four figures at each horizon."""
+"""What a backtest keeps of one forecast: its mean, standard error, PIT and CRPS by horizon."""
 
 import numpy as np
 
@@ -17,10 +17,10 @@ def blank(*shape: int) -> Array:
     return np.full((*shape, 4), np.nan)
 
 
-def why_missing(target: Target, steps: int, otherwise: str) -> str | None:
+def why_missing(target: Target, otherwise: str) -> str | None:
     """Say why a forecast is NaN. A missing value of a regressor is no failure, and gives None."""
     past = target.history
-    rows = slice(target.first_needed, len(past) + steps)
+    rows = slice(target.first_needed, len(past) + target.future_rows)
     if np.isnan(past.design[rows]).any():
         return None
     identified = past.identified()

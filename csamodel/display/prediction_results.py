@@ -6,11 +6,12 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.base import prediction
 
 from csamodel import _checks
+from csamodel._arima import takes_arima_keywords
 from csamodel.data.dataset import Table, Vector
+from csamodel.display.fan import LabelledForecast
 from csamodel.forecasting.distributions import Distribution, central
 from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.prediction import RowByRow
-from csamodel.models.arima.keywords import require_arima_keywords
+from csamodel.forecasting.old_pickles import upgraded_forecast
 
 
 class PredictionResults(prediction.PredictionResults):
@@ -22,14 +23,16 @@ class PredictionResults(prediction.PredictionResults):
         The mean, standard deviation and variance at each step.
     """
 
-    def __init__(self, forecast: Forecast, labels: pd.Index | None) -> None:
+    def __init__(
+        self, forecast: Forecast, labels: pd.Index | None, source: LabelledForecast | None = None
+    ) -> None:
         super().__init__(forecast.mean.copy(), forecast.variance.copy(), row_labels=labels)
-        self._forecast = forecast
+        self._forecast, self._source = forecast, source
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
-        if "_forecast" not in state:  # pickled when every forecast was normal
-            self._forecast = RowByRow(self._predicted_mean, self._var_pred_mean)
+        if "_source" not in state:  # an earlier release pickled it
+            self._forecast, self._source = upgraded_forecast(state), None
 
     @property
     def _distribution(self) -> Distribution:
@@ -38,15 +41,15 @@ class PredictionResults(prediction.PredictionResults):
     def _table(self, values: np.ndarray, columns: object) -> Table:
         return values if self.row_labels is None else pd.DataFrame(values, self.row_labels, columns)
 
-    def conf_int(self, alpha: float = 0.05, **arima_keywords: object) -> Table:
+    @takes_arima_keywords
+    def conf_int(self, alpha: float = 0.05) -> Table:
         """Return the quantiles ``alpha / 2`` and ``1 - alpha / 2``, which need not be symmetric."""
-        require_arima_keywords("conf_int", arima_keywords)
         limits = central(self._distribution, [1.0 - _checks.real(alpha, "alpha", 0.0, 1.0)])
         return self._table(limits[:, 0].T, ["lower", "upper"])
 
-    def summary_frame(self, alpha: float = 0.05, **arima_keywords: object) -> pd.DataFrame:
+    @takes_arima_keywords
+    def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``."""
-        require_arima_keywords("summary_frame", arima_keywords)
         return super().summary_frame(alpha)
 
     def quantile(self, q: ArrayLike = 0.5) -> "Vector | Table":
@@ -80,3 +83,9 @@ class PredictionResults(prediction.PredictionResults):
         DataFrame or ndarray
         """
         return self._table(self._forecast.cov(), self.row_labels)
+
+
+def labelled(prediction: PredictionResults) -> LabelledForecast:
+    """Return the forecast behind what `get_forecast` gave, with its target and its series."""
+    assert prediction._source is not None
+    return prediction._source

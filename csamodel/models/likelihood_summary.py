@@ -9,16 +9,14 @@ from statsmodels.iolib.table import SimpleTable
 
 from csamodel import _checks
 from csamodel._text import fixed, number
-from csamodel.data.dataset import Dataset
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.estimation.inference import COV_TYPES
 from csamodel.estimation.likelihoods import ESTIMATORS
-from csamodel.evaluation.advice import left_in_levels, white_noise
+from csamodel.evaluation import residual_tests
 from csamodel.evaluation.findings import p_value
-from csamodel.models.results.diagnostics import FEWEST_RESIDUALS, Diagnostics
-from csamodel.models.results.fit import Fit
-from csamodel.models.results.inference import Inference
+from csamodel.evaluation.series_checks import left_in_levels, white_noise
+from csamodel.models.fit import Fit
 
 _METHODS = {"exact": "exact ML", "reml": "REML", "whittle": "Whittle"}
 
@@ -34,15 +32,12 @@ def _row(value: float, se: float, z: float, limits: tuple[float, float], alpha: 
 class Summarizer:
     """The tables of a fit, and the notes that a reader needs beside them."""
 
-    def __init__(
-        self, fit: Fit, dataset: Dataset, inference: Inference, diagnostics: Diagnostics
-    ) -> None:
-        self._fit, self._dataset = fit, dataset
-        self._inference, self._diagnostics = inference, diagnostics
+    def __init__(self, fit: Fit) -> None:
+        self._fit, self._dataset = fit, fit.dataset
 
     @property
     def _testable(self) -> bool:
-        return self._fit.problem.sample.nobs > FEWEST_RESIDUALS
+        return self._fit.problem.sample.nobs > residual_tests.FEWEST_RESIDUALS
 
     @property
     def _short_memory(self) -> bool:
@@ -61,7 +56,7 @@ class Summarizer:
         left = [
             ("Dep. Variable:", data.name),
             ("Model:", specification.label),
-            *[("Shocks:", specification.shocks_label)] * (not specification.has_normal_shocks),
+            *([] if specification.has_normal_shocks else [("Shocks:", specification.shocks_label)]),
             ("Method:", _METHODS[fit.estimate.method]),
             ("Sample:", show(index[0])),
             ("", f"- {show(index[-1])}"),
@@ -71,16 +66,16 @@ class Summarizer:
             ("No. Observations:", str(sample.nobs)),
             ("Gaps:", str(sample.length - sample.nobs)),
             ("Log Likelihood", fixed(fit.filtered.llf)),
-            ("AIC", fixed(fit.criterion(2.0))),
-            ("BIC", fixed(fit.bic)),
-            ("HQIC", fixed(fit.hqic)),
+            ("AIC", fixed(fit.criterion("aic"))),
+            ("BIC", fixed(fit.criterion("bic"))),
+            ("HQIC", fixed(fit.criterion("hqic"))),
         ]
         return two_columns(left, right, title or f"{specification.family.name} Results")
 
     def _coefficients(self, alpha: float) -> SimpleTable:
         fit, layout = self._fit, self._fit.layout
         integrated = fit.filtered.likelihood.integrated
-        columns = fit.estimate.params, fit.standard_errors, self._inference.z_statistics
+        columns = fit.estimate.params, fit.standard_errors, fit.z_statistics
         rows = []
         for name, value, se, z in zip(layout.names, *columns, strict=True):
             if self._white_noise and fit.memory and name == fit.memory.parameter:
@@ -99,9 +94,10 @@ class Summarizer:
         return grid([cells for _, cells in rows], headers, [stub.ljust(12) for stub, _ in rows])
 
     def _tests(self) -> SimpleTable:
-        tests = self._diagnostics
-        ljung_box = tests.test_serial_correlation(lags=1)[0, :, 0]
-        variance, normality = tests.test_heteroskedasticity()[0], tests.test_normality()[0]
+        residuals = self._fit.filtered.standardized
+        ljung_box = residual_tests.serial_correlation(residuals, 1, ljung_box=True)[:, 0]
+        variance = residual_tests.variance_break(residuals)
+        normality = residual_tests.normality(residuals)
         left = "Ljung-Box (L1) (Q):", "Prob(Q):", "Heteroskedasticity (H):", "Prob(H) (two-sided):"
         right = "Jarque-Bera (JB):", "Prob(JB):", "Skew:", "Kurtosis:"
         return two_columns(
@@ -114,7 +110,8 @@ class Summarizer:
         period = terms.period or self._dataset.modelled.timeline.seasons_observed
         if not period or orders.longest_lag >= period:
             return None
-        if not self._diagnostics.seasons_remain(period):
+        seasons = self._dataset.history.seasons(period)
+        if not residual_tests.are_seasonal(self._fit.filtered.standardized, seasons, period):
             return None
         remedy = f"seasonal_order=(1,0,1,{period})"
         if terms.seasonal:
@@ -133,7 +130,8 @@ class Summarizer:
         if not specification.family.unit_root:  # or the model takes differences itself
             notes.append(left_in_levels(self._fit.problem.history))
         notes.append(self._seasonal_advice())
-        if not specification.volatility and (found := self._diagnostics.heteroskedasticity_found()):
+        found = residual_tests.heteroskedasticity(self._fit.filtered.standardized)
+        if found and not specification.volatility:
             test, pvalue = found
             notes.append(
                 f"The residuals are heteroskedastic, by {test} ({p_value(pvalue)}), so the "
@@ -192,25 +190,13 @@ class Summarizer:
         )
         return [note for note in notes if note]
 
-    def summary(
-        self, alpha: float = 0.05, *, title: str | None = None, profile: bool = True
-    ) -> Summary:
-        """Summarise the fit.
+    def cautions(self) -> list[str]:
+        """Return the fit's warning, and then the advice."""
+        caution = self._fit.estimate.caution
+        return [caution.message, *self.advice()] if caution else self.advice()
 
-        Parameters
-        ----------
-        alpha : float
-            One minus the coverage of the intervals.
-        title : str, optional
-            The heading.
-        profile : bool
-            Whether to compute the profile interval of d, which costs several fits.
-
-        Returns
-        -------
-        Summary
-            It prints, and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
-        """
+    def summary(self, alpha: float, title: str | None, profile: bool) -> Summary:
+        """Lay out the tables and the notes."""
         alpha = _checks.real(alpha, "alpha", 0.0, 1.0)
         tables = [self._header(title), self._coefficients(alpha)]
         if self._testable:

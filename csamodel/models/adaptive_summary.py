@@ -8,12 +8,12 @@ from csamodel._text import fixed, number
 from csamodel.data.dataset import Dataset
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
-from csamodel.evaluation import advice
+from csamodel.evaluation import series_checks
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
 from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.forecasting.distributions import central
-from csamodel.models.adaptive.forecaster import LABEL
+from csamodel.models.forecasters import AdaptiveForecaster
 from csamodel.numerics.gaps import OBSERVED
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95)
@@ -22,7 +22,7 @@ _PLAIN_BIAS = 0.2  # the mean of the standardised errors
 _CERTAIN_BIAS = 4.0  # the same, in its standard errors
 
 
-def seasonal_deviation(predictor: AdaptivePredictor) -> float:
+def _seasonal_deviation(predictor: AdaptivePredictor) -> float:
     """Return the standard deviation of the latest seasonal pattern."""
     return float(predictor.average.unit * predictor.average.profiles[-1].std())
 
@@ -34,14 +34,14 @@ def _last_deviation(predictor: AdaptivePredictor) -> float:
 
 def is_plainly_seasonal(predictor: AdaptivePredictor) -> bool:
     """Tell whether a model without seasons would be badly off."""
-    return seasonal_deviation(predictor) > _PLAINLY_SEASONAL * _last_deviation(predictor)
+    return _seasonal_deviation(predictor) > _PLAINLY_SEASONAL * _last_deviation(predictor)
 
 
 def _white_noise(predictor: AdaptivePredictor) -> str | None:
     history = predictor.history
-    series = advice.regression_residuals(history)
+    series = series_checks.regression_residuals(history)
     errors = history.values - predictor.average.prediction
-    return advice.white_noise(series, errors, len(history.names) > history.has_const)
+    return series_checks.white_noise(series, errors, len(history.names) > history.has_const)
 
 
 def _bias(predictor: AdaptivePredictor) -> str | None:
@@ -62,24 +62,27 @@ def _bias(predictor: AdaptivePredictor) -> str | None:
 
 def series_cautions(predictor: AdaptivePredictor) -> list[str]:
     """Return the cautions for a series that is white noise, or that trends."""
-    found = _white_noise(predictor), _bias(predictor) or advice.left_in_levels(predictor.history)
+    found = (
+        _white_noise(predictor),
+        _bias(predictor) or series_checks.left_in_levels(predictor.history),
+    )
     return [caution for caution in found if caution]
 
 
 def _header(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -> SimpleTable:
-    data, settings = dataset.modelled, predictor.inputs.settings
+    data, period = dataset.modelled, predictor.average.period
     index, rows = data.timeline.index, len(predictor.history)
     observed = int(np.sum(predictor.history.readings.kinds == OBSERVED))
     left = [
         ("Dep. Variable:", data.name),
-        ("Model:", LABEL),
+        ("Model:", AdaptiveForecaster.label),
         ("Sample:", show(index[0])),
         ("", f"- {show(index[-1])}"),
         ("No. Observations:", str(observed)),
         ("Gaps:", str(rows - observed)),
-        ("Half-life (rows):", f"{settings.halflives(rows)[-1]:g}"),
+        ("Half-life (rows):", f"{predictor.settings.halflives(predictor.history)[-1]:g}"),
     ]
-    has_seasons = settings.period > 1
+    has_seasons = period > 1
     latest, probability = fixed(memory["d"], 2), fixed(memory["prob_long_memory"], 2)
     band = f"[{memory['lower']:.2f}, {memory['upper']:.2f}]"
     if _white_noise(predictor):
@@ -89,11 +92,11 @@ def _header(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -
         (f"{BAND:.0%} band:", band),
         ("Prob(long memory):", probability),
         ("One-step std err:", number(_last_deviation(predictor))),
-        ("Seasonal period:", str(settings.period) if has_seasons else "none"),
-        ("Seasonal std dev:", number(seasonal_deviation(predictor))),
+        ("Seasonal period:", str(period) if has_seasons else "none"),
+        ("Seasonal std dev:", number(_seasonal_deviation(predictor))),
         ("Models averaged:", str(predictor.average.members.weight.size)),
     ]
-    return two_columns(left, right, f"{LABEL} Results")
+    return two_columns(left, right, f"{AdaptiveForecaster.label} Results")
 
 
 def _weights(predictor: AdaptivePredictor) -> SimpleTable:
@@ -111,8 +114,7 @@ def _coverage(predictor: AdaptivePredictor) -> SimpleTable:
     return grid([[*shares, str(scored.sum())]], headers, ["One-step coverage".ljust(18)])
 
 
-def _regression(predictor: AdaptivePredictor) -> SimpleTable:
-    names = predictor.inputs.settings.regressors
+def _regression(predictor: AdaptivePredictor, names: list[str]) -> SimpleTable:
     means, deviations = predictor.average.coefficients()
     rows = [[number(mean, 4), number(se)] for mean, se in zip(means, deviations, strict=True)]
     return grid(rows, ["coef", "std err"], [name.ljust(54) for name in names])
@@ -123,8 +125,8 @@ def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series)
     tables = [_header(predictor, dataset, memory), _weights(predictor)]
     if np.isfinite(predictor.history.values + predictor.average.variance).any():
         tables.append(_coverage(predictor))
-    if predictor.inputs.settings.regressors:
-        tables.append(_regression(predictor))
+    if names := dataset.modelled.exog_names:
+        tables.append(_regression(predictor, names))
     notes = [
         *series_cautions(predictor),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "

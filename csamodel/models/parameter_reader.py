@@ -35,19 +35,8 @@ class ParameterReader:
         """The parameters that `fix_params` holds at the moment."""
         return dict(_FIXED.get({}).get(self, {}))
 
-    def fix_params(self, params: Mapping[str, float]) -> contextlib.AbstractContextManager[None]:
-        """Hold parameters at given values, within a ``with`` block.
-
-        Parameters
-        ----------
-        params : mapping
-            Values by name, such as ``{"b": 1.6}``. Inside the block, other methods take
-            parameter vectors with or without them.
-
-        Returns
-        -------
-        context manager
-        """
+    def holding(self, params: Mapping[str, float]) -> contextlib.AbstractContextManager[None]:
+        """Check the parameters, and return the block in which they are fixed."""
         if not hasattr(params, "items"):
             raise ValueError(f"constraints must map parameter names to values, not {params!r}")
         for name in dict(params):
@@ -64,7 +53,7 @@ class ParameterReader:
 
     def _forms(self) -> list[list[str]]:
         """Return the lists of names that may be given. With d = 1 ARIMA has no const."""
-        forms = [self._names, *[self._names[1:]] * self._unit_root]
+        forms = [self._names, self._names[1:]] if self._unit_root else [self._names]
         fixed = self.fixed
         return forms + [[name for name in form if name not in fixed] for form in forms if fixed]
 

@@ -1,6 +1,7 @@
 """What every model is: a dataset behind statsmodels' time-series interface."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
 
 import pandas as pd
@@ -20,7 +21,7 @@ from csamodel.data.observations import (
     prepare,
     with_remark_on_gaps,
 )
-from csamodel.data.updates import spacing_like
+from csamodel.data.updates import appended, for_same_parameters, spacing_like, with_exog_of
 from csamodel.data.values import listing
 from csamodel.exceptions import joined, warn
 from csamodel.models import storage
@@ -29,6 +30,15 @@ if TYPE_CHECKING:
     from pandas.tseries.offsets import BaseOffset
 
 _Self = TypeVar("_Self", bound="SeriesModel")
+
+
+def changed_arguments(function: Callable[..., object], values: Mapping[str, object]) -> list[str]:
+    """Write the keyword arguments of a call that differ from their defaults."""
+    return [
+        f"{name}={values[name]!r}".replace("=inf", "=float('inf')")
+        for name, parameter in inspect.signature(function).parameters.items()
+        if name in values and values[name] != parameter.default
+    ]
 
 
 class SeriesModel(tsa_model.TimeSeriesModel):
@@ -65,7 +75,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             self.period = self._dataset.terms.period
         self._freq = freq or endog.timeline.stated_freq
         data = self._dataset.modelled
-        self._labeller = labeller = Labeller(data)
+        labeller = Labeller(data)
         self.nobs = data.y.size
 
         index = data.timeline.index
@@ -161,8 +171,33 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         gaps = Gaps(arguments["missing"], Transform.named(arguments["transform"]).differenced)
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
 
+    def _appended(self: _Self, endog: ArrayLike, exog: ArrayLike | None) -> _Self:
+        """Return the same model of the series continued by new rows."""
+        return self._on(appended(self._dataset, endog, exog, self._gaps))
+
+    def _applied(
+        self: _Self,
+        endog: ArrayLike,
+        exog: ArrayLike | None,
+        dates: Dates,
+        freq: object,
+        keeps_parameters: bool,
+    ) -> _Self:
+        """Return the same model of another series, with the same regressors."""
+        other = with_exog_of(self._dataset, self._read(endog, exog, dates, freq, self._gaps))
+        return self._on(for_same_parameters(self._dataset, other) if keeps_parameters else other)
+
+    def _code(self) -> str:
+        """Return the call that builds this model from a series y and regressors x."""
+        data = ["y", "x"] if self._dataset.modelled.exog_names else ["y"]
+        keywords = changed_arguments(type(self).__init__, self._arguments() | {"freq": self._freq})
+        return f"{type(self).__name__}({', '.join(data + keywords)})"
+
+    def _state(self) -> storage.State:
+        return storage.model_state(self._kind, self._arguments(), self._dataset.original)
+
     def __reduce__(self) -> tuple[object, ...]:
-        return storage.restore, (storage.model_state(self),)
+        return storage.restore, (self._state(),)
 
     @classmethod
     def from_formula(cls, *args: object, **kwargs: object) -> NoReturn:

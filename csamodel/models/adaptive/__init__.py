@@ -1,1 +1,0 @@
-"""AdaptiveCSAModel, its results, and its face to backtests."""

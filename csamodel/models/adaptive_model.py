@@ -1,0 +1,291 @@
+"""The adaptive average of CSA models, which has nothing to choose, and its results."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from csamodel import _checks
+from csamodel._typing import Array
+from csamodel.data.dataset import Terms, Vector
+from csamodel.display import model_plots
+from csamodel.display.tables import Summary
+from csamodel.estimation.families import family_of
+from csamodel.estimation.specification import Orders, Specification
+from csamodel.evaluation.protocols import Rival
+from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.memory import BAND, track_memory
+from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
+from csamodel.models import adaptive_summary, storage
+from csamodel.models.candidate_fits import candidate_fits
+from csamodel.models.forecast_results import ForecastResults
+from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
+from csamodel.models.series_model import SeriesModel, changed_arguments
+from csamodel.numerics.gaps import OBSERVED
+from csamodel.report.contents import Description
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas.tseries.offsets import BaseOffset
+
+_LONGEST_PERIOD = 10_000  # a year of hours fits; each origin of a backtest keeps a whole cycle
+_FEWEST_VALUES = 8  # the first five only start the level and the scale
+_OF_PARAMETERS = {"params", "bse", "pvalues", "conf_int", "cov_params", "profile_conf_int"}
+_OF_A_LIKELIHOOD = {"llf", "aic", "aicc", "bic", "hqic"}
+
+
+class AdaptiveCSAModel(SeriesModel):
+    """An average of 360 CSA models, with weights that follow their recent forecasts.
+
+    Use it to forecast, and `CSAModel` to estimate and test. It learns the level, the
+    seasons and the variance as it goes, each from the past alone.
+
+    Parameters
+    ----------
+    endog : array_like
+        The series. NaN is a gap.
+    exog : array_like, optional
+        Regressors, without a constant.
+    transform : {"log", "diff", "log-diff", "inflation"}, optional
+        What to model in place of `endog`, as for `CSAModel`.
+    seasonal : bool, optional
+        By default the data decide how much of past seasons will recur. True expects all of
+        it from the start, which helps a short series, and False allows no seasons.
+    period : int, optional
+        The rows in a seasonal cycle, if the dates do not imply it. Those of daily data
+        imply the days of the week.
+    dates, freq, missing
+        As for `CSAModel`.
+
+    Examples
+    --------
+    >>> from csamodel import datasets
+    >>> cpi = datasets.us_cpi()["all_items"]
+    >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+    >>> res.get_forecast(24, target="yoy").summary_frame().shape
+    (24, 4)
+    """
+
+    _kind = AdaptiveForecaster.label
+
+    def __init__(
+        self,
+        endog: ArrayLike,
+        exog: ArrayLike | None = None,
+        *,
+        transform: str | None = None,
+        seasonal: bool | None = None,
+        period: int | None = None,
+        dates: ArrayLike | None = None,
+        freq: str | BaseOffset | None = None,
+        missing: str = "none",
+    ) -> None:
+        self.seasonal = None if seasonal is None else _checks.flag(seasonal, "seasonal")
+        if period is not None:
+            period = _checks.integer(period, "period", 2, _LONGEST_PERIOD)
+            if self.seasonal is False:
+                raise ValueError("period is the length of a seasonal cycle, but seasonal=False")
+        self.period = period
+        # The average never uses seasonal dummies, but its rivals then get them.
+        terms = Terms("c", True, period) if self.seasonal else Terms()
+        super().__init__(
+            endog, exog, transform=transform, terms=terms, dates=dates, freq=freq, missing=missing
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        return super()._arguments() | {"seasonal": self.seasonal, "period": self.period}
+
+    def fit(self, halflife: float | None = None) -> AdaptiveCSAResults:
+        """Run the models over the series. Nothing is searched for, so nothing can fail to converge.
+
+        Parameters
+        ----------
+        halflife : float, optional
+            The rows after which a forecast counts half towards its model's weight, or
+            ``math.inf``. The default is six years and at least 24 rows. Without a known
+            frequency it is 72, and grows to 1,500 from the 1,072nd row on.
+
+        Returns
+        -------
+        AdaptiveCSAResults
+        """
+        if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):
+            halflife = _checks.real(halflife, "halflife", 0.0)
+        return AdaptiveCSAResults(self, Settings(self.seasonal, self.period, halflife))
+
+    def _restored(self, saved: storage.State) -> AdaptiveCSAResults:
+        return self.fit(math.inf if saved["halflife"] == "inf" else saved["halflife"])
+
+
+class AdaptiveCSAResults(ForecastResults):
+    """What `AdaptiveCSAModel.fit` returns.
+
+    Every figure at a date, `fittedvalues` and `resid` among them, rests on the data up to
+    that date alone. There are no parameters and no likelihood.
+
+    Attributes
+    ----------
+    model : AdaptiveCSAModel
+    nobs : int
+        The rows of the modelled series, gaps included.
+    halflife : float
+        The half-life of the weights at the last row, in rows.
+    """
+
+    model: AdaptiveCSAModel
+
+    def __init__(self, model: AdaptiveCSAModel, settings: Settings) -> None:
+        super().__init__(model, AdaptiveForecaster.label, "adaptive")
+        history, names = self._dataset.history, self._dataset.modelled.exog_names
+        self._settings, self.halflife = settings, float(settings.halflives(history)[-1])
+        observed = int(np.sum(history.readings.kinds == OBSERVED))
+        if observed < _FEWEST_VALUES + len(names):
+            raise ValueError(
+                f"the series has {observed} observed values, and the adaptive average needs at "
+                f"least {_FEWEST_VALUES + len(names)}"
+            )
+        average = self._predictor.average
+        if not average.diffuse.is_complete:
+            raise ValueError(
+                f"exog ({', '.join(names)}) is collinear, or has a column that is constant where "
+                "the series is observed. Drop that column: the model has a level of its own"
+            )
+        if not average.can_forecast(average.origins)[0]:
+            raise ValueError("the series is constant, at least until its last value")
+
+    if not TYPE_CHECKING:  # or an editor would accept any attribute
+
+        def __getattr__(self, name: str) -> NoReturn:
+            message = f"{type(self).__name__!r} object has no attribute {name!r}"
+            if name in _OF_PARAMETERS | _OF_A_LIKELIHOOD:
+                message += (
+                    ": an average of models has no parameters and no likelihood. Use backtest "
+                    "to compare it with other models, and CSAModel to estimate and test"
+                )
+            raise AttributeError(message)
+
+    @cached_property
+    def _memory(self) -> pd.DataFrame:
+        columns = track_memory(self._dataset.history, self._settings)._asdict()
+        return pd.DataFrame(columns, self._dataset.modelled.timeline.index)
+
+    @property
+    def memory(self) -> pd.DataFrame:
+        """What the data up to each date say of d = 1 - b / 2, with older rows discounted.
+
+        ``d`` is the weighted median, ``lower`` and ``upper`` bound a 90% band, and
+        ``prob_long_memory`` is the weight on d > 0, which starts at one half. Every d below
+        0 means short memory.
+        """
+        return self._memory.copy()
+
+    def plot_memory(self, *, ax: Axes | None = None) -> Figure:
+        """Plot `memory`: d with its band, and the probability of long memory.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        name = self._dataset.modelled.name
+        d = self._labeller.plottable(self._memory["d"].to_numpy(), name)
+        return model_plots.memory(self._memory.set_axis(d.index), name, BAND, ax)
+
+    @property
+    def seasonal(self) -> Vector:
+        """The seasonal part of each of the `fittedvalues`."""
+        average = self._predictor.average
+        return self._labeller.rows(average.unit * average.track.season)
+
+    def summary(self) -> Summary:
+        """Describe the average as it stands at the last row, and its past forecasts.
+
+        Returns
+        -------
+        Summary
+        """
+        return adaptive_summary.summarise(self._predictor, self._dataset, self._memory.iloc[-1])
+
+    def compare(self, *args: object, **kwargs: object) -> NoReturn:
+        """Not applicable: an average has no likelihood. Use `backtest`."""
+        raise ValueError(
+            f"{self._label} has no likelihood, which compare and test_against need. Set it "
+            "against rivals with backtest(), or fit a CSAModel to compare and test in sample"
+        )
+
+    test_against = compare
+
+    # What ForecastResults, backtests and reports ask for
+
+    @cached_property
+    def _predictor(self) -> AdaptivePredictor:
+        return AdaptivePredictor(self._dataset.history, self._settings)
+
+    @property
+    def _standardized(self) -> Array:
+        return self._errors / self._volatility
+
+    @property
+    def _template(self) -> LikelihoodForecaster:
+        """Plain CSA by REML, which like the average takes the level as unknown."""
+        orders = Orders.read((0, 0), (0, 0, 0, 0))
+        specification = Specification(family_of("CSA", orders), orders)
+        return LikelihoodForecaster("CSA", "CSA", specification, "reml", {})
+
+    def __rival__(self) -> Rival:
+        keywords = changed_arguments(self.model.fit, self._settings._asdict())
+        code = f"{self.model._code()}.fit({', '.join(keywords)})"
+        return Rival(self._label, AdaptiveForecaster(self._settings), self._dataset, code)
+
+    def _description(self) -> Description:
+        cautions = adaptive_summary.series_cautions(self._predictor)
+        if not self.model.seasonal and adaptive_summary.is_plainly_seasonal(self._predictor):
+            cautions.append(
+                "The series is plainly seasonal. The average has learnt its seasons, but the "
+                "built-in rivals have none, which flatters it. With seasonal=True they get "
+                "seasonal dummies."
+            )
+        exog = ", ".join(self._dataset.modelled.exog_names) or None
+        return Description(
+            label=self._label,
+            method=self._method,
+            dataset=self._dataset,
+            llf=None,
+            summary=self.summary,
+            cautions=cautions,
+            sentence=(
+                "The forecasts average a grid of CSA models, each weighted by its past predictive "
+                f"densities with a half-life of {self.halflife:g} rows; the average has no "
+                "likelihood, so the memory is tested on a single CSA model, estimated by "
+                "restricted maximum likelihood."
+            ),
+            code=self.__rival__().code,
+            settings={**self.model._arguments(), "exog": exog, "halflife": self.halflife},
+            plots={
+                "How the memory has moved": self.plot_memory,
+                "The one-step errors and their volatility": self.plot_volatility,
+            },
+            plot_diagnostics=None,
+            candidate_fits=functools.partial(candidate_fits, self._template, self._dataset, None),
+        )
+
+    def _fit_state(self) -> storage.State:
+        halflife = self._settings.halflife
+        return {"halflife": "inf" if halflife == math.inf else halflife}
+
+    def _for_model(
+        self, model: AdaptiveCSAModel, refit: bool, fit_kwargs: Mapping[str, Any]
+    ) -> AdaptiveCSAResults:
+        return model.fit(**{"halflife": self._settings.halflife, **fit_kwargs})

@@ -1,1 +1,0 @@
-"""What code written for statsmodels' ARIMA expects, beyond what these models have anyway."""

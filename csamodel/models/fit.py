@@ -1,0 +1,180 @@
+"""An estimate with its series, and what follows from them, on arrays."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from csamodel import _checks
+from csamodel._typing import Array
+from csamodel.data.dataset import Dataset
+from csamodel.display.correlogram import FittedDependence
+from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.likelihoods import ESTIMATORS
+from csamodel.estimation.problem import Estimate, Problem
+from csamodel.estimation.profile import Interval, Profile
+from csamodel.evaluation.protocols import FitStatistics
+from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.processes.base import Process, innovation_variance
+
+CRITERIA = ("aic", "bic", "hqic")
+
+
+def penalty(criteria: str, nobs: int) -> float:
+    """Return what an information criterion charges for each parameter."""
+    if _checks.choice(str(criteria).lower(), "criteria", CRITERIA) == "aic":
+        return 2.0
+    return math.log(nobs) if criteria.lower() == "bic" else 2.0 * math.log(math.log(nobs))
+
+
+def corrected_aic(aic: float, parameters: int, nobs: int) -> float:
+    """Return Akaike's criterion with the correction for small samples."""
+    spare = nobs - parameters - 1
+    return aic + 2.0 * parameters * (parameters + 1) / spare if spare > 0 else math.inf
+
+
+class Fit:
+    """The numbers behind the results of a model with a likelihood."""
+
+    def __init__(self, problem: Problem, estimate: Estimate, dataset: Dataset) -> None:
+        self.problem, self.estimate, self.dataset = problem, estimate, dataset
+        self.specification, self.layout = problem.specification, problem.layout
+        self.beta, self.theta, self.sigma2 = self.layout.split(estimate.params)
+        self.memory = self.layout.family.memory
+        self.noise_variance = self.theta.noise * self.sigma2
+        self.standard_errors = np.sqrt(np.diag(estimate.cov))
+        self.free_parameters = estimate.params.size - len(estimate.fixed)
+        self.dynamic_parameters = len(set(self.layout.covariance_names) - set(estimate.fixed))
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        """The one-step errors."""
+        estimate = self.estimate
+        return self.problem.filtered(
+            estimate.params, estimate.method, estimate.fixed, estimate.estimation_rows
+        )
+
+    @cached_property
+    def predictor(self) -> LinearPredictor:
+        """The predictor at the estimates."""
+        return LinearPredictor(self.filtered, self.problem.history)
+
+    @cached_property
+    def profile(self) -> Profile:
+        """The likelihood along the shape parameters."""
+        return Profile(self.problem, self.estimate)
+
+    @property
+    def process(self) -> Process:
+        """The process, without the regression and the measurement error."""
+        return self.layout.process(self.theta, self.sigma2)
+
+    @property
+    def typical_factor(self) -> float:
+        """The shocks' mean square in the sample, over sigma2, if the variance moves.
+
+        Near-integrated GARCH leaves sigma2 far from anything that the sample shows.
+        """
+        if not self.specification.volatility:
+            return 1.0
+        filtered = self.filtered
+        return float(np.nanmean(filtered.residuals**2 / filtered.variances)) / self.sigma2
+
+    @property
+    def innovation_variance(self) -> float:
+        """The one-step error variance given the infinite past."""
+        return self.typical_factor * innovation_variance(self.process, self.noise_variance)
+
+    @property
+    def one_step_errors(self) -> Array:
+        """The errors of the rows that were seen by themselves, and not in a sum."""
+        residuals = self.filtered.residuals
+        return residuals[~np.isnan(residuals + self.problem.history.values)]
+
+    @property
+    def d_se(self) -> float:
+        """The standard error of d."""
+        if self.memory is None:
+            return math.nan
+        at = self.layout.names.index(self.memory.parameter)
+        return abs(self.memory.slope) * float(self.standard_errors[at])
+
+    @property
+    def effective_d(self) -> float:
+        """The memory that the spectrum shows, which is 0 where the formula for d falls below."""
+        return max(self.process.d, self.memory.floor) if self.memory else self.process.d
+
+    def memory_interval(self, alpha: float) -> Interval | None:
+        """Return the profile interval of `effective_d`, if d was estimated."""
+        if self.estimate.search is None or self.memory is None:
+            return None
+        interval, floor = self.profile.interval("d", alpha), self.memory.floor
+        if math.isnan(interval.lower):
+            return None
+        return interval._replace(
+            lower=max(interval.lower, floor),
+            upper=max(interval.upper, floor),
+            open_below=interval.open_below and interval.lower > floor,
+        )
+
+    def criterion(self, name: str) -> float:
+        """Return an information criterion."""
+        charge = penalty(name, self.problem.sample.nobs)
+        return -2.0 * self.filtered.invariant_llf + charge * self.free_parameters
+
+    @property
+    def z_statistics(self) -> Array:
+        """The estimates over their standard errors, where 0 is inside the range."""
+        layout = self.layout
+        testable = [layout.limits(name, integrated=True)[0] < 0.0 for name in layout.names]
+        return np.where(testable, self.estimate.params / self.standard_errors, np.nan)
+
+    @property
+    def label(self) -> str:
+        """The model's name in tables."""
+        family = self.specification.family
+        return "CSA" if family.name == "CSA" else family.label(self.specification.orders)
+
+    def _draws(self, count: int) -> Array:
+        history = self.dataset.history
+        without_regression = history.with_design(np.zeros(history.design.shape))
+        return self.predictor.new_series(without_regression, count, np.random.default_rng(0))
+
+    def dependence(self) -> FittedDependence:
+        """Return what the correlogram and the spectrum draw."""
+        history = self.dataset.history
+        return FittedDependence(
+            name=self.dataset.modelled.name,
+            errors=history.values - history.design @ np.nan_to_num(self.beta),
+            process=self.layout.process(self.theta, self.typical_factor * self.sigma2),
+            noise_variance=self.typical_factor * self.noise_variance,
+            draws=self._draws,
+        )
+
+    def statistics(self) -> FitStatistics:
+        """Return what a comparison needs."""
+        specification, estimate = self.specification, self.estimate
+        conditions = ["measurement error"] if specification.measurement_error else []
+        if specification.orders.has_seasons:
+            conditions.append(f"the seasonal order {specification.orders.seasonal_label[1:]}")
+        if not specification.has_normal_shocks:
+            conditions.append(f"{specification.shocks_label} shocks")
+        unit_root = f"unit root: {specification.family.unit_root}"
+        return FitStatistics(
+            dataset=self.dataset,
+            method=estimate.method,
+            estimator=ESTIMATORS[estimate.method].title,
+            llf=self.filtered.llf,
+            llf_obs=self.filtered.llf_obs[self.problem.sample.observed],
+            free_parameters=self.free_parameters,
+            dynamic_parameters=self.dynamic_parameters,
+            aic=self.criterion("aic"),
+            bic=self.criterion("bic"),
+            d=self.process.d,
+            effective_d=self.effective_d,
+            innovation_variance=self.innovation_variance,
+            conditions=conditions,
+            caution=estimate.caution.message if estimate.caution else None,
+            features=frozenset([*self.layout.names, unit_root]),
+            dependence=self.dependence,
+        )

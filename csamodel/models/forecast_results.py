@@ -1,0 +1,746 @@
+"""What the results of every model do: forecast, take new data, save, backtest and report."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import IO, TYPE_CHECKING, Any, NoReturn, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from csamodel import _checks
+from csamodel._arima import takes_arima_keywords
+from csamodel._files import PathLike
+from csamodel._typing import Array
+from csamodel.data.dataset import Key, Labeller, Table, Vector
+from csamodel.data.values import listing
+from csamodel.display import fan, model_plots
+from csamodel.display.fan import LabelledForecast
+from csamodel.display.prediction_results import PredictionResults
+from csamodel.evaluation import residual_tests, schedule
+from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.comparison import Comparison
+from csamodel.evaluation.loss_functions import Loss, LossChoice
+from csamodel.evaluation.origins import Options, run_backtest
+from csamodel.evaluation.protocols import Rival
+from csamodel.exceptions import warn
+from csamodel.forecasting.forecast import forecast_of
+from csamodel.forecasting.prediction import Predictor, predict, simulate
+from csamodel.forecasting.targets import Target
+from csamodel.models import storage
+from csamodel.models.fit import CRITERIA, corrected_aic, penalty
+from csamodel.models.forecasters import LikelihoodForecaster
+from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
+from csamodel.models.series_model import SeriesModel
+from csamodel.numerics.correlation import autocorrelations
+from csamodel.report import page
+from csamodel.report.contents import Description, Request
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas.tseries.offsets import BaseOffset
+
+_Self = TypeVar("_Self", bound="ForecastResults")
+
+_BY_ROW = {"fittedvalues", "resid", "conditional_volatility", "std_resid", "llf_obs", "forecasts"}
+_BY_ROW |= {"forecasts_error", "forecasts_error_cov", "standardized_forecasts_error"}
+_BY_ROW |= {"seasonal", "memory"}
+
+
+class ForecastResults(ABC):
+    """A model that is ready to forecast."""
+
+    def __init__(self, model: SeriesModel, label: str, method: str) -> None:
+        self.model, self.nobs, self._label, self._method = model, model.nobs, label, method
+        self._dataset, self._full_label = model._dataset, label
+        self._labeller = Labeller(self._dataset.modelled)
+
+    @property
+    @abstractmethod
+    def _predictor(self) -> Predictor:
+        """What predicts the series and its future."""
+
+    @property
+    @abstractmethod
+    def _standardized(self) -> Array:
+        """The one-step errors over their standard deviations."""
+
+    @property
+    @abstractmethod
+    def _template(self) -> LikelihoodForecaster:
+        """The method, seasons, noise and shocks that rivals with a likelihood take."""
+
+    @abstractmethod
+    def __rival__(self) -> Rival:
+        """Return the same specification, to be fitted afresh to any past."""
+
+    @abstractmethod
+    def _description(self) -> Description:
+        """Return what a report shows of these results."""
+
+    @abstractmethod
+    def _fit_state(self) -> storage.State:
+        """Return, as plain data, what the model needs to restore these results."""
+
+    @abstractmethod
+    def _for_model(self: _Self, model: Any, refit: bool, fit_kwargs: Mapping[str, Any]) -> _Self:
+        """Return results of the same kind for a model of other data."""
+
+    # One-step predictions
+
+    @property
+    def fittedvalues(self) -> Vector:
+        """The one-step predictions. With an unknown level the first is the value itself."""
+        return self._labeller.rows(self._predictor.one_step.mean)
+
+    @property
+    def _errors(self) -> Array:
+        return self._dataset.history.values - self._predictor.one_step.mean
+
+    @property
+    def resid(self) -> Vector:
+        """The one-step prediction errors; NaN at a gap."""
+        return self._labeller.rows(self._errors)
+
+    @property
+    def _volatility(self) -> Array:
+        variance = self._predictor.one_step.variance
+        return np.sqrt(np.where(np.isfinite(variance), variance, np.nan))
+
+    @property
+    def conditional_volatility(self) -> Vector:
+        """The standard deviation of each one-step error; NaN with nothing to go on."""
+        return self._labeller.rows(self._volatility)
+
+    @property
+    def std_resid(self) -> Vector:
+        """The errors over their standard deviations; NaN at a gap or with nothing to go on."""
+        return self._labeller.rows(self._standardized)
+
+    def plot_volatility(self, *, ax: Axes | None = None) -> Figure:
+        """Plot `conditional_volatility` over the sizes of the one-step errors.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        volatility = self._labeller.plottable(self._volatility, self._dataset.modelled.name)
+        return fan.volatility(volatility, self._errors, ax)
+
+    @takes_arima_keywords
+    def plot_diagnostics(
+        self,
+        *,
+        lags: int | None = None,
+        fig: Figure | None = None,
+        figsize: tuple[float, float] | None = None,
+    ) -> Figure:
+        """Plot the standardised residuals, their histogram, Q-Q plot and correlogram.
+
+        Parameters
+        ----------
+        lags : int, optional
+            The length of the correlogram.
+        fig : Figure, optional
+            An empty figure to draw on.
+        figsize : tuple, optional
+            The size of a new figure.
+
+        Returns
+        -------
+        Figure
+        """
+        residuals, nu = self._standardized, self._predictor.one_step.nu
+        lags = _checks.lags(lags, 20, residual_tests.count(residuals))
+        series = self._labeller.plottable(residuals, self._dataset.modelled.name)
+        return model_plots.diagnostics(series, autocorrelations(residuals, lags), nu, fig, figsize)
+
+    # Forecasts
+
+    def _locate(self, key: object, name: str, exog: ArrayLike | None, last: bool = False) -> int:
+        by_date = None if isinstance(key, numbers.Integral) else exog
+        return self._dataset.regressors.timeline_with(by_date).locate(key, name, last)
+
+    def _steps(self, steps: Key, exog: ArrayLike | None) -> int:
+        if isinstance(steps, numbers.Number) or steps is None:
+            return _checks.integer(steps, "steps", 1, _checks.MAX_STEPS)
+        count = self._locate(steps, "steps", exog, last=True) + 1 - self.nobs
+        if count < 1:
+            raise ValueError(f"steps={steps!r} is not after the end of the series")
+        return count
+
+    def _target(
+        self, name: str, start: int, steps: int, exog: ArrayLike | None
+    ) -> tuple[Target, pd.Index]:
+        """Return a target from the row `start` on, with its regressors, and its labels."""
+        history, labels = self._dataset.through(start, start + steps, exog)
+        return Target(name, history.until(start), steps), labels
+
+    def _check_exog_at_gaps(self, target: Target, values: Array) -> None:
+        """Name the empty row whose regressors a forecast needs, and lacks."""
+        missing = target.missing
+        lacking = missing[np.isnan(self._dataset.history.design[missing]).any(axis=1)]
+        if not (lacking.size and np.isnan(values).any()):
+            return
+        message = (
+            f"target={target.name!r} needs the series at "
+            f"{listing(self._dataset.modelled.timeline.index[lacking])}, where exog is missing "
+            "too. Give exog there or, if the rows are the last, leave them out"
+        )
+        if np.isnan(values).all():
+            raise ValueError(message)
+        warn(f"{message}. The steps that need them are NaN.")
+
+    def _forecast(self, steps: Key, exog: ArrayLike | None, name: str) -> LabelledForecast:
+        target, labels = self._target(name, self.nobs, self._steps(steps, exog), exog)
+        forecast = forecast_of(target, self._predictor.path(target))
+        self._check_exog_at_gaps(target, forecast.mean)
+        return LabelledForecast(forecast, labels, target, self._dataset)
+
+    @takes_arima_keywords
+    def get_forecast(
+        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+    ) -> PredictionResults:
+        """Forecast, with standard errors and intervals.
+
+        Parameters
+        ----------
+        steps : int, str or date
+            The number of steps, or the last date to forecast.
+        exog : array_like, optional
+            The regressors, one row for each step.
+        target : {"series", "sum", "mean", "level", "level_sum", "level_mean", "yoy"}
+            What row h holds: the modelled series at step h, or its sum or mean over steps 1
+            to h; the same three for the series before `transform`; or the percentage change
+            of that level on a year earlier. Without a `transform`, "yoy" is the mean of the
+            year's values up to step h.
+
+        Returns
+        -------
+        PredictionResults
+            With ``predicted_mean``, ``se_mean``, ``conf_int``, ``summary_frame``,
+            ``quantile(q)`` and ``cov()``.
+
+        Notes
+        -----
+        After a REML or Whittle fit the intervals allow for the unknown level and
+        regression. The other parameters are always taken as known.
+        """
+        made = self._forecast(steps, exog, target)
+        labels = made.labels if self._labeller.active else None
+        return PredictionResults(made.forecast, labels, made)
+
+    @takes_arima_keywords
+    def forecast(
+        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+    ) -> Vector:
+        """Forecast.
+
+        Parameters
+        ----------
+        steps, exog, target
+            As for `get_forecast`.
+
+        Returns
+        -------
+        Series or ndarray
+            The means, on the dates that follow the sample.
+        """
+        made = self._forecast(steps, exog, target)
+        return self._labeller.vector(made.forecast.mean, made.labels, "predicted_mean")
+
+    @takes_arima_keywords
+    def get_prediction(
+        self,
+        start: Key | None = None,
+        end: Key | None = None,
+        dynamic: bool | Key | None = False,
+        exog: ArrayLike | None = None,
+    ) -> PredictionResults:
+        """Predict the modelled series in and after the sample, with standard errors.
+
+        Parameters
+        ----------
+        start, end : int, str or date, optional
+            The first and last rows, by position or date; the sample by default.
+        dynamic : bool, int, str or date
+            Stop using observations from here on: True for `start`, an offset from
+            `start`, or a date. By default each prediction in the sample is one step ahead.
+        exog : array_like, optional
+            The regressors for the rows after the sample.
+
+        Returns
+        -------
+        PredictionResults
+            As from `get_forecast`.
+        """
+        first = 0 if start is None else self._locate(start, "start", exog)
+        last = (
+            max(first, self.nobs - 1) if end is None else self._locate(end, "end", exog, last=True)
+        )
+        if last < first:
+            raise ValueError(f"end={end!r} is before start={start!r}")
+        if dynamic is None or isinstance(dynamic, bool | np.bool_):
+            known = first if dynamic else self.nobs
+        else:
+            known = self._locate(dynamic, "dynamic", exog)
+            if isinstance(dynamic, numbers.Integral):  # an offset, unless it was read as a year
+                known += first * (known == _checks.integer(dynamic, "dynamic", 0, math.inf))
+        history, labels = self._dataset.through(first, last + 1, exog)
+        rows = predict(self._predictor, history, first, known)
+        return PredictionResults(rows, labels if self._labeller.active else None)
+
+    @takes_arima_keywords
+    def predict(
+        self,
+        start: Key | None = None,
+        end: Key | None = None,
+        dynamic: bool | Key | None = False,
+        exog: ArrayLike | None = None,
+    ) -> Vector:
+        """Predict the modelled series in and after the sample.
+
+        Parameters
+        ----------
+        start, end, dynamic, exog
+            As for `get_prediction`.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        return self.get_prediction(start, end, dynamic, exog).predicted_mean
+
+    @takes_arima_keywords
+    def simulate(
+        self,
+        nsimulations: int,
+        *,
+        anchor: Key | None = "start",
+        repetitions: int | None = None,
+        exog: ArrayLike | None = None,
+        rng: _checks.Seed = None,
+        target: str = "series",
+    ) -> Vector | Table:
+        """Simulate the fitted model.
+
+        Parameters
+        ----------
+        nsimulations : int
+            The length of a path.
+        anchor : "start", "end", int, str or date
+            The first row to draw, given the observations before it: "start" draws a new
+            series and "end" continues this one. If d >= 0.5 a new series begins at the
+            first observed value.
+        repetitions : int, optional
+            The number of paths, one in each column.
+        exog : array_like, optional
+            The regressors for the rows after the sample.
+        rng : int, Generator or None
+            The seed or source of random numbers.
+        target : str
+            As for `get_forecast`. "yoy" is NaN until there is a year to compare with.
+
+        Returns
+        -------
+        Series, DataFrame or ndarray
+        """
+        length = _checks.integer(nsimulations, "nsimulations")
+        paths = 1 if repetitions is None else _checks.integer(repetitions, "repetitions")
+        _checks.cells(length * paths, "the simulation")
+        named: dict[object, int] = {None: 0, "start": 0, "end": self.nobs}
+        start = named[anchor] if anchor in named else self._locate(anchor, "anchor", exog)
+        if start > self.nobs:
+            raise ValueError(f"anchor={anchor!r} is beyond the end of the series")
+        drawn, labels = self._target(target, start, length, exog)
+        draws = simulate(self._predictor, drawn, paths, _checks.generator(rng))
+        self._check_exog_at_gaps(drawn, draws)
+        if repetitions is not None:
+            return self._labeller.table(draws, labels)
+        name = drawn.describe(self._dataset.modelled.name, self._dataset.original.name)
+        return self._labeller.vector(draws[:, 0], labels, name)
+
+    def plot_forecast(
+        self,
+        steps: Key = 12,
+        exog: ArrayLike | None = None,
+        *,
+        target: str = "series",
+        history: int | None = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Plot the forecast with its 50, 80 and 95% intervals, after the target's own past.
+
+        Parameters
+        ----------
+        steps, exog, target
+            As for `get_forecast`. The past of a mean is the trailing one over `steps` rows;
+            that of a sum starts afresh every `steps` rows.
+        history : int, optional
+            The number of past rows to show.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        return fan.fan_chart({self._full_label: self._forecast(steps, exog, target)}, history, ax)
+
+    # Evaluation
+
+    def backtest(
+        self,
+        horizons: int | Sequence[int] = 1,
+        start: float | Key = 0.5,
+        window: int | None = None,
+        refit_every: int = 1,
+        arfima: ArfimaOrders = "default",
+        ar: ArOrders = "default",
+        n_jobs: int | None = None,
+        *,
+        rivals: Rivals = None,
+        target: str = "series",
+        loss: LossChoice = "mse",
+        har: Sequence[int] | None = None,
+        alpha: float = 0.05,
+        progress: bool = True,
+    ) -> Backtest:
+        """Forecast from past origins with this specification and method, and with rivals.
+
+        Parameters
+        ----------
+        horizons : int or sequence of int
+            The steps ahead to score.
+        start : float, int, str or date
+            The first estimation sample: a share of the rows, their number, or its last date.
+        window : int, optional
+            The rows in a rolling window. By default the window expands.
+        refit_every : int
+            Estimate at every so many origins, and filter in between.
+        arfima, ar
+            As for `compare`. Without `rivals`, HAR and the random walk are included too, and
+            a call that names no rival gets the others of `compare` and the trailing mean.
+        n_jobs : int, optional
+            The number of joblib workers. The results do not depend on it.
+        rivals : list, optional
+            In place of the default ones; ``[]`` is none. Each is one of these, or
+            ``{label: one of these}``:
+
+            - "csa", "adaptive", "arma", "ima", "har", "trailing mean", "random walk" or "ucsv";
+            - other results, which are refitted by their own specification;
+            - a DataFrame of point forecasts of the target, with origins (the last observation
+              used) down and horizons, in rows of this series, across;
+            - a function ``(past, steps)`` that returns the next `steps` values of the modelled
+              series, from which the target is computed.
+        target : str
+            What is forecast and scored, as for `get_forecast`.
+        loss : {"mse", "mae", "crps", "qlike"} or function
+            What the tests compare. A function takes the arrays ``(actual, forecast)`` and
+            returns the loss of each forecast.
+        har : sequence of int, optional
+            The lengths of HAR's averages; by default they follow the frequency.
+        alpha : float
+            One minus the level of the intervals and of the model confidence set.
+        progress : bool
+            Whether a run of more than a few seconds shows a bar, in a terminal or a notebook.
+
+        Returns
+        -------
+        Backtest
+
+        Notes
+        -----
+        Each origin sees only the past, except that `exog` takes its realised values. The
+        backtest is then labelled conditional.
+        """
+        plan = schedule.plan(
+            self._dataset,
+            horizons=horizons,
+            start=start,
+            window=window,
+            refit_every=refit_every,
+            target=target,
+        )
+        model = self.__rival__()._replace(label=self._label)
+        builder = RivalBuilder(model, self._template, Arguments(arfima, ar, rivals, har), target)
+        models = [model, *builder.all(out_of_sample=True)]
+        options = Options(Loss.read(loss), alpha, n_jobs, progress, self._method, builder.code())
+        return run_backtest(models, plan, options)
+
+    def _default_comparison(self) -> Comparison | None:
+        return None
+
+    def report(
+        self,
+        path: PathLike,
+        *,
+        steps: Key = 12,
+        exog: ArrayLike | None = None,
+        target: str = "series",
+        comparison: Comparison | None = None,
+        backtest: Backtest | bool = True,
+        title: str | None = None,
+    ) -> None:
+        """Write one self-contained HTML page that opens with the bottom line.
+
+        Parameters
+        ----------
+        path : str or path
+            The page. An existing file is replaced only by a complete one.
+        steps, exog, target
+            As for `get_forecast`. Without the `exog` that it needs, the forecast is left out.
+        comparison : Comparison, optional
+            From `compare`, which is run by default if the model has a likelihood.
+        backtest : Backtest or bool
+            From `backtest`; True runs a standard one of the target, and False leaves it out.
+        title : str, optional
+            The heading.
+        """
+        request = Request(path, steps, exog, target, title, comparison, backtest)
+        description = self._description()
+        request.check(description)
+        lacks_exog = exog is None and self._dataset.modelled.exog_names
+        forecast = None if lacks_exog else self._forecast(steps, exog, target)
+        outcome: Backtest | str = backtest if isinstance(backtest, Backtest) else page.NO_BACKTEST
+        if not isinstance(backtest, Backtest) and backtest:
+            try:
+                outcome = self.backtest(*schedule.standard(self._dataset), target=target)
+            except ValueError as error:
+                outcome = f"No backtest could be run: {str(error).rstrip('.')}."
+        page.write(
+            description, request, forecast, comparison or self._default_comparison(), outcome
+        )
+
+    # New data
+
+    @takes_arima_keywords
+    def append(
+        self: _Self,
+        endog: ArrayLike,
+        exog: ArrayLike | None = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
+    ) -> _Self:
+        """Return results for the series continued by new observations.
+
+        Parameters
+        ----------
+        endog : array_like
+            The new values, before any `transform`. Their dates must follow the sample's.
+        exog : array_like, optional
+            Their regressors.
+        refit : bool
+            Whether to estimate again, by the same method and constraints. If not, the
+            parameters and their covariance are kept.
+        fit_kwargs : mapping, optional
+            Arguments of ``fit`` to change when refitting.
+
+        Returns
+        -------
+        results
+        """
+        options = _refit_options(refit, fit_kwargs)
+        return self._for_model(self.model._appended(endog, exog), refit, options)
+
+    @takes_arima_keywords
+    def extend(self, endog: ArrayLike, exog: ArrayLike | None = None) -> Extension:
+        """Return results for new observations alone, given the series before them.
+
+        Parameters
+        ----------
+        endog, exog
+            As for `append`, which this costs as much as: long memory needs the whole past.
+
+        Returns
+        -------
+        results
+            They forecast as after `append`. ``fittedvalues``, ``resid``, ``llf``, ``nobs``
+            and the positions of ``predict`` cover only the new rows, as in ARIMA.
+        """
+        longer = self.append(endog, exog)
+        if longer.nobs == self.nobs:
+            raise ValueError('there is nothing to extend by: missing="drop" removed every new row')
+        return longer._extension(self.nobs)
+
+    def _extension(self, first_row: int) -> Extension:
+        return Extension(self, first_row)
+
+    @takes_arima_keywords
+    def apply(
+        self: _Self,
+        endog: ArrayLike,
+        exog: ArrayLike | None = None,
+        refit: bool = False,
+        fit_kwargs: Mapping[str, Any] | None = None,
+        *,
+        dates: ArrayLike | None = None,
+        freq: str | BaseOffset | None = None,
+    ) -> _Self:
+        """Return results of the same specification for another series.
+
+        Parameters
+        ----------
+        endog : array_like
+            The series, before any `transform`.
+        exog : array_like, optional
+            Its regressors.
+        refit, fit_kwargs
+            As for `append`.
+        dates, freq
+            As for the model. By default the series keeps the fitted one's calendar.
+
+        Returns
+        -------
+        results
+        """
+        options, keeps_parameters = _refit_options(refit, fit_kwargs), hasattr(self, "params")
+        model = self.model._applied(endog, exog, dates, freq, keeps_parameters and not refit)
+        return self._for_model(model, refit, options)
+
+    # Saving
+
+    def _state(self) -> storage.State:
+        return self.model._state() | {"fit": self._fit_state()}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return storage.restore, (self._state(),)
+
+    def save(self, fname: PathLike | IO[Any], remove_data: bool = False) -> None:
+        """Save the series, specification, parameters and covariance as JSON.
+
+        Parameters
+        ----------
+        fname : str, path or file
+            Where to write. An existing file is replaced only by a complete one.
+        remove_data : bool
+            Must be False: long-memory forecasts need the whole series.
+        """
+        if remove_data:
+            self.remove_data()
+        storage.save(self._state(), fname)
+
+    load = staticmethod(storage.load)
+
+    def remove_data(self) -> NoReturn:
+        """Not applicable: long-memory forecasts need the whole series."""
+        raise NotImplementedError("remove_data does not apply: forecasts need the whole series")
+
+
+def _refit_options(refit: bool, fit_kwargs: Mapping[str, Any] | None) -> Mapping[str, Any]:
+    if fit_kwargs and not _checks.flag(refit, "refit"):
+        raise ValueError("fit_kwargs needs refit=True")
+    return fit_kwargs or {}
+
+
+class Extension:
+    """Appended results, seen from their first new row.
+
+    Figures by row, their sums and positions cover the new rows. Every other member, such as
+    ``forecast``, ``params``, ``model`` and ``summary``, is that of the whole series.
+    """
+
+    def __init__(self, whole: ForecastResults, first_row: int) -> None:
+        self._whole = whole
+        self._first = _checks.integer(first_row, "first_row", 1, whole.nobs - 1)
+        self.nobs: int = whole.nobs - first_row
+        self.nobs_effective = int(np.isfinite(whole._dataset.modelled.y[first_row:]).sum())
+
+    def __repr__(self) -> str:
+        return f"<the last {self.nobs} rows of {self._whole!r}>"
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("_whole", "_first"):
+            raise AttributeError(name)
+        if name in CRITERIA:
+            return self.info_criteria(name)
+        value = getattr(self._whole, name)
+        if name not in _BY_ROW:
+            return value
+        is_labelled = isinstance(value, pd.Series | pd.DataFrame)
+        return value.iloc[self._first :] if is_labelled else value[..., self._first :]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *dir(self._whole)})
+
+    @property
+    def llf(self) -> float:
+        """The log density of the new rows, given the earlier ones."""
+        return float(np.sum(self.llf_obs))
+
+    def info_criteria(self, criteria: str, method: str = "standard") -> float:
+        """Return "aic", "bic" or "hqic", from `llf`."""
+        _checks.choice(method, "method", ("standard",))
+        return -2.0 * self.llf + self.df_model * penalty(criteria, self.nobs_effective)
+
+    @property
+    def aicc(self) -> float:
+        """Akaike's criterion with the correction for small samples."""
+        return corrected_aic(self.aic, self.df_model, self.nobs_effective)
+
+    @property
+    def sse(self) -> float:
+        """The sum of the squared one-step errors."""
+        return float(np.nansum(self.resid**2))
+
+    @property
+    def mse(self) -> float:
+        """The mean of the squared one-step errors."""
+        return float(np.nanmean(self.resid**2))
+
+    @property
+    def mae(self) -> float:
+        """The mean of the absolute one-step errors."""
+        return float(np.nanmean(np.abs(self.resid)))
+
+    def _in_whole(self, key: Key | None) -> Key | None:
+        """Move a position. A whole number too large for one is a label, such as a year."""
+        if not isinstance(key, numbers.Integral) or isinstance(key, bool) or int(key) < 0:
+            return key
+        timeline = self._whole._dataset.modelled.timeline
+        is_position = timeline.locate(key, "a position") == int(key)
+        return int(key) + self._first * is_position
+
+    def get_prediction(
+        self, start: Key | None = None, end: Key | None = None, *args: Any, **kwargs: Any
+    ) -> PredictionResults:
+        """Predict as the whole results do, with positions that count from the first new row."""
+        first = self._first if start is None else self._in_whole(start)
+        return self._whole.get_prediction(first, self._in_whole(end), *args, **kwargs)
+
+    def predict(self, *args: Any, **kwargs: Any) -> Vector:
+        """Return the means of `get_prediction`."""
+        return self.get_prediction(*args, **kwargs).predicted_mean
+
+    def simulate(
+        self, nsimulations: int, *, anchor: Key | None = "start", **kwargs: Any
+    ) -> Vector | Table:
+        """Simulate as the whole results do; "start" is the first new row."""
+        first = self._first if anchor in (None, "start") else self._in_whole(anchor)
+        return self._whole.simulate(nsimulations, anchor=first, **kwargs)
+
+    def append(self, endog: ArrayLike, *args: Any, **kwargs: Any) -> Extension:
+        """Add rows, as the whole results do."""
+        return self._whole.append(endog, *args, **kwargs)._extension(self._first)
+
+    def _state(self) -> storage.State:
+        return self._whole._state() | {"first_row": self._first}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return storage.restore, (self._state(),)
+
+    def save(self, fname: PathLike | IO[Any], remove_data: bool = False) -> None:
+        """Save the whole results, and where the new rows begin."""
+        if remove_data:
+            self._whole.remove_data()
+        storage.save(self._state(), fname)

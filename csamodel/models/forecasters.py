@@ -1,0 +1,155 @@
+"""Our own models as forecasters: a specification that can be fitted afresh to any past."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from csamodel._typing import Array, Integers
+from csamodel.data.dataset import Dataset
+from csamodel.data.history import History
+from csamodel.estimation.families import family_of
+from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.order_selection import OrderSearch
+from csamodel.estimation.problem import Estimate, Problem
+from csamodel.estimation.specification import Order, Orders, Specification
+from csamodel.evaluation.bootstrap import MeanShifts
+from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
+from csamodel.forecasting.adaptive.one_pass import forecast_all
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
+from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.forecasting.targets import Target
+from csamodel.models.fit import Fit
+
+
+class LikelihoodForecaster(NamedTuple):
+    """A specification and how to fit it. A `criterion` chooses its AR order at each fit."""
+
+    label: str
+    kind: str  # the model class, by its name in saved files
+    specification: Specification
+    method: str
+    fixed: Mapping[str, float]
+    criterion: str | None = None
+
+    def fit(self, past: History) -> "FittedProcess":
+        """Estimate on a history, without the regressors of which it says nothing."""
+        return FittedProcess(self, past)
+
+    def estimate(self, past: History, cov_type: str = "none") -> tuple[Problem, Estimate]:
+        """Estimate on a history. A warning stays in the estimate and is not issued."""
+        if self.criterion:
+            search = OrderSearch(self.specification, past, self.method, self.fixed)
+            return search.best(self.criterion, cov_type)
+        problem = Problem(self.specification, past)
+        return problem, problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
+
+    def maximising(self) -> "LikelihoodForecaster":
+        """Return REML in place of Whittle, which does not maximise the likelihood it reports."""
+        return self._replace(method="reml") if self.method == "whittle" else self
+
+    def ignores_level(self, history: History) -> bool:
+        """Tell whether the likelihood is that of the changes, as a unit root's must be."""
+        return self.method != "exact" and history.has_const and "const" not in self.fixed
+
+    def integrated_out(self, history: History) -> Array:
+        """Return the regressors that REML removes. Only fits that agree in them compare."""
+        names = history.names if self.specification.has_normal_shocks else ["const"]
+        rename = self.specification.family.regressor_name
+        free = [name in names and rename(name) not in self.fixed for name in history.names]
+        return history.design[:, free]
+
+    def rival(self, kind: str, order: Order, regressors: Sequence[str]) -> "LikelihoodForecaster":
+        """Return another model with this one's seasons, noise, shocks, method and regression."""
+        orders = Orders.read(order, self.specification.orders.seasonal_order)
+        family = family_of(kind, orders)
+        return LikelihoodForecaster(
+            label=family.label(orders),
+            kind=kind,
+            specification=self.specification._replace(family=family, orders=orders),
+            method=self.method,
+            fixed={family.regressor_name(x): self.fixed[x] for x in regressors if x in self.fixed},
+        )
+
+    def mean_shifts(self, regressors: Sequence[str]) -> MeanShifts:
+        """Return AR(1) noise around shifts, with this model's likelihood, seasons and shocks."""
+        return MeanShifts(self.maximising().rival("AR", (1, 0), regressors))
+
+    def fit_to(self, dataset: Dataset, cov_type: str = "none") -> Fit:
+        """Estimate on a whole series, as a comparison does."""
+        try:
+            return Fit(*self.estimate(dataset.history, cov_type), dataset)
+        except ValueError as error:
+            raise ValueError(f"cannot fit {self.label}: {error}") from error
+
+
+class FittedProcess:
+    """Estimates that forecast from any later history."""
+
+    def __init__(self, forecaster: LikelihoodForecaster, past: History) -> None:
+        self._forecaster = forecaster
+        self._estimate_on(past.identified(forecaster.fixed))
+
+    def _estimate_on(self, past: History) -> None:
+        self._names = past.names
+        self._problem, self._estimate = self._forecaster.estimate(past)
+
+    def _filtered(self, past: History) -> Filtered:
+        problem, estimate = self._problem, self._estimate
+        if past is not problem.history:
+            problem = Problem(problem.specification, past)
+        return problem.filtered(estimate.params, estimate.method, estimate.fixed)
+
+    @property
+    def warned(self) -> bool:
+        """Whether the fit was at an edge or did not converge."""
+        return self._estimate.caution is not None
+
+    @property
+    def llf(self) -> float:
+        """The log-likelihood, free of the regressors' units."""
+        return self._filtered(self._problem.history).invariant_llf
+
+    def draw(self, rng: np.random.Generator) -> Array:
+        """Simulate every row of the series that was fitted."""
+        history = self._problem.history
+        predictor = LinearPredictor(self._filtered(history), history)
+        return predictor.new_series(history.with_design(history.design[: len(history)]), 1, rng)[
+            :, 0
+        ]
+
+    def forecast(self, target: Target) -> Forecast:
+        """Filter the past, and forecast. A dummy that has started or ended calls for a refit."""
+        past = target.history.identified(self._forecaster.fixed)
+        if past.names != self._names:
+            self._estimate_on(past)
+        if past is not target.history:
+            target = Target(target.name, past, target.steps)
+        path = LinearPredictor(self._filtered(past), past).path(target)
+        return forecast_of(target, path, BACKTEST_DRAWS)
+
+
+class AdaptiveForecaster:
+    """The adaptive average. It has nothing to estimate, so it is its own fit."""
+
+    label = "Adaptive CSA"
+    warned = False
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+
+    def fit(self, past: History) -> "AdaptiveForecaster":
+        """Return the forecaster itself."""
+        return self
+
+    def forecast(self, target: Target) -> Forecast:
+        """Filter the past, and forecast what follows it."""
+        path = AdaptivePredictor(target.history, self.settings).path(target)
+        return forecast_of(target, path, BACKTEST_DRAWS)
+
+    def forecast_all(
+        self, target: Target, origins: Integers, horizons: Integers, actual: Array
+    ) -> Array:
+        """Return the forecast, se, PIT and CRPS by origin and horizon, from one pass."""
+        return forecast_all(self.settings, target, origins, horizons, actual)

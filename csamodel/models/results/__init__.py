@@ -1,1 +1,0 @@
-"""The results of every model, and the parts that they are composed of."""
