@@ -10,7 +10,7 @@ import pandas as pd
 
 from csamodel import _files, datasets
 from csamodel.data.observations import prepare
-from csamodel.io.request import Request, Setting
+from csamodel.io.options import Request, Setting
 from csamodel.io.series import read_file
 
 _FLAGS = [field.name for field in dataclasses.fields(Request) if field.name != "spell"]

@@ -1,4 +1,4 @@
-"""Tidy single cells and names, and list them in messages."""
+"""Normalise the text of cells, test columns of them, and match names."""
 
 import re
 import unicodedata
@@ -24,8 +24,6 @@ _CODE_AND_LABEL = re.compile(
     r"|(.+?) ?[\xb2\xb3\xb9\u2070-\u207e]+\)?"
 )
 _LONGEST_NAME = 1000
-_LONGEST_LIST = 12
-_LONGEST_ENTRY = 70
 
 
 class Percentage(float):
@@ -116,25 +114,3 @@ def matching(texts: Sequence[str], name: str) -> list[int]:
         if found := [position for position, text in enumerate(texts) if test(text)]:
             return found
     return []
-
-
-def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:
-    """Cut the middle from a text that would swamp a message. Long labels differ at their ends."""
-    return text if len(text) <= longest else f"{text[: longest // 2]}...{text[3 - longest // 2 :]}"
-
-
-def listing(entries: Sequence[str], quote: bool = True) -> str:
-    """Write the first few entries, whole so that they can be typed, and how many more there are."""
-    shown = [repr(shortened(x, _LONGEST_NAME)) if quote else x for x in entries[:_LONGEST_LIST]]
-    more = len(entries) - len(shown)
-    return ", ".join(shown) + (f" and {more:,} more" if more else "")
-
-
-def line_listing(lines: Positions) -> str:
-    """Write line numbers, with runs as ranges."""
-    lines = np.unique(lines)
-    starts = np.flatnonzero(np.diff(lines, prepend=-1) > 1)
-    ends = np.append(starts[1:], len(lines)) - 1
-    runs = zip(lines[starts].tolist(), lines[ends].tolist(), strict=True)
-    ranges = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
-    return f"line{'s' * (len(lines) > 1)} {listing(ranges, quote=False)}"

@@ -1,43 +1,174 @@
-"""Find the column or columns that date the rows."""
+"""Find the columns that date the rows, and join a date that is split over several."""
 
 import itertools
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from csamodel.io import counts
-from csamodel.io.cells import Cells, mostly, text_of
-from csamodel.io.date_parts import (
-    TIME,
-    YEAR_NAME,
-    Dating,
-    completed,
-    holds_parts,
-    is_year,
-    small_numbers,
-    split_date,
-)
-from csamodel.io.dates import in_format
-from csamodel.io.grid import Grid
-from csamodel.io.header import DATE_NAME, Header
-from csamodel.io.numbers import is_number
-from csamodel.io.request import Request
-from csamodel.io.written import (
-    is_date,
+from csamodel.io.cell_grid import Grid
+from csamodel.io.cells import Cells, as_cells, distinct, filled, mostly, passing, text_of
+from csamodel.io.date_formats import (
+    Unit,
     is_numeric_date,
     is_part,
+    is_written_date,
+    is_year,
     parse,
+    part_of_year,
+    periods_in,
+)
+from csamodel.io.header import DATE_NAME, Header
+from csamodel.io.numbers import is_number
+from csamodel.io.options import Request
+
+_TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?")
+_CLOCK, _HOUR, _MINUTE = "clock", "hour", "minute"  # prefixes that stand for a part of the time
+_PREFIX = r"(?i)((obs|ref|cal|calendar|data)[_ .]?)?"
+_PART_NAMES = {
+    "M": re.compile(rf"{_PREFIX}(month|mon|mo|mm?|mth|monat|mois|m[eê]se?|maand|m[åa]n[ae]d|月)"),
+    "Q": re.compile(rf"{_PREFIX}(quarter|qtr|q|quartal|trimestre|kwartaal|kvartal)"),
+    "W": re.compile(rf"{_PREFIX}(week|wk)"),
+    "": re.compile(r"(?i)period|per|half|halbjahr|semester"),
+}
+_YEAR_NAME = re.compile(
+    rf"{_PREFIX}(year|yr|yyyy|y|jahr|zeit|time|ann[ée]e|an+o|año|jaar|[åa]r|年|년)"
+)
+_FINER_NAMES = (
+    (re.compile(rf"{_PREFIX}(day|dd?|tag|jour|d[ií]a|giorno|dag|日|일)"), 31),
+    (re.compile(r"(?i)hour|hr|hh"), 24),
+    (re.compile(r"(?i)minute|min"), 59),
 )
 
 _NUMBERED = re.compile(r"(?i)dates?[._ ]?\d*")
 _ABOUT_THE_FILE = re.compile(r"(?i)update|release|vintage|realtime|publi|revis|expir|base|stand\b")
 
 
-def is_written_date(text: str, request: Request) -> bool:
-    """Tell whether a cell is a date by its looks or by the format given, and no mere number."""
-    pattern = request.date_format
-    stated = pattern and not is_number(text) and in_format(text, pattern)
-    return bool(stated) or is_date(text)
+@dataclass(frozen=True)
+class Dating:
+    """The columns whose cells, joined, are a row's date, and the text that goes before each."""
+
+    columns: tuple[int, ...]
+    prefixes: tuple[str, ...] = ("",)
+    split_year: bool = False
+
+    def cells(self, rows: Cells) -> Cells:
+        """Return one cell for each row."""
+        joined = rows[:, self.columns[0]]
+        if self.split_year:  # it may be written only beside its first month
+            has_part = passing(rows[:, self.columns[1]], bool)
+            joined = np.where(has_part, filled(joined), joined)
+        for column, prefix in zip(self.columns[1:], self.prefixes[1:], strict=True):
+            (left, lefts), (right, rights) = distinct(joined), distinct(rows[:, column])
+            lefts = [text.removesuffix(".0") for text in lefts]
+            rights = [_prefixed(text.removesuffix(".0"), prefix) for text in rights]
+            pairs, codes = np.unique(left * len(rights) + right, return_inverse=True)
+            places = zip(*np.divmod(pairs, len(rights)), strict=True)
+            if prefix == _MINUTE:
+                lefts = [text.removesuffix(":00") for text in lefts]
+            space = " " * (prefix != _MINUTE)
+            joined = as_cells(f"{lefts[i]}{space}{rights[j]}".strip() for i, j in places)[codes]
+        return joined if len(self.columns) > 1 else with_years(joined)
+
+
+def _prefixed(text: str, prefix: str) -> str:
+    if not text.isdigit():
+        return text
+    if prefix in (_HOUR, _MINUTE):
+        return f"{text}:00" if prefix == _HOUR else f":{text:0>2}"
+    if prefix == _CLOCK:  # such as 930 or 093000
+        return ":".join(re.findall(r"\d\d", text.zfill(4 if len(text) < 5 else 6)))
+    return prefix + text
+
+
+def with_years(cells: Cells) -> Cells:
+    """Give 'Feb' or 'Q2' the year of the date before it, where tables write it only once."""
+    head = [text_of(cell) for cell in cells[:40]]
+    if sum(map(is_part, head)) < 3:
+        return cells
+    dates, year = [], ""
+    for text in map(text_of, cells):
+        if part_of_year(text):
+            text = f"{year} {text}" if year else text
+        elif date := parse(text):
+            year = str(date.year) if date.year > 99 else ""
+        dates.append(text)
+    return as_cells(dates)
+
+
+def _holds_parts(texts: list[str], name: str = "") -> bool:
+    """Tell months or quarters from codes such as M1, M2 and M3, by their range or their name."""
+    if not mostly(texts, part_of_year):
+        return False
+    units = [part_of_year(text) for text in set(texts)]
+    if units.count(Unit.MONTHLY) > 5 or units.count(Unit.QUARTERLY) > 3:
+        return True
+    named = any(pattern.fullmatch(name) for pattern in _PART_NAMES.values())
+    return named and max(units) > Unit.ANNUAL
+
+
+def _small_numbers(texts: list[str], most: int) -> bool:
+    """Tell whether a column holds whole numbers up to a limit."""
+    return mostly(
+        texts, lambda text: bool(re.fullmatch(r"\d\d?(\.0)?", text)) and float(text) <= most
+    )
+
+
+def _count_from_one(body: Grid, column: int, most: int) -> bool:
+    """Tell whether a column without a name runs through small numbers, as months and days do."""
+    texts = set(body.samples[column])
+    numbers = {int(text) for text in texts if text.isdecimal()}
+    return len(numbers) == len(texts) > 2 and min(numbers) > 0 and max(numbers) <= most
+
+
+def _holds_days(body: Grid, month: int) -> bool:
+    """Tell whether a column of days follows that of the months, which then repeat."""
+    months = body.cells[:100, month]
+    return _count_from_one(body, month + 1, 31) and np.mean(months[1:] == months[:-1]) > 0.5
+
+
+def _split_date(body: Grid, names: list[str], year: int) -> Dating | None:
+    """Join a column of years to the month or quarter, and the day, in other columns."""
+    samples = body.samples
+    parts = [(j, "") for j, texts in enumerate(samples) if _holds_parts(texts, names[j])]
+    for prefix, name in _PART_NAMES.items():
+        named = [j for j in range(body.width) if name.fullmatch(names[j])]
+        parts += [(j, prefix) for j in named if _small_numbers(samples[j], 53)]
+    beside = year + 1 < body.width - 1 and not names[year + 1]
+    if beside and _count_from_one(body, year + 1, 13):
+        parts.append((year + 1, ""))
+    if not parts:
+        return None
+    part, prefix = max(parts, key=lambda found: len(set(samples[found[0]])) > 4)
+    finer: list[int] = []
+    for name, most in _FINER_NAMES:
+        named = [j for j in range(body.width) if name.fullmatch(names[j])]
+        if not (found := [j for j in named if _small_numbers(samples[j], most)]):
+            break
+        finer.append(found[0])
+    if beside and part == year + 1 < body.width - 2 and _holds_days(body, part):
+        finer = finer or [part + 1]
+    if finer:
+        prefixes = ("", "", "", _HOUR, _MINUTE)[: 2 + len(finer)]
+        return Dating((year, part, *finer), prefixes, split_year=True)
+    return Dating((year, part), ("", prefix), split_year=True)
+
+
+def _completed(body: Grid, names: list[str], column: int) -> Dating:
+    """Return a column of dates with the columns that complete it."""
+    if mostly(body.samples[column], is_year) and (split := _split_date(body, names, column)):
+        return split
+    for other, texts in enumerate(body.samples):
+        if other == column or mostly(body.samples[column], lambda text: ":" in text):
+            continue
+        digits = re.fullmatch(r"(?i)<?time>?", names[other]) and mostly(texts, str.isdigit)
+        if mostly(texts, _TIME.fullmatch) or (digits and mostly(texts, _is_clock_digits)):
+            return Dating((column, other), ("", _CLOCK))
+    return Dating((column,))
+
+
+def _is_clock_digits(text: str) -> bool:
+    return bool(re.fullmatch(r"0|([01]?\d|2[0-3])[0-5]\d([0-5]\d)?", text)) and not is_year(text)
 
 
 def _holds_written_dates(texts: list[str], request: Request) -> bool:
@@ -55,7 +186,7 @@ def _holds_numeric_dates(texts: list[str]) -> bool:
     if mostly(texts, is_numeric_date):
         return True
     # Prices can look like 2015.01 too, but do not all, and do not run in order.
-    return bool(counts.periods_in(numbers)) and len(set(numbers)) > 3
+    return bool(periods_in(numbers)) and len(set(numbers)) > 3
 
 
 def leading_column(grid: Grid, request: Request) -> int | None:
@@ -63,7 +194,7 @@ def leading_column(grid: Grid, request: Request) -> int | None:
     samples = grid.samples
     written = [j for j, texts in enumerate(samples) if _holds_written_dates(texts, request)]
     varying = [j for j in written if len(set(samples[j])) > 1]
-    parts = [j for j, texts in enumerate(samples) if holds_parts(texts)]
+    parts = [j for j, texts in enumerate(samples) if _holds_parts(texts)]
     numeric = [j for j, texts in enumerate(samples[:1]) if _holds_numeric_dates(texts)]
     return next(iter(varying + parts + numeric * (grid.width > 1) + written), None)
 
@@ -122,24 +253,24 @@ def find_dating(body: Grid, header: Header, values: list[int], request: Request)
                 f"several columns are called {request.date_column!r}: give "
                 f"{request.hint('date_column')} the number of one of {header.describe(columns)}"
             )
-        return completed(body, names, columns[0])
+        return _completed(body, names, columns[0])
     free = [j for j in range(body.width) if j not in values and samples[j]]
     written = [j for j in free if _holds_written_dates(samples[j], request)]
     kinds = {j: len(set(samples[j])) for j in written}
     useful = [j for j in written if not _ABOUT_THE_FILE.search(names[j])]
     useful = [j for j in useful if kinds[j] > max(kinds[other] for other in useful) / 2 > 0.5]
     years = [j for j in free if mostly(samples[j], is_year)]
-    years = [j for j in years if YEAR_NAME.fullmatch(names[j]) or not names[j] or j == free[0]]
+    years = [j for j in years if _YEAR_NAME.fullmatch(names[j]) or not names[j] or j == free[0]]
     named = [j for j in free if DATE_NAME.fullmatch(names[j]) and not is_counter(body.cells[:, j])]
-    named = [j for j in named if not mostly(samples[j], TIME.fullmatch)]
+    named = [j for j in named if not mostly(samples[j], _TIME.fullmatch)]
     # Of year, month and yyyymm, the last says most.
-    named.sort(key=lambda j: (small_numbers(samples[j], 53), j in years))
+    named.sort(key=lambda j: (_small_numbers(samples[j], 53), j in years))
     if useful:
         # A later column of dates starts another table only if it is named like the first.
         alike = [j for j in useful if names[j] == names[useful[0]] or _NUMBERED.fullmatch(names[j])]
-        return completed(body, names, _nearest(alike, values, samples))
+        return _completed(body, names, _nearest(alike, values, samples))
     for year in years:
-        if split := split_date(body, names, year):
+        if split := _split_date(body, names, year):
             return split
     first = [j for j in free[:1] if j == 0 and body.width > 1]
     # Dates in a form that is not known must be refused: they may run newest first.
@@ -160,4 +291,4 @@ def find_dating(body: Grid, header: Header, values: list[int], request: Request)
     if not found:
         return None
     alike = [found[0], *(j for j in named if j > found[0] and names[j] == names[found[0]])]
-    return completed(body, names, _nearest(alike, values, samples))
+    return _completed(body, names, _nearest(alike, values, samples))

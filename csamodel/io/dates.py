@@ -1,4 +1,4 @@
-"""Read a column of dates, settling what one cell leaves open by the others."""
+"""Parse a column of dates into an index, using the whole column to resolve ambiguous cells."""
 
 import datetime
 import re
@@ -10,11 +10,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from csamodel._typing import Array
-from csamodel.io import counts, written
-from csamodel.io.cells import Cells, Mask, Positions, as_cells, distinct, passing
-from csamodel.io.clocks import Clocks, split_clocks
-from csamodel.io.request import Account, Request
-from csamodel.io.written import Unit, Written
+from csamodel.io.cell_grid import spread
+from csamodel.io.cells import Cells, Mask, Positions, as_cells, distinct, mostly, passing, text_of
+from csamodel.io.date_formats import COUNTS, Unit, Written, in_format, parse, spelled_out
+from csamodel.io.messages import Account
+from csamodel.io.options import Request
+
+Letters = NDArray[np.uint8]  # one row of ASCII for each cell, padded with zeros
+
+_MANY_TIMES = 2000
+_WORD = 8  # bytes that are compared as one integer
 
 Times = NDArray[np.datetime64]
 
@@ -24,7 +29,7 @@ _YEAR_FIRST = {
     mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
     for mark in ("-", "/", "")
 }
-_MANY = 1000
+_MANY_DAYS = 1000
 _YEAR = np.timedelta64(366, "D").astype("timedelta64[us]")
 _NEARLY_A_CENTURY = 89 * _YEAR
 _MARKET_ZONES = (
@@ -32,6 +37,89 @@ _MARKET_ZONES = (
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
     *("Pacific/Auckland", "America/Sao_Paulo", "America/Santiago", "Asia/Jerusalem"),
 )
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """The distinct days, and for each cell its day, its seconds (NaN if unread) and its offset."""
+
+    days: Cells
+    codes: Positions
+    seconds: Array
+    offsets: Array
+
+
+def _factorize_bytes(letters: Letters) -> tuple[Positions, list[str]]:
+    """Return a code for each row and the text of each code. Equal rows are mostly neighbours."""
+    padded = np.zeros((len(letters), (letters.shape[1] // _WORD + 1) * _WORD), np.uint8)
+    padded[:, : letters.shape[1]] = letters
+    changes = np.arange(len(letters)) == 0
+    for words in padded.view(np.uint64).T:
+        changes[1:] |= words[1:] != words[:-1]
+    starts = np.flatnonzero(changes)
+    codes, found = pd.factorize(padded[starts].view(f"S{padded.shape[1]}").ravel().astype(object))
+    return np.repeat(codes, np.diff(starts, append=len(letters))), [x.decode() for x in found]
+
+
+def _times(letters: Letters) -> tuple[Array, Array]:
+    """Return the seconds and the offsets of rows such as ' 09:30:15-05:00' or 'T9:30 PM'."""
+    colon = bytes(letters[0]).index(b":")
+    digits = [letters[:, j] - np.uint8(ord("0")) for j in (colon - 1, colon + 1, colon + 2)]
+    tens = letters[:, 1] - np.uint8(ord("0")) if colon == 3 else np.uint8(0)
+    hours, minutes = 10 * tens + digits[0], 10 * digits[1] + digits[2]
+    valid = (np.maximum.reduce(digits) <= 9) & (tens <= 2) & (hours <= 24) & (digits[1] <= 5)
+    codes, endings = _factorize_bytes(letters[:, colon + 3 :])
+    ones = [parse(f"2000-01-01 1:00{text_of('.' + ending)[1:]}") for ending in endings]
+    added = np.array([one.seconds - 3600 if one else np.nan for one in ones])
+    offsets = np.array([one.offset if one else np.nan for one in ones])
+    if (halves := np.array(["AM" in x.upper() or "PM" in x.upper() for x in endings])).any():
+        hours = np.where(halves[codes], hours % 12, hours)
+    return np.where(valid, 3600.0 * hours + 60.0 * minutes + added[codes], np.nan), offsets[codes]
+
+
+def _letters(cells: Cells) -> Letters | None:
+    """Return the bytes of the cells, if they are many, and mostly times in ASCII."""
+    texts = [text_of(cell) for cell in cells[spread(len(cells), 50)]]
+    if len(cells) < _MANY_TIMES or not mostly(texts, lambda text: ":" in text and parse(text)):
+        return None
+    width = max(map(len, texts)) + 4
+    try:
+        letters = cells.astype(f"S{width}").view(np.uint8).reshape(-1, width)
+    except UnicodeEncodeError:
+        return None
+    cut = letters[:, -1] > 0
+    if any(parse(text_of(cell)) for cell in cells[cut]):
+        return None
+    letters[cut] = 0
+    return letters
+
+
+def _split_times(cells: Cells) -> Clocks | None:
+    """Return the days and clocks, or None if the column is better read cell by cell."""
+    letters = _letters(cells)
+    if letters is None:
+        return None
+    count, width = letters.shape
+    colons = (letters == ord(":")).argmax(axis=1)
+    rows = np.arange(count)
+    one_digit = letters[rows, colons - 2] - np.uint8(ord("0")) > 9
+    cuts = colons - 3 + one_digit
+    marks = letters[rows, cuts]
+    timed = (cuts > 0) & (colons < width - 3) & ((marks == ord(" ")) | (marks == ord("T")))
+    shapes = np.where(timed, 2 * cuts + one_digit, 2 * width)
+
+    days: list[str] = []
+    codes, seconds, offsets = np.empty(count, np.intp), np.zeros(count), np.full(count, np.nan)
+    present = np.flatnonzero(np.bincount(shapes))
+    for shape in present:
+        alike = shapes == shape if len(present) > 1 else slice(None)
+        part, cut = letters[alike], shape // 2
+        day_codes, texts = _factorize_bytes(part[:, :cut])
+        codes[alike] = day_codes + len(days)
+        days += texts
+        if cut < width:
+            seconds[alike], offsets[alike] = _times(part[:, cut:])
+    return Clocks(as_cells(days), codes, seconds, offsets)
 
 
 @dataclass(frozen=True)
@@ -95,7 +183,7 @@ def _monday(year: int, week: int) -> np.datetime64:
 
 def _by_fields(texts: Cells, request: Request) -> Stamps:
     blank = Written(Unit.NONE, 1970)
-    fields = np.array([written.parse(text) or blank for text in texts], dtype=float).reshape(-1, 7)
+    fields = np.array([parse(text) or blank for text in texts], dtype=float).reshape(-1, 7)
     units, year, part, day, either_way = fields[:, :5].astype(np.int64).T
     short = year < 100
     latest = pd.Timestamp.now().year + 1  # observations are in the past
@@ -132,23 +220,15 @@ def _by_pattern(texts: Cells, pattern: str) -> Stamps:
     return Stamps(np.where(dates.isna(), 0, Unit.DAILY), times, np.full(len(texts), np.nan))
 
 
-def in_format(text: str, pattern: str) -> datetime.datetime | None:
-    """Return the date, if the text follows a pattern of strptime."""
-    try:
-        return datetime.datetime.strptime(text, pattern)
-    except ValueError:
-        return None
-
-
 def _by_sight(texts: list[str], request: Request, account: Account) -> Stamps:
     """Read any known form. Thousands of days with the year first are left to pandas."""
     for pattern, form in _YEAR_FIRST.items():
-        if len(texts) > _MANY and form.fullmatch(texts[len(texts) // 2]):
+        if len(texts) > _MANY_DAYS and form.fullmatch(texts[len(texts) // 2]):
             stamps = _by_pattern(as_cells(texts), pattern)
             fits = np.array([bool(form.fullmatch(text)) for text in texts])
-            if not any(map(written.parse, as_cells(texts)[~fits])):
+            if not any(map(parse, as_cells(texts)[~fits])):
                 return Stamps(stamps.units * fits, stamps.times, stamps.offsets)
-    return _by_fields(as_cells(counts.spelled_out(texts, request, account)), request)
+    return _by_fields(as_cells(spelled_out(texts, request, account)), request)
 
 
 def _with_clocks(clocks: Clocks, request: Request, account: Account) -> Stamps:
@@ -193,13 +273,13 @@ def _in_centuries(stamps: Stamps, cells: Cells, request: Request, account: Accou
 def parse_dates(cells: Cells, request: Request, account: Account) -> Stamps:
     """Read the cells that are dates, and mark the others."""
     pattern = request.date_format
-    if pattern is None and (clocks := split_clocks(cells)):
+    if pattern is None and (clocks := _split_times(cells)):
         return _in_centuries(_with_clocks(clocks, request, account), cells, request, account)
     codes, texts = distinct(cells)
     if pattern is None:
         stamps = _by_sight(texts, request, account)
-    elif pattern in counts.COUNTS:
-        stamps = _by_fields(as_cells(counts.spelled_out(texts, request, account)), request)
+    elif pattern in COUNTS:
+        stamps = _by_fields(as_cells(spelled_out(texts, request, account)), request)
     elif "%z" in pattern.lower():  # pandas has no index for offsets that vary
         dates = (in_format(text, pattern) for text in texts)
         stamps = _by_fields(as_cells(date.isoformat() if date else "" for date in dates), request)
@@ -230,7 +310,7 @@ def as_index(stamps: Stamps, request: Request, account: Account) -> pd.Index:
     if unit <= Unit.MONTHLY:
         return local.to_period("Q" if unit == Unit.QUARTERLY else "M")
     days = local.normalize()
-    stated = request.date_format is not None and request.date_format not in counts.COUNTS
+    stated = request.date_format is not None and request.date_format not in COUNTS
     one_a_day = (days[1:] != days[:-1]).all()  # times matter only within a day
     if (days == local).all() or (one_a_day and not stated):
         return days

@@ -8,21 +8,12 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    distinct,
-    filled,
-    listing,
-    matching,
-    mostly,
-    text_of,
-)
-from csamodel.io.grid import spread
+from csamodel.io.cell_grid import spread
+from csamodel.io.cells import Cells, Mask, Positions, distinct, filled, matching, mostly, text_of
+from csamodel.io.date_formats import Unit
+from csamodel.io.messages import NotHereError, listing
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.request import NotHereError, Request
-from csamodel.io.written import Unit
+from csamodel.io.options import Request
 
 FREQUENCY = "frequency"  # a key of every table, read from the form of its dates
 _FREQUENCY_NAME = re.compile(r"(?i)freq|periodicity")

@@ -10,18 +10,9 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.data.values import MISSING
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Percentage,
-    Positions,
-    distinct,
-    line_listing,
-    listing,
-    passing,
-    shortened,
-)
-from csamodel.io.request import Account, Request
+from csamodel.io.cells import Cells, Mask, Percentage, Positions, distinct, passing
+from csamodel.io.messages import Account, line_listing, listing, shortened
+from csamodel.io.options import Request
 
 _UNITS = re.compile(r"[%$€£¥]")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)

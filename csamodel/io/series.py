@@ -12,25 +12,19 @@ import pandas as pd
 from csamodel import _checks
 from csamodel._files import PathLike
 from csamodel.exceptions import DataWarning
-from csamodel.io import blocks, keys, screening, undated
-from csamodel.io.cells import line_listing, listing, matching, mostly, passing, text_of
-from csamodel.io.counts import COUNTS
+from csamodel.io import keys, stacked_tables
+from csamodel.io.cell_grid import Grid
+from csamodel.io.cells import matching, mostly, passing, text_of
+from csamodel.io.cleaning import one_series, undated_series, with_empty_rows
+from csamodel.io.date_formats import COUNTS, is_date
 from csamodel.io.dates import as_index
-from csamodel.io.extract import Extract
-from csamodel.io.grid import Grid
-from csamodel.io.layouts import LAYOUTS
-from csamodel.io.layouts.headings import find_headings
+from csamodel.io.formats import Tables, open_tables
+from csamodel.io.layouts import Extract, apply_layout, find_headings
+from csamodel.io.messages import Account, NotHereError, line_listing, listing
 from csamodel.io.numbers import Surroundings, is_number, parse_numbers
-from csamodel.io.request import Account, NotHereError, Request
-from csamodel.io.sources import open_tables
-from csamodel.io.workbooks import Tables
-from csamodel.io.written import is_date
+from csamodel.io.options import Request
 
 _FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
-
-
-def _extract(grid: Grid, request: Request) -> Extract:
-    return next(filter(None, (layout(grid, request) for layout in LAYOUTS)))
 
 
 def _without(request: Request, name: str) -> Request:
@@ -40,7 +34,7 @@ def _without(request: Request, name: str) -> Request:
 def _located(grid: Grid, request: Request) -> tuple[Extract, Grid]:
     """Apply a layout, to one of several stacked tables if `where` names one."""
     try:
-        extract = _extract(grid, request)
+        extract = apply_layout(grid, request)
         unused = [name for name in request.where if name not in extract.used]
         failure = None
     except ValueError as error:
@@ -48,14 +42,14 @@ def _located(grid: Grid, request: Request) -> tuple[Extract, Grid]:
     unused = [name for name in unused if name.lower() != keys.FREQUENCY]
     small = grid.height < 100_000  # looking for blocks reads every cell
     for name in unused:
-        if small or name.lower() == blocks.KEY:
-            block = blocks.by_label(grid, name, request.where[name])
+        if small or name.lower() == stacked_tables.KEY:
+            block = stacked_tables.by_label(grid, name, request.where[name])
             if block is not None and (failure is None or block.height < grid.height):
                 return _located(block, _without(request, name))
     if isinstance(failure, NotHereError) and request.column and small:
-        found = blocks.find_blocks(grid)
+        found = stacked_tables.find_blocks(grid)
         if any(matching(row, request.column) for block in found[1:] for row in block.above):
-            blocks.refuse_several(found, grid, request)
+            stacked_tables.refuse_several(found, grid, request)
     if failure:
         raise failure
     if unused:
@@ -84,9 +78,9 @@ def _read_grid(whole: Grid, request: Request) -> tuple[pd.Series, Account]:
         account.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
     stamps = None
     if extract.dates is None:
-        extract = undated.undated_series(extract, request, account)
+        extract = undated_series(extract, request, account)
     else:
-        extract, stamps = screening.one_series(extract, grid, request, account)
+        extract, stamps = one_series(extract, grid, request, account)
     around = Surroundings(
         delimiter=grid.delimiter,
         other_cells=[text for texts in grid.samples[:200] for text in texts],
@@ -97,7 +91,7 @@ def _read_grid(whole: Grid, request: Request) -> tuple[pd.Series, Account]:
         series = pd.Series(values, as_index(stamps, request, account), name=extract.name)
         return _trimmed(series, extract), account
     series = _trimmed(pd.Series(values, extract.lines, name=extract.name), extract)
-    series = series if extract.used else undated.with_empty_rows(series, extract, grid, account)
+    series = series if extract.used else with_empty_rows(series, extract, grid, account)
     return series.set_axis(pd.RangeIndex(1, len(series) + 1)), account
 
 

@@ -13,7 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from csamodel import read_series
-from csamodel.io import grid, text
+from csamodel.io import cell_grid, text_files
 
 MONTHS = pd.period_range("2015-01", periods=24, freq="M")
 VALUES = np.random.default_rng(2).normal(5, 2, 24).round(2).tolist()
@@ -119,8 +119,8 @@ def test_a_stray_cell_costs_no_memory(stray, load):
     ids=range(10),
 )
 def test_limits_and_damage(content, message, load, monkeypatch):
-    monkeypatch.setattr(grid, "MAX_BYTES", 100_000)
-    monkeypatch.setattr(grid, "MAX_CELLS", 2000)
+    monkeypatch.setattr(cell_grid, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(cell_grid, "MAX_CELLS", 2000)
     with pytest.raises(ValueError, match=message):
         load(content)
 
@@ -135,8 +135,8 @@ def test_east_asian_code_pages(encoding, name, load):
 @pytest.mark.parametrize("key", ["K1", "k1", "K0"])
 @pytest.mark.parametrize("note", ["", "a, b", "two\nlines"])
 def test_long_files_give_what_short_ones_do(key, note, load, monkeypatch):
-    monkeypatch.setattr(text, "_LONG_FILE", 200)
-    monkeypatch.setattr(text, "_HEAD_LINES", 150)
+    monkeypatch.setattr(text_files, "_LONG_FILE", 200)
+    monkeypatch.setattr(text_files, "_HEAD_LINES", 150)
     frames = [FRAME.assign(key=f"K{n}", x=FRAME.x + n) for n in range(14)]
     frame = pd.concat(frames).sort_index(kind="stable").reset_index(drop=True)
     frame.insert(0, "note", "none")

@@ -5,6 +5,8 @@ numbers, and the arguments that a user should need.
 """
 
 import calendar
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,7 +18,7 @@ LAYOUTS = {}
 
 class Table(NamedTuple):
     rows: list
-    arguments: dict = {}
+    arguments: Mapping = MappingProxyType({})
     delimiter: str = ","
     decimal: str = "."
 

@@ -1,4 +1,4 @@
-"""What the user asked for, and how to name an argument in a message."""
+"""The arguments of `read_series`, and how to name one in a message."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -35,15 +35,3 @@ class Request:
         if unread > max(total / 5, 1) or unread == total:
             return ""
         return f". Correct it, or add {self.hint('errors', 'coerce')} to {effect}"
-
-
-class NotHereError(ValueError):
-    """A table lacks what was asked for, which another sheet of the file may have."""
-
-
-@dataclass
-class Account:
-    """What was skipped or assumed. Cautions are the remarks that could change the numbers."""
-
-    remarks: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)

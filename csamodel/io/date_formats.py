@@ -1,10 +1,36 @@
-"""Read one date as it is written, in the languages of the larger statistical offices."""
+"""Recognise the ways of writing a date: as text in many languages, or as a number."""
 
+import datetime
 import enum
 import functools
 import re
 import unicodedata
 from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csamodel.io.cells import mostly
+from csamodel.io.messages import Account
+from csamodel.io.numbers import is_missing, is_number
+from csamodel.io.options import Request
+
+_YEAR_CELL = re.compile(r"(1[2-9]|2[01])\d\d(\.0|年|년|\*| ?\(?[pre]\)?)?")
+
+# The origin, and the unit that is counted from it.
+COUNTS = {
+    "excel": ("1899-12-30", "D"),
+    "stata": ("1960-01-01", "D"),
+    "stata-monthly": ("1960-01", "M"),
+    "stata-quarterly": ("1960-01", "Q"),
+    "unix": ("1970-01-01", "s"),
+}
+_NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+_YEAR = r"((?:1[2-9]|2[01])\d\d)"
+_YEAR_AND_PART = re.compile(rf"{_YEAR}(?:[:./ ,]? ?|-(?=\d$))(\d\d?)")
+_PART_AND_YEAR = re.compile(rf"^(\d\d?)[-./ ]{_YEAR}$")
+_TWO_YEARS = re.compile(rf"{_YEAR}[-/](\d\d|\d{{4}})")
+_E_STAT = re.compile(r"((?:19|20)\d\d)00(0\d|1[0-2])(0\d|1[0-2])")  # first and last month
 
 
 class Unit(enum.IntEnum):
@@ -101,10 +127,12 @@ def _shape(text: str) -> tuple[str, list[int]]:
             fields.append(("A", 0))
         elif not _FILLER.fullmatch(token):
             return "?", []
-    return _counted("".join(letter for letter, _ in fields), [number for _, number in fields])
+    return _join_period_number(
+        "".join(letter for letter, _ in fields), [number for _, number in fields]
+    )
 
 
-def _counted(shape: str, numbers: list[int]) -> tuple[str, list[int]]:
+def _join_period_number(shape: str, numbers: list[int]) -> tuple[str, list[int]]:
     """Join a word such as 'quarter' to the number before it, or else after it."""
     if found := re.search(r"[nR]([mqhw])|([mqhw])[nR]", shape):
         start, end = found.span()
@@ -211,3 +239,158 @@ def part_of_year(text: str) -> Unit:
 def is_part(text: str) -> bool:
     """Tell whether a cell is a month, quarter or the like, without its year."""
     return part_of_year(text) > Unit.ANNUAL
+
+
+def is_year(text: str) -> bool:
+    """Tell whether a cell is a year."""
+    return bool(_YEAR_CELL.fullmatch(text))
+
+
+def in_format(text: str, pattern: str) -> datetime.datetime | None:
+    """Return the date, if the text follows a pattern of strptime."""
+    try:
+        return datetime.datetime.strptime(text, pattern)
+    except ValueError:
+        return None
+
+
+def is_written_date(text: str, request: Request) -> bool:
+    """Tell whether a cell is a date by its looks or by the format given, and no mere number."""
+    pattern = request.date_format
+    stated = pattern and not is_number(text) and in_format(text, pattern)
+    return bool(stated) or is_date(text)
+
+
+def is_broken_date(text: str) -> bool:
+    """Tell a date with a fault from a label such as 'Average 2010-2019'."""
+    if not text or is_missing(text):
+        return True
+    words = re.findall(r"[^\W\d]{4,}", text)
+    return bool(re.search(r"\d", text)) and all(map(part_of_year, words)) and text[-1] != ":"
+
+
+# Dates written as numbers, whose meaning only the whole column shows
+
+
+def _from_serial(text: str, kind: str) -> str:
+    """Write the date that a count stands for; text that is no count is left to be refused."""
+    if not _NUMBER.fullmatch(text):
+        return text
+    origin, unit = COUNTS[kind]
+    count = float(text.replace(",", "."))
+    if kind.startswith("stata") and not count.is_integer():
+        return text
+    if unit in "MQ":
+        years, part = divmod(int(count), 12 if unit == "M" else 4)
+        return f"{1960 + years}{unit}{part + 1}"
+    while unit == "s" and abs(count) > 1e11:  # milliseconds or finer
+        count /= 1000.0
+    seconds = round(count * 86400) if unit == "D" else count
+    if abs(seconds) > 1e11:
+        return text
+    return str(np.datetime64(origin) + np.timedelta64(round(1000 * seconds), "ms"))
+
+
+def _fractions_of_years(texts: list[str]) -> dict[str, str] | None:
+    """Read 2015.25 and 2015.083, which may mark the start or the middle of a period."""
+    if not all(re.fullmatch(rf"{_YEAR}([.,]\d+)?", text) for text in texts):
+        return None
+    years = np.array([float(text.replace(",", ".")) for text in texts])
+    for letter, count in ("Q", 4), ("M", 12):
+        for shift in 0.0, 0.5:
+            periods = years * count - shift
+            if np.abs(periods - periods.round()).max() < 0.0065 * count:
+                pairs = (divmod(int(period), count) for period in periods.round())
+                dates = [f"{year}{letter}{part + 1}" for year, part in pairs]
+                return dict(zip(texts, dates, strict=True))
+    return None
+
+
+def _years_and_parts(texts: list[str]) -> dict[str, str] | None:
+    """Read 20151, 2015.1 and 2015:01 as quarters if they stop at 4 each year, else as months."""
+    found = [match for text in texts if (match := _YEAR_AND_PART.fullmatch(text))]
+    rest = [text for text in texts if not _YEAR_AND_PART.fullmatch(text)]
+    if len(found) < 2 or any(_NUMBER.fullmatch(text) and len(text) != 4 for text in rest):
+        return None
+    written = {match[2] for match in found}
+    parts = {int(part) for part in written}
+    if (min(parts) < 1 and len(parts) < 13) or max(parts) > 13:
+        return None
+    years = {match[1] for match in found}
+    padded = "01" in written
+    quarters = parts == {1, 2, 3, 4} and len(years) > 2 if padded else max(parts) <= 4
+    if not quarters and 10 not in parts and not padded and found[0][0].isdigit():
+        return None  # five digits that run on are days
+    # Stored as a number, October's 2015.10 loses its zero.
+    october = "1" if not quarters and any(part[0] == "0" for part in written) else None
+    letter = "Q" if quarters else "M"
+    return {
+        match[0]: f"{match[1]}{letter}{10 if match[2] == october else match[2]}" for match in found
+    }
+
+
+def periods_in(texts: list[str]) -> dict[str, str] | None:
+    """Return the periods that numbers such as 20151, 2015.01 or 2015.25 stand for, if they do."""
+    numbers = [text for text in texts if _NUMBER.fullmatch(text)]
+    if numbers and all(map(_E_STAT.fullmatch, numbers)):
+        endings = {"0000": "", "0103": "Q1", "0406": "Q2", "0709": "Q3", "1012": "Q4"}
+        endings |= {f"{month:02}{month:02}": f"M{month}" for month in range(1, 13)}
+        return {text: text[:4] + endings.get(text[6:], "?") for text in numbers}
+    if periods := _years_and_parts(texts):
+        return periods
+    if any(not text.isdigit() for text in numbers):
+        return _fractions_of_years(numbers)
+    return None
+
+
+def _kind_of_count(numbers: list[str], request: Request, account: Account) -> str | None:
+    if mostly(numbers, re.compile(r"\d{9,10}(\.\d+)?|1\d{12}").fullmatch):
+        account.remarks.append("Took the dates for Unix times, and left them in UTC.")
+        return "unix"
+    if not mostly(numbers, re.compile(r"[1-6]\d{4}([.,]\d+)?").fullmatch):
+        return None
+    last = max(numbers, key=lambda text: float(text.replace(",", ".")))
+    excel, stata = (_from_serial(last, kind)[:10] for kind in ("excel", "stata"))
+    if stata[:4] > str(pd.Timestamp.now().year + 1):
+        account.remarks.append("Took the dates for a spreadsheet's count of days.")
+        return "excel"
+    raise ValueError(
+        f"the date {last} could be {stata}, as Stata and SAS count days, or {excel}, as "
+        f"spreadsheets do. Add {request.hint('date_format', 'stata')} or "
+        f"{request.hint('date_format', 'excel')}"
+    )
+
+
+def _are_split_years(texts: list[str]) -> bool:
+    """Tell 2010-11, 2011-12 and so on from months."""
+    found = [match for text in texts[:500] if (match := _TWO_YEARS.fullmatch(text))]
+    follow = ((int(match[1]) + 1 - int(match[2])) % 100 == 0 for match in found)
+    return len(found) > 2 and all(follow)
+
+
+def _quarters_first(texts: list[str]) -> list[str] | None:
+    """Read 1/2015 as a quarter if, year after year, the first number stops at 4."""
+    found = [match for text in texts[:2000] if (match := _PART_AND_YEAR.fullmatch(text))]
+    if len(found) < 9 or {int(match[1]) for match in found} != {1, 2, 3, 4}:
+        return None
+    return [_PART_AND_YEAR.sub(r"\2Q\1", text) for text in texts]
+
+
+def spelled_out(texts: list[str], request: Request, account: Account) -> list[str]:
+    """Return a column's distinct texts, with its numbers rewritten as plain dates."""
+    if request.date_format in COUNTS:
+        return [_from_serial(text, request.date_format) for text in texts]
+    if _are_split_years(texts):
+        account.remarks.append("Named each year that spans two by the first of them.")
+        return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]
+    if quarters := _quarters_first(texts):
+        return quarters
+    probe = [text for text in texts[:: len(texts) // 200 + 1] if text[:1].isdigit()]
+    if not any(_NUMBER.fullmatch(text) or _YEAR_AND_PART.fullmatch(text) for text in probe):
+        return texts
+    texts = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]
+    if periods := periods_in(texts):
+        return [periods.get(text, text) for text in texts]
+    numbers = [text for text in texts if _NUMBER.fullmatch(text)]
+    kind = _kind_of_count(numbers, request, account) if mostly(probe, _NUMBER.fullmatch) else None
+    return [_from_serial(text, kind) for text in texts] if kind else texts

@@ -1,15 +1,16 @@
-"""Tell apart the tables that one file stacks, each under its own title or header."""
+"""Find the tables (blocks) that one file stacks, each under its own title or header."""
 
 from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
 
-from csamodel.io.cells import listing, matching, shortened, text_of
-from csamodel.io.grid import Grid
+from csamodel.io.cell_grid import Grid
+from csamodel.io.cells import matching, text_of
+from csamodel.io.date_formats import is_date, part_of_year
+from csamodel.io.messages import NotHereError, listing, shortened
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.request import NotHereError, Request
-from csamodel.io.written import is_date, part_of_year
+from csamodel.io.options import Request
 
 KEY = "block"
 

@@ -1,30 +1,58 @@
-"""Let pandas split a long text file, and make cells only of the rows that can be wanted."""
+"""Split a large text file quickly with pandas, skipping the lines that `where` rules out."""
 
 import io
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from csamodel.io import blocks, scanning
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    distinct,
-    matching,
-    mostly,
-    passing,
-    text_of,
-)
-from csamodel.io.grid import Grid, check_size
-from csamodel.io.request import Request
+from csamodel.io import stacked_tables
+from csamodel.io.cell_grid import Grid, check_size
+from csamodel.io.cells import Cells, Mask, Positions, distinct, matching, mostly, passing, text_of
+from csamodel.io.options import Request
+
+_PIECE = 1 << 18  # small enough for the processor's cache
+_LOWER = np.uint8(32)  # the bit that makes an ASCII letter lower case
+_IN_A_WORD = np.array([code < 128 and chr(code).isalnum() for code in range(256)])
 
 _TIME = re.compile(r"\d:\d\d")
 _DECIMAL = re.compile(r"-?\d*\.\d+([eE][-+]?\d+)?")
+
+
+def _pieces(content: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+    array = np.frombuffer(content, np.uint8)
+    return ((start, array[start : start + _PIECE]) for start in range(0, len(array) + 1, _PIECE))
+
+
+def count_character(content: bytes, character: str) -> int:
+    """Count an ASCII character, several times faster than `bytes.count`."""
+    return sum(int(np.count_nonzero(piece == ord(character))) for _, piece in _pieces(content))
+
+
+def _character_positions(content: bytes, character: str) -> Positions:
+    """Return where an ASCII character is."""
+    code = ord(character)
+    return np.concatenate([np.flatnonzero(x == code) + start for start, x in _pieces(content)])
+
+
+def _word_positions(content: bytes, word: str) -> Positions:
+    """Return where a word stands by itself, in any case, in lines that all end in a newline."""
+    array = np.frombuffer(content, np.uint8)
+    letters = np.frombuffer(word.encode(errors="replace"), np.uint8) | _LOWER
+    order = np.argsort(np.bincount(array[::1009] | _LOWER, minlength=256)[letters])
+    found = []
+    for start, piece in _pieces(content):
+        starts = np.flatnonzero(piece | _LOWER == letters[order[0]]) + (start - order[0])
+        starts = starts[(starts >= 0) & (starts + len(letters) < len(array))]
+        for place in order[1:] if len(starts) else ():
+            starts = starts[array[starts + place] | _LOWER == letters[place]]
+        found.append(starts)
+    starts = np.concatenate(found)
+    return starts[~_IN_A_WORD[array[starts - 1]] & ~_IN_A_WORD[array[starts + len(letters)]]]
 
 
 def _has_points(texts: list[str], delimiter: str) -> bool:
@@ -64,7 +92,7 @@ def _body(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFram
 
 def _key_columns(head: Cells, request: Request) -> dict[int, tuple[str, str]]:
     """Return the entries of `where` by column, if rows that lack them can safely be dropped."""
-    if blocks.KEY in map(str.lower, request.where):
+    if stacked_tables.KEY in map(str.lower, request.where):
         return {}
     texts = [text_of(cell) for cell in head[:30].ravel()]
     found = {}
@@ -80,13 +108,13 @@ def _key_columns(head: Cells, request: Request) -> dict[int, tuple[str, str]]:
 
 def _wanted_lines(rest: bytes, keys: Iterable[tuple[str, str]]) -> tuple[bytes, Positions] | None:
     """Return the lines that hold every value, or repeat a header, unless a cell spans lines."""
-    ends = scanning.places(rest, "\n") + 1
-    if b'"' in rest and (np.searchsorted(scanning.places(rest, '"'), ends) % 2).any():
+    ends = _character_positions(rest, "\n") + 1
+    if b'"' in rest and (np.searchsorted(_character_positions(rest, '"'), ends) % 2).any():
         return None
 
     def lines_with(word: str) -> Mask:
         found = np.zeros(len(ends), dtype=bool)
-        found[np.searchsorted(ends, scanning.word_places(rest, word), "right")] = True
+        found[np.searchsorted(ends, _word_positions(rest, word), "right")] = True
         return found
 
     names, values = zip(*keys, strict=True)

@@ -1,0 +1,406 @@
+"""Reduce the rows of a raw series to one value a date, oldest first, or say why that fails."""
+
+import contextlib
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from csamodel.io import keys, stacked_tables
+from csamodel.io.cell_grid import Grid, spread
+from csamodel.io.cells import (
+    Cell,
+    Cells,
+    Mask,
+    Positions,
+    distinct,
+    mostly,
+    passing,
+    text_of,
+    texts_of,
+)
+from csamodel.io.date_formats import Unit, is_broken_date, is_date, part_of_year
+from csamodel.io.dates import Stamps, Times, parse_dates
+from csamodel.io.keys import FREQUENCY, Key
+from csamodel.io.layouts import Extract
+from csamodel.io.messages import Account, NotHereError, line_listing, listing
+from csamodel.io.numbers import is_missing, is_name, is_number
+from csamodel.io.options import Request
+
+_IDENTIFIER = re.compile(
+    r"(?i)(^|[^a-z])(sym(bol)?|tic(ker)?|series|country|geo|location|area|region|asset|stock"
+    r"|currency|variable|indicator|item|name|id|key|code|isin|cusip|ric|permno|gvkey|vector|iso\d?"
+    r"|firm|company|instrument|security|commodity|product|pair|fund|entity|city|station|sector"
+    r"|industry|subject|measure)($|[^a-z])"
+)
+_TICKER = re.compile(r"[.^]?[A-Z][A-Z\d.=_-]{2,}")
+_SPLICE_NAME = re.compile(
+    r"(?i)source|method|base|vintage|regime|contract|year|season|quarter|month|week|day|time|period"
+)
+_ABOUT_ONE_ROW = re.compile(
+    r"(?i)actual|final|prelim\w*|prov\w*|revised|est(imated?)?|flash|forecast|projected|true|false"
+    r"|yes|no|train|test|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
+)
+
+Units = NDArray[np.int64]
+
+_NAMES = {unit.name.lower(): unit for unit in Unit if unit} | {"yearly": Unit.ANNUAL}
+_ALL = "all"
+_DAYS_APART = {
+    Unit.ANNUAL: (360, 370),
+    Unit.SEMIANNUAL: (177, 188),
+    Unit.QUARTERLY: (86, 96),
+    Unit.MONTHLY: (26, 35),
+    Unit.DAILY: (1, 7),
+}
+_FEWEST_STEPS = 4  # fewer equal steps in a row come about by chance, where rows are absent
+_REGULAR_SHARE = 0.9
+
+_SENTENCE = re.compile(r"[^\W\d]{2,} [^\W\d]+ ?[^\W\d]")
+
+
+# Columns such as Symbol, which show several series even if no date is repeated
+
+
+def _runs_backwards(stamps: Stamps, groups: Positions) -> bool:
+    """Tell whether the dates are in order within each group, but not across the groups."""
+    steps = np.sign(np.diff(stamps.times).astype(np.int64))
+    within = np.diff(groups) == 0
+    in_blocks = (~within).sum() == groups.max()
+    return bool(in_blocks and within.any() and np.ptp(steps[within]) == 0 and np.ptp(steps) > 0)
+
+
+def _identifies(key: Key, stamps: Stamps | None) -> bool:
+    if key.is_flag or key.is_frequency or _SPLICE_NAME.search(key.name) or not key.is_label:
+        return False
+    codes, texts = distinct(key.cells)
+    if not 1 < len(texts) <= len(codes) / 3 or "" in texts:
+        return False
+    if is_date(texts[0]) or mostly(texts, part_of_year) or mostly(texts, _ABOUT_ONE_ROW.fullmatch):
+        return False
+    if _IDENTIFIER.search(key.name) or all(map(_TICKER.fullmatch, texts)):
+        return True
+    return stamps is not None and not np.ptp(stamps.units) and _runs_backwards(stamps, codes)
+
+
+def _refuse_several_series(extract: Extract, stamps: Stamps | None, request: Request) -> None:
+    """List the keys that differ, if one of them names the series."""
+    mixed = stamps is not None and np.ptp(stamps.units) > 0
+    explained = not mixed or any(key.is_frequency for key in extract.keys)
+    # Once one name is chosen others may change, as a company's ticker does.
+    if explained and any(map(_IDENTIFIER.search, extract.used)):
+        return
+    found = next((key for key in extract.keys if _identifies(key, stamps)), None)
+    if found is None:
+        return
+    needed = []
+    if stamps is not None:
+        labels = [key for key in extract.keys if key.is_label and not key.is_flag]
+        groups = pd.factorize(stamps.instants)[0] * len(Unit) + stamps.units
+        needed = keys.telling_apart(labels, groups)
+    keys.refuse_several(needed or [found], request)
+
+
+# Mixed frequencies
+
+
+def _ends_a_period(day: np.datetime64, unit: int) -> bool:
+    date = pd.Timestamp(day)
+    return date.day > 15 or (unit < Unit.MONTHLY and date.month % 3 == 0)
+
+
+def _by_steps(days: Times) -> Units | None:
+    """Return each row's frequency, if nearly all rows are in evenly spaced stretches."""
+    steps = np.diff(days).astype(np.int64)
+    kinds = np.zeros(len(steps), dtype=np.int64)
+    for unit, (fewest, most) in _DAYS_APART.items():
+        kinds[(np.abs(steps) >= fewest) & (np.abs(steps) <= most)] = unit
+    edges = np.flatnonzero(np.diff(kinds * np.sign(steps), prepend=0, append=0))
+    units = np.zeros(len(days), dtype=np.int64)
+    for run in np.flatnonzero(np.diff(edges) >= _FEWEST_STEPS):
+        start, end = edges[run : run + 2]
+        unit, before = kinds[start], units[start]
+        if not unit:
+            continue
+        units[start : end + 1] = unit
+        # A row in step with two stretches goes with the earlier one if it dates a period's end.
+        if before and _ends_a_period(days[start], min(unit, before)) == (steps[start] > 0):
+            units[start] = before
+    if np.mean(units > 0) < _REGULAR_SHARE:
+        return None
+    if np.median(np.abs(steps)) == 7:
+        units[units == Unit.DAILY] = Unit.WEEKLY
+    return np.where(units > 0, units, units.max())
+
+
+def _by_spacing(stamps: Stamps) -> Units | None:
+    """Return the frequencies of dates that are all written alike, if their places show them."""
+    days = stamps.times.astype("datetime64[D]")
+    if np.ptp(stamps.units) or stamps.units[0] not in (Unit.MONTHLY, Unit.DAILY):
+        return None
+    if 2 * np.count_nonzero(days[1:] == days[:-1]) > len(days):  # times of day
+        return None
+    others = days != days.astype("datetime64[M]")
+    if 0 < others.sum() < len(days) / 3 and all(str(day)[-5:] == "12-31" for day in days[others]):
+        firsts = _by_steps(days[~others])  # annual averages among the months or quarters
+        if firsts is not None:
+            units = np.full(len(days), Unit.ANNUAL)
+            units[~others] = firsts
+            return units
+    return _by_steps(days)
+
+
+def _one_frequency(extract: Extract, stamps: Stamps, request: Request, account: Account) -> Mask:
+    """Keep the frequency that was asked for, or else the highest that has values."""
+    unused = [name for name in request.where if name not in extract.used]
+    asked = next((request.where[name] for name in unused if name.lower() == FREQUENCY), "").lower()
+    if asked == _ALL and not np.ptp(stamps.units):
+        return stamps.units > Unit.NONE
+    spaced = _by_spacing(stamps)
+    units = stamps.units if spaced is None else spaced
+    present = [Unit(unit) for unit in np.flatnonzero(np.bincount(units)).tolist()]
+    if asked:
+        if _NAMES.get(asked) not in present:
+            names = [unit.name.lower() for unit in present]
+            raise NotHereError(f"no dates are written as {asked!r}, only as {listing(names)}")
+        return units == _NAMES[asked]
+    if len(present) == 1:
+        return units == present[0]
+    observed = np.bincount(units[~passing(extract.values, is_missing)], minlength=len(Unit))
+    best = max(present, key=lambda unit: (observed[unit] > 0, unit))
+    if observed[best] < 3 < observed.sum():
+        extract.report_dates(np.flatnonzero(units == best), request, account)
+        kept = units != best
+        kept[kept] = _one_frequency(extract.take(kept), stamps.take(kept), request, account)
+        return kept
+    if skipped := [unit for unit in present if unit != best and observed[unit]]:
+        counts = " and ".join(f"{observed[unit]:,} {unit.name.lower()}" for unit in skipped)
+        choice = request.hint("where", {**request.where, FREQUENCY: skipped[-1].name.lower()})
+        remark = f"Kept the {best.name.lower()} values and skipped {counts} ones; see {choice}."
+        if spaced is None:
+            account.remarks.append(remark)
+        else:
+            every = request.hint("where", {**request.where, FREQUENCY: _ALL})
+            account.cautions.append(f"{remark} If they are one series with gaps, give {every}.")
+    return units == best
+
+
+# Rows with dates
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """The entries that are still in the running, and their places among all."""
+
+    positions: Positions
+    extract: Extract
+    stamps: Stamps
+
+    def take(self, rows: Mask | Positions) -> "_Rows":
+        return _Rows(self.positions[rows], self.extract.take(rows), self.stamps.take(rows))
+
+    def where(self, kept: Mask) -> "_Rows":
+        return self if kept.all() else self.take(kept)
+
+
+def _are_rising(times: Times) -> bool:
+    return bool((times[1:] > times[:-1]).all())
+
+
+def _form(cell: Cell) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", text_of(cell)))
+
+
+def _without_final_notes(extract: Extract) -> Cells:
+    """Return the dates, but none for the notes at the end, which may begin with one or be one."""
+    assert extract.dates is not None
+    end = len(extract.dates)
+    while end and not is_number(text_of(extract.values[end - 1])):
+        end -= 1
+    if end in (0, len(extract.dates)):
+        return extract.dates
+    dates, in_notes = extract.dates.copy(), False
+    forms = set(map(_form, dates[max(end - 100, 0) : end]))
+    for row in range(end, len(dates)):
+        label, value = text_of(dates[row]), text_of(extract.values[row])
+        in_notes |= not (value or is_broken_date(label))  # a title, such as Notes
+        sentence = not is_missing(value) and _SENTENCE.search(value)
+        if in_notes or sentence or (not value and _form(label) not in forms):
+            dates[row] = ""
+    return dates
+
+
+def _unread_dates(extract: Extract, dated: Mask) -> Positions:
+    """Return the numbers without a date, other than totals and those in the notes over a table."""
+    assert extract.dates is not None
+    others, unread = np.flatnonzero(~dated), []
+    if not dated.any():
+        return others
+    numeric = passing(extract.values[others], is_number)
+    headers = others[~numeric]
+    following = np.append(np.flatnonzero(dated), len(dated))
+    for row in others[numeric]:
+        label = text_of(extract.dates[row])
+        next_dated = following[np.searchsorted(following, row)]
+        over_header = ((headers > row) & (headers < next_dated)).any()
+        aside = next_dated == len(dated) or over_header or part_of_year(label) == Unit.ANNUAL
+        if is_broken_date(label) or not (aside or label.endswith(":")):
+            unread.append(row)
+    return np.array(unread, dtype=np.intp)
+
+
+def _differ(stamps: Stamps, runs: Positions) -> bool:
+    """Tell whether stretches of rows, such as yearly and monthly ones, have other steps."""
+    steps = [np.abs(np.diff(stamps.times[runs == run])) for run in np.unique(runs)]
+    typical = [np.median(step.astype(np.int64)) for step in steps if len(step) > 2]
+    return len(typical) > 1 and max(typical) > 2.5 * min(typical)
+
+
+def _has_own_title(whole: Extract, between: Mask, grid: Grid) -> bool:
+    """Tell the title of another table from what each page of one table repeats."""
+    rows = {
+        line: " ".join(grid.row(int(np.searchsorted(grid.lines, line)))).strip()
+        for line in {*whole.above, *whole.lines[between]}
+    }
+    first = {rows[line] for line in whole.above}
+    titles = {rows[line] for line in whole.lines[between & ~passing(whole.values, bool)]}
+    return any(not re.search(r"(?i)\b(page|cont)", title) for title in titles - first)
+
+
+def _note_changes(extract: Extract, stamps: Stamps, account: Account) -> None:
+    """Point out what may be the seam between two series."""
+    for key in extract.keys:
+        if not key.is_flag and key.is_label:
+            codes, texts = distinct(key.cells)
+            if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
+                account.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
+    days = np.diff(stamps.times) // np.timedelta64(1, "D")
+    if len(days) > 10 and days.max() > 25 and stamps.units[0] == Unit.DAILY:
+        wide = days > max(2.5 * np.percentile(days, 25), 25)
+        if np.convolve(wide, np.ones(4), "valid").max() == 4:
+            account.cautions.append(
+                f"The dates change frequency: those on {line_listing(extract.lines[1:][wide])} "
+                "are much further apart than the others."
+            )
+
+
+def _refuse_stacked(
+    whole: Extract, dated: Mask, kept: Positions, stamps: Stamps, grid: Grid, request: Request
+) -> None:
+    """Refuse rows under another header than the first, or with another step between dates."""
+    if dated.all() and whole.lines[-1] - whole.lines[0] < len(dated):
+        return
+    runs = np.cumsum(dated & ~np.append(True, dated[:-1]))
+    renamed = False
+    for run in np.unique(runs[kept]):
+        between = ~dated & (runs == run - 1)
+        names = {text for text in map(text_of, whole.values[between]) if is_name(text)}
+        renamed |= bool(names and whole.headings and names.isdisjoint(whole.headings))
+        if names and runs[kept].min() < run:
+            renamed |= _has_own_title(whole, between, grid)
+    blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1) * (not whole.used)
+    stretches = (runs + blank_lines)[kept]
+    if renamed or (np.ptp(stretches) < 50 and _differ(stamps, stretches)):
+        found = stacked_tables.find_blocks(grid)
+        if len(found) > 1:
+            stacked_tables.refuse_several(found, grid, request)
+
+
+def _one_row_a_date(
+    extract: Extract, stamps: Stamps, grid: Grid, request: Request, account: Account
+) -> Mask:
+    """Refuse dates that come twice, unless whole rows do."""
+    instants = stamps.instants
+    if _are_rising(instants):
+        return np.ones(len(instants), dtype=bool)
+    again = pd.Index(instants).duplicated()
+    if not again.any():
+        return ~again
+    labels = [key for key in extract.keys if key.is_label and not key.is_flag]
+    if needed := keys.telling_apart(labels, instants):
+        keys.refuse_several(needed, request)
+    pairs = pd.DataFrame({"date": instants, "value": texts_of(extract.values)})
+    conflicts = again & ~pairs.duplicated().to_numpy()
+    if not conflicts.any():
+        account.remarks.append(f"Skipped the repeated {line_listing(extract.lines[again])}.")
+        return ~again
+    if len(found := stacked_tables.find_blocks(grid)) > 1:
+        stacked_tables.refuse_several(found, grid, request)
+    assert extract.dates is not None
+    row = conflicts.argmax()
+    raise ValueError(
+        f"the date {text_of(extract.dates[row])} is a duplicate, with different values on "
+        f"{line_listing(extract.lines[instants == instants[row]])}. Keep one row for each date, or "
+        f"if another column dates the rows, give {request.hint('date_column')}"
+    )
+
+
+def one_series(
+    whole: Extract, grid: Grid, request: Request, account: Account
+) -> tuple[Extract, Stamps]:
+    """Return the observations with their dates, oldest first."""
+    every = parse_dates(_without_final_notes(whole), request, account)
+    dated = every.units != Unit.NONE
+    if len(unread := _unread_dates(whole, dated)):
+        whole.report_dates(unread, request, account)
+    if len(notes := np.setdiff1d(np.flatnonzero(~dated), unread)):
+        account.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[notes])}.")
+    rows = _Rows(np.arange(len(dated)), whole, every).where(dated)
+    _refuse_several_series(rows.extract, rows.stamps, request)
+    rows = rows.where(_one_frequency(rows.extract, rows.stamps, request, account))
+    rows = rows.where(_one_row_a_date(rows.extract, rows.stamps, grid, request, account))
+    _refuse_stacked(whole, dated, rows.positions, rows.stamps, grid, request)
+    if not _are_rising(instants := rows.stamps.instants):
+        rows = rows.take(np.argsort(instants, kind="stable"))
+    _note_changes(rows.extract, rows.stamps, account)
+    return rows.extract, rows.stamps
+
+
+# Rows without dates
+
+
+def undated_series(extract: Extract, request: Request, account: Account) -> Extract:
+    """Return the rows in the file's order, without repeated headers."""
+    repeated = passing(extract.values, lambda text: text in extract.headings and is_name(text))
+    if repeated.all():
+        raise NotHereError(f"{extract.name} holds no numbers")
+    if repeated.any():
+        account.remarks.append(
+            f"Skipped as no observation: {line_listing(extract.lines[repeated])}."
+        )
+    extract = extract.take(~repeated)
+    _refuse_several_series(extract, None, request)
+    for key in extract.keys:
+        sample = key.cells[spread(len(key.cells), 50)]
+        if passing(sample, is_date).mean() > 0.5:
+            with contextlib.suppress(ValueError):  # dates that cannot be read show no order
+                times = parse_dates(sample, request, Account()).times
+                if (times[1:] < times[:-1]).mean() > 0.8:
+                    account.cautions.append(
+                        f"The series is backwards if {key.name}, which runs newest first, dates it."
+                    )
+    account.remarks.append("There are no dates, so the rows are taken as oldest first.")
+    return extract
+
+
+def with_empty_rows(values: pd.Series, extract: Extract, grid: Grid, account: Account) -> pd.Series:
+    """Keep a row of empty cells as a gap. A blank line has no cells, and only sets rows apart."""
+    lines = values.index.to_numpy()
+    # Under the name of a single column, "" is how pandas writes a missing first value.
+    alone = bool(grid.delimiter) and grid.width == 1
+    start = extract.header_line if alone and extract.header_line else lines[0]
+    empty = grid.empty_lines[(grid.empty_lines > start) & (grid.empty_lines < lines[-1])]
+    if np.diff(np.searchsorted(empty, lines)).all():  # one after every row is spacing
+        empty = empty[:0]
+    if len(empty):
+        account.cautions.append(f"Took the empty {line_listing(empty)} for missing values.")
+    rows = np.union1d(lines, empty)
+    single = np.diff(rows) == 2
+    if alone and single.any() and (np.diff(rows) == 1).any():
+        account.cautions.append(
+            f"Skipped {line_listing(rows[:-1][single] + 1)}, with nothing to read. If a value is "
+            "missing there, write NA, or every later row is one place too early."
+        )
+    return values.reindex(rows)

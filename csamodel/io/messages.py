@@ -1,0 +1,46 @@
+"""Collect remarks and warnings about a file, and list cells and lines in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from csamodel.io.cells import Positions
+
+_LONGEST_QUOTED = 1000
+_LONGEST_LIST = 12
+_LONGEST_ENTRY = 70
+
+
+class NotHereError(ValueError):
+    """A table lacks what was asked for, which another sheet of the file may have."""
+
+
+@dataclass
+class Account:
+    """What was skipped or assumed. Cautions are the remarks that could change the numbers."""
+
+    remarks: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+
+def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:
+    """Cut the middle from a text that would swamp a message. Long labels differ at their ends."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}...{text[3 - longest // 2 :]}"
+
+
+def listing(entries: Sequence[str], quote: bool = True) -> str:
+    """Write the first few entries, whole so that they can be typed, and how many more there are."""
+    shown = [repr(shortened(x, _LONGEST_QUOTED)) if quote else x for x in entries[:_LONGEST_LIST]]
+    more = len(entries) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+def line_listing(lines: Positions) -> str:
+    """Write line numbers, with runs as ranges."""
+    lines = np.unique(lines)
+    starts = np.flatnonzero(np.diff(lines, prepend=-1) > 1)
+    ends = np.append(starts[1:], len(lines)) - 1
+    runs = zip(lines[starts].tolist(), lines[ends].tolist(), strict=True)
+    ranges = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
+    return f"line{'s' * (len(lines) > 1)} {listing(ranges, quote=False)}"
