@@ -1,4 +1,4 @@
-"""The flags that choose the input, and the account of what was read."""
+"""The flags that choose the input, and the description of what was read."""
 
 import argparse
 import dataclasses
@@ -10,10 +10,10 @@ import pandas as pd
 
 from csamodel import _files, datasets
 from csamodel.data.observations import prepare
-from csamodel.io.options import Request, Setting
+from csamodel.io.options import ReadOptions, Setting
 from csamodel.io.series import read_file
 
-_FLAGS = [field.name for field in dataclasses.fields(Request) if field.name != "spell"]
+_FLAGS = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "spell"]
 
 
 def _key_and_value(text: str) -> tuple[str, str]:
@@ -81,12 +81,12 @@ def _as_flag(name: str, value: Setting = None) -> str:
     return flag if value is None else f"{flag} {_quoted(str(value))}"
 
 
-def _request(options: argparse.Namespace) -> Request:
+def _read_options(options: argparse.Namespace) -> ReadOptions:
     where: dict[str, str] = {}
     for key, value in options.where or ():
         if where.setdefault(key, value) != value:
             raise ValueError(f"--where gives {key} two values, and one series has only one")
-    return Request(
+    return ReadOptions(
         column=options.column,
         where=where,
         date_column=options.date_column,
@@ -108,8 +108,8 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
                 raise ValueError(f"{_as_flag(name)} needs a FILE")
         series, remarks = datasets.us_inflation(), ["No FILE given: this is US inflation."]
     else:
-        series, account = read_file(options.file, _request(options))
-        remarks = account.remarks + account.cautions
+        series, log = read_file(options.file, _read_options(options))
+        remarks = log.remarks + log.warnings
     data = prepare(series, None, None, None, "none")
     lines = [f"Read {data.describe()}", *remarks, *filter(None, [data.remark])]
     return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)

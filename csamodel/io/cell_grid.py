@@ -31,7 +31,7 @@ def check_size(rows: int, cells: int) -> None:
             raise ValueError(f"the table has more than the limit of {limit:,} {what}")
 
 
-def spread(size: int, count: int) -> Positions:
+def sample_positions(size: int, count: int) -> Positions:
     """Return at most `count` positions, in order, that no period in the rows can mislead."""
     if size <= count:
         return np.arange(size)
@@ -82,12 +82,12 @@ class Grid:
     @cached_property
     def samples(self) -> list[list[str]]:
         """For each column, some texts other than missing values, from rows that hold a number."""
-        rows = self.cells[spread(self.height, _SAMPLED_ROWS)]
+        rows = self.cells[sample_positions(self.height, _SAMPLED_ROWS)]
         rows = rows[[any(is_number(text_of(cell)) for cell in row[::-1]) for row in rows]]
         samples, count = [], _SAMPLED_CELLS if self.width < 200 else _SAMPLED_CELLS // 4
         for column in rows.T:
             present = column[(column != "") & (column == column)]
-            texts = map(text_of, present[spread(len(present), count)])
+            texts = map(text_of, present[sample_positions(len(present), count)])
             samples.append([text for text in texts if not is_missing(text)])
         return samples
 

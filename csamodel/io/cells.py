@@ -46,7 +46,7 @@ def as_cells(entries: Iterable[object]) -> Cells:
     return np.fromiter(entries, dtype=object)
 
 
-def _are_tidy(cells: Cells) -> bool:
+def _are_normalised(cells: Cells) -> bool:
     """Tell at one stroke that `text_of` would change none of the cells."""
     if pd.api.types.infer_dtype(cells, skipna=False) != "string":
         return False
@@ -55,10 +55,10 @@ def _are_tidy(cells: Cells) -> bool:
     return joined.isascii() and joined.isprintable() and not any(x in joined for x in untidy)
 
 
-def distinct(cells: Cells) -> tuple[Positions, list[str]]:
+def factorize(cells: Cells) -> tuple[Positions, list[str]]:
     """Return a code for each cell and the text of each code. Long tables repeat a few texts."""
     codes, found = pd.factorize(cells)
-    if codes.min(initial=0) >= 0 and _are_tidy(found):
+    if codes.min(initial=0) >= 0 and _are_normalised(found):
         return codes, found.tolist()
     texts = [text_of(cell) for cell in found.tolist()]
     if len(codes) and codes.min() < 0:  # NaN, whose code -1 then leads to the last text
@@ -69,13 +69,13 @@ def distinct(cells: Cells) -> tuple[Positions, list[str]]:
 
 def texts_of(cells: Cells) -> Cells:
     """Write every cell as `text_of` does."""
-    codes, texts = distinct(cells)
+    codes, texts = factorize(cells)
     return as_cells(texts)[codes]
 
 
-def passing(cells: Cells, test: Callable[[str], object]) -> Mask:
+def text_mask(cells: Cells, test: Callable[[str], object]) -> Mask:
     """Apply a test to the text of every cell."""
-    codes, texts = distinct(cells)
+    codes, texts = factorize(cells)
     return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 
 
@@ -84,9 +84,9 @@ def mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
     return 2 * sum(bool(test(text)) for text in texts) > len(texts)
 
 
-def filled(cells: Cells) -> Cells:
+def forward_fill(cells: Cells) -> Cells:
     """Repeat each label over the blank cells after it, as for merged cells."""
-    positions = np.where(passing(cells, bool), np.arange(len(cells)), 0)
+    positions = np.where(text_mask(cells, bool), np.arange(len(cells)), 0)
     return cells[np.maximum.accumulate(positions)]
 
 

@@ -9,25 +9,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from csamodel.io import keys, stacked_tables
-from csamodel.io.cell_grid import Grid, spread
+from csamodel.io.cell_grid import Grid, sample_positions
 from csamodel.io.cells import (
     Cell,
     Cells,
     Mask,
     Positions,
-    distinct,
+    factorize,
     mostly,
-    passing,
+    text_mask,
     text_of,
     texts_of,
 )
-from csamodel.io.date_formats import Unit, is_broken_date, is_date, part_of_year
-from csamodel.io.dates import Stamps, Times, parse_dates
+from csamodel.io.date_formats import Unit, is_date, is_malformed_date, subperiod_unit
+from csamodel.io.dates import ParsedDates, Times, parse_dates
 from csamodel.io.keys import FREQUENCY, Key
-from csamodel.io.layouts import Extract
-from csamodel.io.messages import Account, NotHereError, line_listing, listing
+from csamodel.io.layouts import RawSeries
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
 from csamodel.io.numbers import is_missing, is_name, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 _IDENTIFIER = re.compile(
     r"(?i)(^|[^a-z])(sym(bol)?|tic(ker)?|series|country|geo|location|area|region|asset|stock"
@@ -64,43 +64,49 @@ _SENTENCE = re.compile(r"[^\W\d]{2,} [^\W\d]+ ?[^\W\d]")
 # Columns such as Symbol, which show several series even if no date is repeated
 
 
-def _runs_backwards(stamps: Stamps, groups: Positions) -> bool:
+def _runs_backwards(parsed: ParsedDates, groups: Positions) -> bool:
     """Tell whether the dates are in order within each group, but not across the groups."""
-    steps = np.sign(np.diff(stamps.times).astype(np.int64))
+    steps = np.sign(np.diff(parsed.times).astype(np.int64))
     within = np.diff(groups) == 0
     in_blocks = (~within).sum() == groups.max()
     return bool(in_blocks and within.any() and np.ptp(steps[within]) == 0 and np.ptp(steps) > 0)
 
 
-def _identifies(key: Key, stamps: Stamps | None) -> bool:
+def _names_series(key: Key, parsed: ParsedDates | None) -> bool:
     if key.is_flag or key.is_frequency or _SPLICE_NAME.search(key.name) or not key.is_label:
         return False
-    codes, texts = distinct(key.cells)
+    codes, texts = factorize(key.cells)
     if not 1 < len(texts) <= len(codes) / 3 or "" in texts:
         return False
-    if is_date(texts[0]) or mostly(texts, part_of_year) or mostly(texts, _ABOUT_ONE_ROW.fullmatch):
+    if (
+        is_date(texts[0])
+        or mostly(texts, subperiod_unit)
+        or mostly(texts, _ABOUT_ONE_ROW.fullmatch)
+    ):
         return False
     if _IDENTIFIER.search(key.name) or all(map(_TICKER.fullmatch, texts)):
         return True
-    return stamps is not None and not np.ptp(stamps.units) and _runs_backwards(stamps, codes)
+    return parsed is not None and not np.ptp(parsed.units) and _runs_backwards(parsed, codes)
 
 
-def _refuse_several_series(extract: Extract, stamps: Stamps | None, request: Request) -> None:
+def _refuse_several_series(
+    raw: RawSeries, parsed: ParsedDates | None, options: ReadOptions
+) -> None:
     """List the keys that differ, if one of them names the series."""
-    mixed = stamps is not None and np.ptp(stamps.units) > 0
-    explained = not mixed or any(key.is_frequency for key in extract.keys)
+    mixed = parsed is not None and np.ptp(parsed.units) > 0
+    explained = not mixed or any(key.is_frequency for key in raw.keys)
     # Once one name is chosen others may change, as a company's ticker does.
-    if explained and any(map(_IDENTIFIER.search, extract.used)):
+    if explained and any(map(_IDENTIFIER.search, raw.used)):
         return
-    found = next((key for key in extract.keys if _identifies(key, stamps)), None)
+    found = next((key for key in raw.keys if _names_series(key, parsed)), None)
     if found is None:
         return
     needed = []
-    if stamps is not None:
-        labels = [key for key in extract.keys if key.is_label and not key.is_flag]
-        groups = pd.factorize(stamps.instants)[0] * len(Unit) + stamps.units
-        needed = keys.telling_apart(labels, groups)
-    keys.refuse_several(needed or [found], request)
+    if parsed is not None:
+        labels = [key for key in raw.keys if key.is_label and not key.is_flag]
+        groups = pd.factorize(parsed.instants)[0] * len(Unit) + parsed.units
+        needed = keys.distinguishing(labels, groups)
+    keys.refuse_several(needed or [found], options)
 
 
 # Mixed frequencies
@@ -135,10 +141,10 @@ def _by_steps(days: Times) -> Units | None:
     return np.where(units > 0, units, units.max())
 
 
-def _by_spacing(stamps: Stamps) -> Units | None:
+def _by_spacing(parsed: ParsedDates) -> Units | None:
     """Return the frequencies of dates that are all written alike, if their places show them."""
-    days = stamps.times.astype("datetime64[D]")
-    if np.ptp(stamps.units) or stamps.units[0] not in (Unit.MONTHLY, Unit.DAILY):
+    days = parsed.times.astype("datetime64[D]")
+    if np.ptp(parsed.units) or parsed.units[0] not in (Unit.MONTHLY, Unit.DAILY):
         return None
     if 2 * np.count_nonzero(days[1:] == days[:-1]) > len(days):  # times of day
         return None
@@ -152,38 +158,38 @@ def _by_spacing(stamps: Stamps) -> Units | None:
     return _by_steps(days)
 
 
-def _one_frequency(extract: Extract, stamps: Stamps, request: Request, account: Account) -> Mask:
+def _one_frequency(raw: RawSeries, parsed: ParsedDates, options: ReadOptions, log: ReadLog) -> Mask:
     """Keep the frequency that was asked for, or else the highest that has values."""
-    unused = [name for name in request.where if name not in extract.used]
-    asked = next((request.where[name] for name in unused if name.lower() == FREQUENCY), "").lower()
-    if asked == _ALL and not np.ptp(stamps.units):
-        return stamps.units > Unit.NONE
-    spaced = _by_spacing(stamps)
-    units = stamps.units if spaced is None else spaced
+    unused = [name for name in options.where if name not in raw.used]
+    asked = next((options.where[name] for name in unused if name.lower() == FREQUENCY), "").lower()
+    if asked == _ALL and not np.ptp(parsed.units):
+        return parsed.units > Unit.NONE
+    spaced = _by_spacing(parsed)
+    units = parsed.units if spaced is None else spaced
     present = [Unit(unit) for unit in np.flatnonzero(np.bincount(units)).tolist()]
     if asked:
         if _NAMES.get(asked) not in present:
             names = [unit.name.lower() for unit in present]
-            raise NotHereError(f"no dates are written as {asked!r}, only as {listing(names)}")
+            raise NotInTableError(f"no dates are written as {asked!r}, only as {listing(names)}")
         return units == _NAMES[asked]
     if len(present) == 1:
         return units == present[0]
-    observed = np.bincount(units[~passing(extract.values, is_missing)], minlength=len(Unit))
+    observed = np.bincount(units[~text_mask(raw.values, is_missing)], minlength=len(Unit))
     best = max(present, key=lambda unit: (observed[unit] > 0, unit))
     if observed[best] < 3 < observed.sum():
-        extract.report_dates(np.flatnonzero(units == best), request, account)
+        raw.report_bad_dates(np.flatnonzero(units == best), options, log)
         kept = units != best
-        kept[kept] = _one_frequency(extract.take(kept), stamps.take(kept), request, account)
+        kept[kept] = _one_frequency(raw.take(kept), parsed.take(kept), options, log)
         return kept
     if skipped := [unit for unit in present if unit != best and observed[unit]]:
         counts = " and ".join(f"{observed[unit]:,} {unit.name.lower()}" for unit in skipped)
-        choice = request.hint("where", {**request.where, FREQUENCY: skipped[-1].name.lower()})
+        choice = options.hint("where", {**options.where, FREQUENCY: skipped[-1].name.lower()})
         remark = f"Kept the {best.name.lower()} values and skipped {counts} ones; see {choice}."
         if spaced is None:
-            account.remarks.append(remark)
+            log.remarks.append(remark)
         else:
-            every = request.hint("where", {**request.where, FREQUENCY: _ALL})
-            account.cautions.append(f"{remark} If they are one series with gaps, give {every}.")
+            every = options.hint("where", {**options.where, FREQUENCY: _ALL})
+            log.warnings.append(f"{remark} If they are one series with gaps, give {every}.")
     return units == best
 
 
@@ -191,17 +197,17 @@ def _one_frequency(extract: Extract, stamps: Stamps, request: Request, account: 
 
 
 @dataclass(frozen=True)
-class _Rows:
+class _DatedRows:
     """The entries that are still in the running, and their places among all."""
 
     positions: Positions
-    extract: Extract
-    stamps: Stamps
+    raw: RawSeries
+    parsed: ParsedDates
 
-    def take(self, rows: Mask | Positions) -> "_Rows":
-        return _Rows(self.positions[rows], self.extract.take(rows), self.stamps.take(rows))
+    def take(self, rows: Mask | Positions) -> "_DatedRows":
+        return _DatedRows(self.positions[rows], self.raw.take(rows), self.parsed.take(rows))
 
-    def where(self, kept: Mask) -> "_Rows":
+    def where(self, kept: Mask) -> "_DatedRows":
         return self if kept.all() else self.take(kept)
 
 
@@ -209,85 +215,90 @@ def _are_rising(times: Times) -> bool:
     return bool((times[1:] > times[:-1]).all())
 
 
-def _form(cell: Cell) -> str:
+def _text_pattern(cell: Cell) -> str:
     return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", text_of(cell)))
 
 
-def _without_final_notes(extract: Extract) -> Cells:
+def _without_final_notes(raw: RawSeries) -> Cells:
     """Return the dates, but none for the notes at the end, which may begin with one or be one."""
-    assert extract.dates is not None
-    end = len(extract.dates)
-    while end and not is_number(text_of(extract.values[end - 1])):
+    assert raw.dates is not None
+    end = len(raw.dates)
+    while end and not is_number(text_of(raw.values[end - 1])):
         end -= 1
-    if end in (0, len(extract.dates)):
-        return extract.dates
-    dates, in_notes = extract.dates.copy(), False
-    forms = set(map(_form, dates[max(end - 100, 0) : end]))
+    if end in (0, len(raw.dates)):
+        return raw.dates
+    dates, in_notes = raw.dates.copy(), False
+    forms = set(map(_text_pattern, dates[max(end - 100, 0) : end]))
     for row in range(end, len(dates)):
-        label, value = text_of(dates[row]), text_of(extract.values[row])
-        in_notes |= not (value or is_broken_date(label))  # a title, such as Notes
+        label, value = text_of(dates[row]), text_of(raw.values[row])
+        in_notes |= not (value or is_malformed_date(label))  # a title, such as Notes
         sentence = not is_missing(value) and _SENTENCE.search(value)
-        if in_notes or sentence or (not value and _form(label) not in forms):
+        if in_notes or sentence or (not value and _text_pattern(label) not in forms):
             dates[row] = ""
     return dates
 
 
-def _unread_dates(extract: Extract, dated: Mask) -> Positions:
+def _unread_dates(raw: RawSeries, dated: Mask) -> Positions:
     """Return the numbers without a date, other than totals and those in the notes over a table."""
-    assert extract.dates is not None
+    assert raw.dates is not None
     others, unread = np.flatnonzero(~dated), []
     if not dated.any():
         return others
-    numeric = passing(extract.values[others], is_number)
+    numeric = text_mask(raw.values[others], is_number)
     headers = others[~numeric]
     following = np.append(np.flatnonzero(dated), len(dated))
     for row in others[numeric]:
-        label = text_of(extract.dates[row])
+        label = text_of(raw.dates[row])
         next_dated = following[np.searchsorted(following, row)]
         over_header = ((headers > row) & (headers < next_dated)).any()
-        aside = next_dated == len(dated) or over_header or part_of_year(label) == Unit.ANNUAL
-        if is_broken_date(label) or not (aside or label.endswith(":")):
+        aside = next_dated == len(dated) or over_header or subperiod_unit(label) == Unit.ANNUAL
+        if is_malformed_date(label) or not (aside or label.endswith(":")):
             unread.append(row)
     return np.array(unread, dtype=np.intp)
 
 
-def _differ(stamps: Stamps, runs: Positions) -> bool:
+def _steps_differ(parsed: ParsedDates, runs: Positions) -> bool:
     """Tell whether stretches of rows, such as yearly and monthly ones, have other steps."""
-    steps = [np.abs(np.diff(stamps.times[runs == run])) for run in np.unique(runs)]
+    steps = [np.abs(np.diff(parsed.times[runs == run])) for run in np.unique(runs)]
     typical = [np.median(step.astype(np.int64)) for step in steps if len(step) > 2]
     return len(typical) > 1 and max(typical) > 2.5 * min(typical)
 
 
-def _has_own_title(whole: Extract, between: Mask, grid: Grid) -> bool:
+def _has_own_title(whole: RawSeries, between: Mask, grid: Grid) -> bool:
     """Tell the title of another table from what each page of one table repeats."""
     rows = {
         line: " ".join(grid.row(int(np.searchsorted(grid.lines, line)))).strip()
         for line in {*whole.above, *whole.lines[between]}
     }
     first = {rows[line] for line in whole.above}
-    titles = {rows[line] for line in whole.lines[between & ~passing(whole.values, bool)]}
+    titles = {rows[line] for line in whole.lines[between & ~text_mask(whole.values, bool)]}
     return any(not re.search(r"(?i)\b(page|cont)", title) for title in titles - first)
 
 
-def _note_changes(extract: Extract, stamps: Stamps, account: Account) -> None:
+def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
     """Point out what may be the seam between two series."""
-    for key in extract.keys:
+    for key in raw.keys:
         if not key.is_flag and key.is_label:
-            codes, texts = distinct(key.cells)
+            codes, texts = factorize(key.cells)
             if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
-                account.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
-    days = np.diff(stamps.times) // np.timedelta64(1, "D")
-    if len(days) > 10 and days.max() > 25 and stamps.units[0] == Unit.DAILY:
+                log.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
+    days = np.diff(parsed.times) // np.timedelta64(1, "D")
+    if len(days) > 10 and days.max() > 25 and parsed.units[0] == Unit.DAILY:
         wide = days > max(2.5 * np.percentile(days, 25), 25)
         if np.convolve(wide, np.ones(4), "valid").max() == 4:
-            account.cautions.append(
-                f"The dates change frequency: those on {line_listing(extract.lines[1:][wide])} "
+            log.warnings.append(
+                f"The dates change frequency: those on {line_listing(raw.lines[1:][wide])} "
                 "are much further apart than the others."
             )
 
 
 def _refuse_stacked(
-    whole: Extract, dated: Mask, kept: Positions, stamps: Stamps, grid: Grid, request: Request
+    whole: RawSeries,
+    dated: Mask,
+    kept: Positions,
+    parsed: ParsedDates,
+    grid: Grid,
+    options: ReadOptions,
 ) -> None:
     """Refuse rows under another header than the first, or with another step between dates."""
     if dated.all() and whole.lines[-1] - whole.lines[0] < len(dated):
@@ -302,104 +313,102 @@ def _refuse_stacked(
             renamed |= _has_own_title(whole, between, grid)
     blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1) * (not whole.used)
     stretches = (runs + blank_lines)[kept]
-    if renamed or (np.ptp(stretches) < 50 and _differ(stamps, stretches)):
+    if renamed or (np.ptp(stretches) < 50 and _steps_differ(parsed, stretches)):
         found = stacked_tables.find_blocks(grid)
         if len(found) > 1:
-            stacked_tables.refuse_several(found, grid, request)
+            stacked_tables.refuse_several(found, grid, options)
 
 
-def _one_row_a_date(
-    extract: Extract, stamps: Stamps, grid: Grid, request: Request, account: Account
+def _unique_dates(
+    raw: RawSeries, parsed: ParsedDates, grid: Grid, options: ReadOptions, log: ReadLog
 ) -> Mask:
     """Refuse dates that come twice, unless whole rows do."""
-    instants = stamps.instants
+    instants = parsed.instants
     if _are_rising(instants):
         return np.ones(len(instants), dtype=bool)
     again = pd.Index(instants).duplicated()
     if not again.any():
         return ~again
-    labels = [key for key in extract.keys if key.is_label and not key.is_flag]
-    if needed := keys.telling_apart(labels, instants):
-        keys.refuse_several(needed, request)
-    pairs = pd.DataFrame({"date": instants, "value": texts_of(extract.values)})
+    labels = [key for key in raw.keys if key.is_label and not key.is_flag]
+    if needed := keys.distinguishing(labels, instants):
+        keys.refuse_several(needed, options)
+    pairs = pd.DataFrame({"date": instants, "value": texts_of(raw.values)})
     conflicts = again & ~pairs.duplicated().to_numpy()
     if not conflicts.any():
-        account.remarks.append(f"Skipped the repeated {line_listing(extract.lines[again])}.")
+        log.remarks.append(f"Skipped the repeated {line_listing(raw.lines[again])}.")
         return ~again
     if len(found := stacked_tables.find_blocks(grid)) > 1:
-        stacked_tables.refuse_several(found, grid, request)
-    assert extract.dates is not None
+        stacked_tables.refuse_several(found, grid, options)
+    assert raw.dates is not None
     row = conflicts.argmax()
     raise ValueError(
-        f"the date {text_of(extract.dates[row])} is a duplicate, with different values on "
-        f"{line_listing(extract.lines[instants == instants[row]])}. Keep one row for each date, or "
-        f"if another column dates the rows, give {request.hint('date_column')}"
+        f"the date {text_of(raw.dates[row])} is a duplicate, with different values on "
+        f"{line_listing(raw.lines[instants == instants[row]])}. Keep one row for each date, or "
+        f"if another column dates the rows, give {options.hint('date_column')}"
     )
 
 
-def one_series(
-    whole: Extract, grid: Grid, request: Request, account: Account
-) -> tuple[Extract, Stamps]:
+def clean_dated(
+    whole: RawSeries, grid: Grid, options: ReadOptions, log: ReadLog
+) -> tuple[RawSeries, ParsedDates]:
     """Return the observations with their dates, oldest first."""
-    every = parse_dates(_without_final_notes(whole), request, account)
+    every = parse_dates(_without_final_notes(whole), options, log)
     dated = every.units != Unit.NONE
     if len(unread := _unread_dates(whole, dated)):
-        whole.report_dates(unread, request, account)
+        whole.report_bad_dates(unread, options, log)
     if len(notes := np.setdiff1d(np.flatnonzero(~dated), unread)):
-        account.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[notes])}.")
-    rows = _Rows(np.arange(len(dated)), whole, every).where(dated)
-    _refuse_several_series(rows.extract, rows.stamps, request)
-    rows = rows.where(_one_frequency(rows.extract, rows.stamps, request, account))
-    rows = rows.where(_one_row_a_date(rows.extract, rows.stamps, grid, request, account))
-    _refuse_stacked(whole, dated, rows.positions, rows.stamps, grid, request)
-    if not _are_rising(instants := rows.stamps.instants):
+        log.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[notes])}.")
+    rows = _DatedRows(np.arange(len(dated)), whole, every).where(dated)
+    _refuse_several_series(rows.raw, rows.parsed, options)
+    rows = rows.where(_one_frequency(rows.raw, rows.parsed, options, log))
+    rows = rows.where(_unique_dates(rows.raw, rows.parsed, grid, options, log))
+    _refuse_stacked(whole, dated, rows.positions, rows.parsed, grid, options)
+    if not _are_rising(instants := rows.parsed.instants):
         rows = rows.take(np.argsort(instants, kind="stable"))
-    _note_changes(rows.extract, rows.stamps, account)
-    return rows.extract, rows.stamps
+    _report_splices(rows.raw, rows.parsed, log)
+    return rows.raw, rows.parsed
 
 
 # Rows without dates
 
 
-def undated_series(extract: Extract, request: Request, account: Account) -> Extract:
+def clean_undated(raw: RawSeries, options: ReadOptions, log: ReadLog) -> RawSeries:
     """Return the rows in the file's order, without repeated headers."""
-    repeated = passing(extract.values, lambda text: text in extract.headings and is_name(text))
+    repeated = text_mask(raw.values, lambda text: text in raw.headings and is_name(text))
     if repeated.all():
-        raise NotHereError(f"{extract.name} holds no numbers")
+        raise NotInTableError(f"{raw.name} holds no numbers")
     if repeated.any():
-        account.remarks.append(
-            f"Skipped as no observation: {line_listing(extract.lines[repeated])}."
-        )
-    extract = extract.take(~repeated)
-    _refuse_several_series(extract, None, request)
-    for key in extract.keys:
-        sample = key.cells[spread(len(key.cells), 50)]
-        if passing(sample, is_date).mean() > 0.5:
+        log.remarks.append(f"Skipped as no observation: {line_listing(raw.lines[repeated])}.")
+    raw = raw.take(~repeated)
+    _refuse_several_series(raw, None, options)
+    for key in raw.keys:
+        sample = key.cells[sample_positions(len(key.cells), 50)]
+        if text_mask(sample, is_date).mean() > 0.5:
             with contextlib.suppress(ValueError):  # dates that cannot be read show no order
-                times = parse_dates(sample, request, Account()).times
+                times = parse_dates(sample, options, ReadLog()).times
                 if (times[1:] < times[:-1]).mean() > 0.8:
-                    account.cautions.append(
+                    log.warnings.append(
                         f"The series is backwards if {key.name}, which runs newest first, dates it."
                     )
-    account.remarks.append("There are no dates, so the rows are taken as oldest first.")
-    return extract
+    log.remarks.append("There are no dates, so the rows are taken as oldest first.")
+    return raw
 
 
-def with_empty_rows(values: pd.Series, extract: Extract, grid: Grid, account: Account) -> pd.Series:
+def insert_empty_rows(values: pd.Series, raw: RawSeries, grid: Grid, log: ReadLog) -> pd.Series:
     """Keep a row of empty cells as a gap. A blank line has no cells, and only sets rows apart."""
     lines = values.index.to_numpy()
     # Under the name of a single column, "" is how pandas writes a missing first value.
     alone = bool(grid.delimiter) and grid.width == 1
-    start = extract.header_line if alone and extract.header_line else lines[0]
+    start = raw.header_line if alone and raw.header_line else lines[0]
     empty = grid.empty_lines[(grid.empty_lines > start) & (grid.empty_lines < lines[-1])]
     if np.diff(np.searchsorted(empty, lines)).all():  # one after every row is spacing
         empty = empty[:0]
     if len(empty):
-        account.cautions.append(f"Took the empty {line_listing(empty)} for missing values.")
+        log.warnings.append(f"Took the empty {line_listing(empty)} for missing values.")
     rows = np.union1d(lines, empty)
     single = np.diff(rows) == 2
     if alone and single.any() and (np.diff(rows) == 1).any():
-        account.cautions.append(
+        log.warnings.append(
             f"Skipped {line_listing(rows[:-1][single] + 1)}, with nothing to read. If a value is "
             "missing there, write NA, or every later row is one place too early."
         )

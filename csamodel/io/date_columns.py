@@ -7,23 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from csamodel.io.cell_grid import Grid
-from csamodel.io.cells import Cells, as_cells, distinct, filled, mostly, passing, text_of
+from csamodel.io.cells import Cells, as_cells, factorize, forward_fill, mostly, text_mask, text_of
 from csamodel.io.date_formats import (
     Unit,
     is_numeric_date,
-    is_part,
-    is_written_date,
+    is_subperiod,
+    is_text_date,
     is_year,
-    parse,
-    part_of_year,
-    periods_in,
+    numeric_periods,
+    parse_date,
+    subperiod_unit,
 )
 from csamodel.io.header import DATE_NAME, Header
 from csamodel.io.numbers import is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 _TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?")
-_CLOCK, _HOUR, _MINUTE = "clock", "hour", "minute"  # prefixes that stand for a part of the time
+_TIME_OF_DAY, _HOUR, _MINUTE = (
+    "time",
+    "hour",
+    "minute",
+)  # prefixes that stand for a part of the time
 _PREFIX = r"(?i)((obs|ref|cal|calendar|data)[_ .]?)?"
 _PART_NAMES = {
     "M": re.compile(rf"{_PREFIX}(month|mon|mo|mm?|mth|monat|mois|m[eê]se?|maand|m[åa]n[ae]d|月)"),
@@ -45,7 +49,7 @@ _ABOUT_THE_FILE = re.compile(r"(?i)update|release|vintage|realtime|publi|revis|e
 
 
 @dataclass(frozen=True)
-class Dating:
+class DateColumns:
     """The columns whose cells, joined, are a row's date, and the text that goes before each."""
 
     columns: tuple[int, ...]
@@ -56,10 +60,10 @@ class Dating:
         """Return one cell for each row."""
         joined = rows[:, self.columns[0]]
         if self.split_year:  # it may be written only beside its first month
-            has_part = passing(rows[:, self.columns[1]], bool)
-            joined = np.where(has_part, filled(joined), joined)
+            has_part = text_mask(rows[:, self.columns[1]], bool)
+            joined = np.where(has_part, forward_fill(joined), joined)
         for column, prefix in zip(self.columns[1:], self.prefixes[1:], strict=True):
-            (left, lefts), (right, rights) = distinct(joined), distinct(rows[:, column])
+            (left, lefts), (right, rights) = factorize(joined), factorize(rows[:, column])
             lefts = [text.removesuffix(".0") for text in lefts]
             rights = [_prefixed(text.removesuffix(".0"), prefix) for text in rights]
             pairs, codes = np.unique(left * len(rights) + right, return_inverse=True)
@@ -68,7 +72,7 @@ class Dating:
                 lefts = [text.removesuffix(":00") for text in lefts]
             space = " " * (prefix != _MINUTE)
             joined = as_cells(f"{lefts[i]}{space}{rights[j]}".strip() for i, j in places)[codes]
-        return joined if len(self.columns) > 1 else with_years(joined)
+        return joined if len(self.columns) > 1 else fill_in_years(joined)
 
 
 def _prefixed(text: str, prefix: str) -> str:
@@ -76,21 +80,21 @@ def _prefixed(text: str, prefix: str) -> str:
         return text
     if prefix in (_HOUR, _MINUTE):
         return f"{text}:00" if prefix == _HOUR else f":{text:0>2}"
-    if prefix == _CLOCK:  # such as 930 or 093000
+    if prefix == _TIME_OF_DAY:  # such as 930 or 093000
         return ":".join(re.findall(r"\d\d", text.zfill(4 if len(text) < 5 else 6)))
     return prefix + text
 
 
-def with_years(cells: Cells) -> Cells:
+def fill_in_years(cells: Cells) -> Cells:
     """Give 'Feb' or 'Q2' the year of the date before it, where tables write it only once."""
     head = [text_of(cell) for cell in cells[:40]]
-    if sum(map(is_part, head)) < 3:
+    if sum(map(is_subperiod, head)) < 3:
         return cells
     dates, year = [], ""
     for text in map(text_of, cells):
-        if part_of_year(text):
+        if subperiod_unit(text):
             text = f"{year} {text}" if year else text
-        elif date := parse(text):
+        elif date := parse_date(text):
             year = str(date.year) if date.year > 99 else ""
         dates.append(text)
     return as_cells(dates)
@@ -98,16 +102,16 @@ def with_years(cells: Cells) -> Cells:
 
 def _holds_parts(texts: list[str], name: str = "") -> bool:
     """Tell months or quarters from codes such as M1, M2 and M3, by their range or their name."""
-    if not mostly(texts, part_of_year):
+    if not mostly(texts, subperiod_unit):
         return False
-    units = [part_of_year(text) for text in set(texts)]
+    units = [subperiod_unit(text) for text in set(texts)]
     if units.count(Unit.MONTHLY) > 5 or units.count(Unit.QUARTERLY) > 3:
         return True
     named = any(pattern.fullmatch(name) for pattern in _PART_NAMES.values())
     return named and max(units) > Unit.ANNUAL
 
 
-def _small_numbers(texts: list[str], most: int) -> bool:
+def _holds_small_integers(texts: list[str], most: int) -> bool:
     """Tell whether a column holds whole numbers up to a limit."""
     return mostly(
         texts, lambda text: bool(re.fullmatch(r"\d\d?(\.0)?", text)) and float(text) <= most
@@ -127,13 +131,13 @@ def _holds_days(body: Grid, month: int) -> bool:
     return _count_from_one(body, month + 1, 31) and np.mean(months[1:] == months[:-1]) > 0.5
 
 
-def _split_date(body: Grid, names: list[str], year: int) -> Dating | None:
+def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
     """Join a column of years to the month or quarter, and the day, in other columns."""
     samples = body.samples
     parts = [(j, "") for j, texts in enumerate(samples) if _holds_parts(texts, names[j])]
     for prefix, name in _PART_NAMES.items():
         named = [j for j in range(body.width) if name.fullmatch(names[j])]
-        parts += [(j, prefix) for j in named if _small_numbers(samples[j], 53)]
+        parts += [(j, prefix) for j in named if _holds_small_integers(samples[j], 53)]
     beside = year + 1 < body.width - 1 and not names[year + 1]
     if beside and _count_from_one(body, year + 1, 13):
         parts.append((year + 1, ""))
@@ -143,18 +147,18 @@ def _split_date(body: Grid, names: list[str], year: int) -> Dating | None:
     finer: list[int] = []
     for name, most in _FINER_NAMES:
         named = [j for j in range(body.width) if name.fullmatch(names[j])]
-        if not (found := [j for j in named if _small_numbers(samples[j], most)]):
+        if not (found := [j for j in named if _holds_small_integers(samples[j], most)]):
             break
         finer.append(found[0])
     if beside and part == year + 1 < body.width - 2 and _holds_days(body, part):
         finer = finer or [part + 1]
     if finer:
         prefixes = ("", "", "", _HOUR, _MINUTE)[: 2 + len(finer)]
-        return Dating((year, part, *finer), prefixes, split_year=True)
-    return Dating((year, part), ("", prefix), split_year=True)
+        return DateColumns((year, part, *finer), prefixes, split_year=True)
+    return DateColumns((year, part), ("", prefix), split_year=True)
 
 
-def _completed(body: Grid, names: list[str], column: int) -> Dating:
+def _with_other_parts(body: Grid, names: list[str], column: int) -> DateColumns:
     """Return a column of dates with the columns that complete it."""
     if mostly(body.samples[column], is_year) and (split := _split_date(body, names, column)):
         return split
@@ -162,20 +166,20 @@ def _completed(body: Grid, names: list[str], column: int) -> Dating:
         if other == column or mostly(body.samples[column], lambda text: ":" in text):
             continue
         digits = re.fullmatch(r"(?i)<?time>?", names[other]) and mostly(texts, str.isdigit)
-        if mostly(texts, _TIME.fullmatch) or (digits and mostly(texts, _is_clock_digits)):
-            return Dating((column, other), ("", _CLOCK))
-    return Dating((column,))
+        if mostly(texts, _TIME.fullmatch) or (digits and mostly(texts, _is_time_digits)):
+            return DateColumns((column, other), ("", _TIME_OF_DAY))
+    return DateColumns((column,))
 
 
-def _is_clock_digits(text: str) -> bool:
+def _is_time_digits(text: str) -> bool:
     return bool(re.fullmatch(r"0|([01]?\d|2[0-3])[0-5]\d([0-5]\d)?", text)) and not is_year(text)
 
 
-def _holds_written_dates(texts: list[str], request: Request) -> bool:
+def _holds_text_dates(texts: list[str], options: ReadOptions) -> bool:
     """Also count the annual rows, and the months without a year, that come with them."""
-    written = sum(is_written_date(text, request) for text in texts)
+    written = sum(is_text_date(text, options) for text in texts)
     years = sum(map(is_year, texts))
-    parts = sum(map(is_part, texts))
+    parts = sum(map(is_subperiod, texts))
     return bool(written or (years and parts)) and 2 * (written + years + parts) > len(texts)
 
 
@@ -186,20 +190,20 @@ def _holds_numeric_dates(texts: list[str]) -> bool:
     if mostly(texts, is_numeric_date):
         return True
     # Prices can look like 2015.01 too, but do not all, and do not run in order.
-    return bool(periods_in(numbers)) and len(set(numbers)) > 3
+    return bool(numeric_periods(numbers)) and len(set(numbers)) > 3
 
 
-def leading_column(grid: Grid, request: Request) -> int | None:
+def guess_date_column(grid: Grid, options: ReadOptions) -> int | None:
     """Return a column that holds dates or years, as far as that shows without the names."""
     samples = grid.samples
-    written = [j for j, texts in enumerate(samples) if _holds_written_dates(texts, request)]
+    written = [j for j, texts in enumerate(samples) if _holds_text_dates(texts, options)]
     varying = [j for j in written if len(set(samples[j])) > 1]
     parts = [j for j, texts in enumerate(samples) if _holds_parts(texts)]
     numeric = [j for j, texts in enumerate(samples[:1]) if _holds_numeric_dates(texts)]
     return next(iter(varying + parts + numeric * (grid.width > 1) + written), None)
 
 
-def is_counter(cells: Cells) -> bool:
+def is_row_number(cells: Cells) -> bool:
     """Tell whether a column only numbers its rows."""
     texts = [text_of(cell) for cell in cells[:500]]
     while len(texts) > 3 and not is_number(texts[-1]):  # notes at the end
@@ -220,11 +224,11 @@ def holds_date_codes(body: Grid, column: int) -> bool:
     if len(set(texts)) > 9 and all(len(text) == 4 and is_year(text) for text in texts):
         years = [int(text) for text in map(text_of, body.cells[:300, column]) if text.isdecimal()]
         return len(years) > 9 and np.mean(np.abs(np.diff(years)) == 1) > 0.9
-    valid = all(len(text) > 5 and is_numeric_date(text) and parse(text) for text in texts)
+    valid = all(len(text) > 5 and is_numeric_date(text) and parse_date(text) for text in texts)
     return valid and len(set(texts)) > 9 and _mostly_in_order(body.cells[:, column])
 
 
-def _holds_day_counts(header: Header, texts: list[str], column: int) -> bool:
+def _holds_serial_days(header: Header, texts: list[str], column: int) -> bool:
     """Tell five digits that have no name, or that of a date in any row of the header."""
     named = any(DATE_NAME.fullmatch(row[column]) for row in header.rows)
     nameless = bool(header.rows) and not header.names[column]
@@ -241,34 +245,38 @@ def _nearest(columns: list[int], values: list[int], samples: list[list[str]]) ->
     return chosen
 
 
-def find_dating(body: Grid, header: Header, values: list[int], request: Request) -> Dating | None:
+def find_date_columns(
+    body: Grid, header: Header, values: list[int], options: ReadOptions
+) -> DateColumns | None:
     """Return what dates the rows. `values` are columns that the user named as the series."""
     names, samples = header.names, body.samples
-    if request.date_column is not None:
-        if request.date_column.lower() == "none":
+    if options.date_column is not None:
+        if options.date_column.lower() == "none":
             return None
-        columns, _ = header.require(request.date_column, "date_column", request)
+        columns, _ = header.require(options.date_column, "date_column", options)
         if len(columns) > 1:
             raise ValueError(
-                f"several columns are called {request.date_column!r}: give "
-                f"{request.hint('date_column')} the number of one of {header.describe(columns)}"
+                f"several columns are called {options.date_column!r}: give "
+                f"{options.hint('date_column')} the number of one of {header.describe(columns)}"
             )
-        return _completed(body, names, columns[0])
+        return _with_other_parts(body, names, columns[0])
     free = [j for j in range(body.width) if j not in values and samples[j]]
-    written = [j for j in free if _holds_written_dates(samples[j], request)]
+    written = [j for j in free if _holds_text_dates(samples[j], options)]
     kinds = {j: len(set(samples[j])) for j in written}
     useful = [j for j in written if not _ABOUT_THE_FILE.search(names[j])]
     useful = [j for j in useful if kinds[j] > max(kinds[other] for other in useful) / 2 > 0.5]
     years = [j for j in free if mostly(samples[j], is_year)]
     years = [j for j in years if _YEAR_NAME.fullmatch(names[j]) or not names[j] or j == free[0]]
-    named = [j for j in free if DATE_NAME.fullmatch(names[j]) and not is_counter(body.cells[:, j])]
+    named = [
+        j for j in free if DATE_NAME.fullmatch(names[j]) and not is_row_number(body.cells[:, j])
+    ]
     named = [j for j in named if not mostly(samples[j], _TIME.fullmatch)]
     # Of year, month and yyyymm, the last says most.
-    named.sort(key=lambda j: (_small_numbers(samples[j], 53), j in years))
+    named.sort(key=lambda j: (_holds_small_integers(samples[j], 53), j in years))
     if useful:
         # A later column of dates starts another table only if it is named like the first.
         alike = [j for j in useful if names[j] == names[useful[0]] or _NUMBERED.fullmatch(names[j])]
-        return _completed(body, names, _nearest(alike, values, samples))
+        return _with_other_parts(body, names, _nearest(alike, values, samples))
     for year in years:
         if split := _split_date(body, names, year):
             return split
@@ -282,13 +290,13 @@ def find_dating(body: Grid, header: Header, values: list[int], request: Request)
     numeric = [
         j
         for j in first
-        if request.date_format is not None
+        if options.date_format is not None
         or (_holds_numeric_dates(samples[j]) and _mostly_in_order(body.cells[:, j]))
-        or (_holds_day_counts(header, samples[j], j) and _mostly_in_order(body.cells[:, j]))
+        or (_holds_serial_days(header, samples[j], j) and _mostly_in_order(body.cells[:, j]))
     ]
     found = named + numeric + [j for j in written if kinds[j] > 1] + unknown + written
     found = found or [j for j in free if body.width > 1 and holds_date_codes(body, j)]
     if not found:
         return None
     alike = [found[0], *(j for j in named if j > found[0] and names[j] == names[found[0]])]
-    return _completed(body, names, _nearest(alike, values, samples))
+    return _with_other_parts(body, names, _nearest(alike, values, samples))

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from csamodel.io.cells import mostly
-from csamodel.io.messages import Account
+from csamodel.io.messages import ReadLog
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 _YEAR_CELL = re.compile(r"(1[2-9]|2[01])\d\d(\.0|年|년|\*| ?\(?[pre]\)?)?")
 
 # The origin, and the unit that is counted from it.
-COUNTS = {
+SERIAL_FORMATS = {
     "excel": ("1899-12-30", "D"),
     "stata": ("1960-01-01", "D"),
     "stata-monthly": ("1960-01", "M"),
@@ -45,14 +45,14 @@ class Unit(enum.IntEnum):
     DAILY = 6
 
 
-class Written(NamedTuple):
+class DateFields(NamedTuple):
     """The fields of a date. Some can be settled only by the rest of the column."""
 
     unit: Unit
     year: int
     part: int = 1  # the half, quarter, month or week
     day: int = 1
-    either_way: bool = False  # part and day may be the other way round
+    ambiguous: bool = False  # part and day may be the other way round
     seconds: float = 0.0
     offset: float = float("nan")  # from UTC, in seconds
 
@@ -74,13 +74,13 @@ _MONTH_NAMES = (
 )
 _MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_COUNTED = {  # words that take a number, by the letter that stands for both in a shape
+_PERIOD_WORDS = {  # words that take a number, by the letter that stands for both in a shape
     "M": "m mm month monat mois mes 月 月份 월",
     "Q": "q qtr quarter quartal quart t trim trimestre k kw kv kwartaal kvartal vj 季度 분기",
     "H": "h s half halbjahr hj semester semestre",
     "W": "w wk week",
 }
-_LETTERS = {word: letter for letter, words in _COUNTED.items() for word in words.split()}
+_LETTERS = {word: letter for letter, words in _PERIOD_WORDS.items() for word in words.split()}
 _ANNUAL = re.compile(r"annual|ann|average|avg|year|total|jahr|jahresdurchschnitt|年平均|平均")
 _FILLER = re.compile(
     r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|er?|de|of|d|[cf]y|x"
@@ -88,7 +88,7 @@ _FILLER = re.compile(
 )
 _ERAS = {"s": 1925, "h": 1988, "r": 2018, "昭和": 1925, "平成": 1988, "令和": 2018}
 _ERA = re.compile(r"^([shr](?=\d\d?\.\d\d?\.\d)|昭和|平成|令和) ?(\d\d?|元)")
-_CLOCK = re.compile(
+_TIME_OF_DAY = re.compile(
     r"(?i)(?:,? |T)(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))?(?: ?([AP])M)?"
     r" ?(Z|UTC|GMT|[A-Z]{1,3}T|(?:UTC|GMT)?[-+]\d\d(?::?\d\d)?)?$"
 )
@@ -100,9 +100,9 @@ _FOOTNOTE = re.compile(
 _TOKEN = re.compile(r"\d+|[^\W\d_]+|[^-/.,:_' ]")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
 _UNITS = {"M": Unit.MONTHLY, "Q": Unit.QUARTERLY, "H": Unit.SEMIANNUAL, "W": Unit.WEEKLY}
-_MOST = {"M": 12, "Q": 4, "H": 2, "W": 53}
-_LONGEST = 60
-_REMEMBERED = 2048  # each layout asks about the same sampled cells
+_PERIODS_PER_YEAR = {"M": 12, "Q": 4, "H": 2, "W": 53}
+_LONGEST_DATE = 60
+_CACHE_SIZE = 2048  # each layout asks about the same sampled cells
 
 
 def _shape(text: str) -> tuple[str, list[int]]:
@@ -144,39 +144,45 @@ def _join_period_number(shape: str, numbers: list[int]) -> tuple[str, list[int]]
     return shape.replace("R", "Q"), numbers
 
 
-def _period(letter: str, year: int, part: int) -> Written | None:
-    if part in (0, _MOST[letter] + 1) and letter != "W":  # M00, M13 and Q05 are annual averages
-        return Written(Unit.ANNUAL, year)
-    return Written(_UNITS[letter], year, part) if 1 <= part <= _MOST[letter] else None
+def _period(letter: str, year: int, part: int) -> DateFields | None:
+    if (
+        part in (0, _PERIODS_PER_YEAR[letter] + 1) and letter != "W"
+    ):  # M00, M13 and Q05 are annual averages
+        return DateFields(Unit.ANNUAL, year)
+    return (
+        DateFields(_UNITS[letter], year, part) if 1 <= part <= _PERIODS_PER_YEAR[letter] else None
+    )
 
 
-def _calendar(text: str) -> Written | None:
+def _parse_day_or_period(text: str) -> DateFields | None:
     if year_last := _YEAR_LAST.fullmatch(text):  # only for speed, as long files have thousands
         day, month, year = map(int, year_last.groups())
-        return Written(Unit.DAILY, year, month, day, either_way=True)
+        return DateFields(Unit.DAILY, year, month, day, ambiguous=True)
     shape, numbers = _shape(text)
     if re.fullmatch(r"Y(A+n?)?|A+Y", shape):
-        return Written(Unit.ANNUAL, numbers[shape.index("Y")])
+        return DateFields(Unit.ANNUAL, numbers[shape.index("Y")])
     if re.fullmatch(r"Y[MQHW]|n[QH]", shape):
         return _period(shape[1], *numbers)
     if re.fullmatch(r"[MQHW]Y|[MQH]n", shape):
         return _period(shape[0], *numbers[::-1])
     if shape in ("Yn", "nY") and 1 <= numbers[shape.index("n")] <= 12:
-        return Written(Unit.MONTHLY, numbers[shape.index("Y")], numbers[shape.index("n")])
+        return DateFields(Unit.MONTHLY, numbers[shape.index("Y")], numbers[shape.index("n")])
     if shape == "YMM" and numbers[2] - numbers[1] == 2 and numbers[2] % 3 == 0:  # 2015 Jan-Mar
-        return Written(Unit.QUARTERLY, numbers[0], numbers[2] // 3)
+        return DateFields(Unit.QUARTERLY, numbers[0], numbers[2] // 3)
     if shape == "MMY" and numbers[1] - numbers[0] == 2 and numbers[1] % 3 == 0:
-        return Written(Unit.QUARTERLY, numbers[2], numbers[1] // 3)
+        return DateFields(Unit.QUARTERLY, numbers[2], numbers[1] // 3)
     if shape in ("Ynn", "YMn"):
-        return Written(Unit.DAILY, numbers[0], numbers[1], numbers[2])
+        return DateFields(Unit.DAILY, numbers[0], numbers[1], numbers[2])
     if shape in ("MnY", "Mnn"):
-        return Written(Unit.DAILY, numbers[2], numbers[0], numbers[1])
+        return DateFields(Unit.DAILY, numbers[2], numbers[0], numbers[1])
     if shape in ("nMY", "nMn", "nnY", "nnn"):
-        return Written(Unit.DAILY, numbers[2], numbers[1], numbers[0], either_way="M" not in shape)
+        return DateFields(
+            Unit.DAILY, numbers[2], numbers[1], numbers[0], ambiguous="M" not in shape
+        )
     return None
 
 
-def _separated(text: str) -> str:
+def _add_separators(text: str) -> str:
     """Put the separators into 201501, 20150131 and 201501310930."""
     digits = re.fullmatch(r"(\d{4})(\d\d)(?:(\d\d)(?:[ T]?(\d\d):?(\d\d):?(\d\d)?)?)?", text)
     if not digits:
@@ -187,8 +193,8 @@ def _separated(text: str) -> str:
     return f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or '00'}" if hour else "")
 
 
-def _with_clock(date: Written, clock: re.Match[str]) -> Written | None:
-    hour, minute, second, half, zone = clock.groups()
+def _with_time(date: DateFields, time: re.Match[str]) -> DateFields | None:
+    hour, minute, second, half, zone = time.groups()
     hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
     if date.unit != Unit.DAILY or hours > 24 or int(minute) > 59:
         return None
@@ -200,24 +206,24 @@ def _with_clock(date: Written, clock: re.Match[str]) -> Written | None:
     return date._replace(offset=-size if "-" in zone else size)
 
 
-def parse(text: str) -> Written | None:
+def parse_date(text: str) -> DateFields | None:
     """Return the fields of a date, or None if the text is not one."""
-    if len(text) > _LONGEST or not re.search(r"\d", text) or _TIME_ALONE.fullmatch(text):
+    if len(text) > _LONGEST_DATE or not re.search(r"\d", text) or _TIME_ALONE.fullmatch(text):
         return None
-    text = _separated(text.lstrip("'"))
-    clock = _CLOCK.search(text) if ":" in text else None
-    date = _calendar(_separated(text[: clock.start()]) if clock else text)
+    text = _add_separators(text.lstrip("'"))
+    time = _TIME_OF_DAY.search(text) if ":" in text else None
+    date = _parse_day_or_period(_add_separators(text[: time.start()]) if time else text)
     if date is None or not (1000 <= date.year <= 2200 or (date.year < 100 and date.unit > 1)):
         return None
-    return _with_clock(date, clock) if clock else date
+    return _with_time(date, time) if time else date
 
 
-@functools.lru_cache(_REMEMBERED)
+@functools.lru_cache(_CACHE_SIZE)
 def is_date(text: str) -> bool:
     """Tell whether a cell is written like a date, and not like a number or a code such as M2 10."""
     if re.fullmatch(r"[-+]?\d*[.,]?\d*( ?[a-z*])?|\d\d?\D\d\d?\D\d|[-+].*", text):
         return False
-    return parse(text) is not None
+    return parse_date(text) is not None
 
 
 def is_numeric_date(text: str) -> bool:
@@ -226,19 +232,19 @@ def is_numeric_date(text: str) -> bool:
     return bool(re.fullmatch(pattern, text))
 
 
-@functools.lru_cache(_REMEMBERED)
-def part_of_year(text: str) -> Unit:
+@functools.lru_cache(_CACHE_SIZE)
+def subperiod_unit(text: str) -> Unit:
     """Return the unit of a date that lacks its year, such as 'Jan', 'M01', 'Q1' or 'Annual'."""
-    if len(text) > _LONGEST or text.lower() == "a" or not re.search(r"[^\W\d]", text):
+    if len(text) > _LONGEST_DATE or text.lower() == "a" or not re.search(r"[^\W\d]", text):
         return Unit.NONE
     shape = _shape(text)[0]
-    date = parse(f"2000 {text}") if re.fullmatch(r"[MQHW]|MM|A+n?", shape) else None
+    date = parse_date(f"2000 {text}") if re.fullmatch(r"[MQHW]|MM|A+n?", shape) else None
     return date.unit if date else Unit.NONE
 
 
-def is_part(text: str) -> bool:
+def is_subperiod(text: str) -> bool:
     """Tell whether a cell is a month, quarter or the like, without its year."""
-    return part_of_year(text) > Unit.ANNUAL
+    return subperiod_unit(text) > Unit.ANNUAL
 
 
 def is_year(text: str) -> bool:
@@ -246,7 +252,7 @@ def is_year(text: str) -> bool:
     return bool(_YEAR_CELL.fullmatch(text))
 
 
-def in_format(text: str, pattern: str) -> datetime.datetime | None:
+def parse_with_format(text: str, pattern: str) -> datetime.datetime | None:
     """Return the date, if the text follows a pattern of strptime."""
     try:
         return datetime.datetime.strptime(text, pattern)
@@ -254,19 +260,19 @@ def in_format(text: str, pattern: str) -> datetime.datetime | None:
         return None
 
 
-def is_written_date(text: str, request: Request) -> bool:
+def is_text_date(text: str, options: ReadOptions) -> bool:
     """Tell whether a cell is a date by its looks or by the format given, and no mere number."""
-    pattern = request.date_format
-    stated = pattern and not is_number(text) and in_format(text, pattern)
+    pattern = options.date_format
+    stated = pattern and not is_number(text) and parse_with_format(text, pattern)
     return bool(stated) or is_date(text)
 
 
-def is_broken_date(text: str) -> bool:
+def is_malformed_date(text: str) -> bool:
     """Tell a date with a fault from a label such as 'Average 2010-2019'."""
     if not text or is_missing(text):
         return True
     words = re.findall(r"[^\W\d]{4,}", text)
-    return bool(re.search(r"\d", text)) and all(map(part_of_year, words)) and text[-1] != ":"
+    return bool(re.search(r"\d", text)) and all(map(subperiod_unit, words)) and text[-1] != ":"
 
 
 # Dates written as numbers, whose meaning only the whole column shows
@@ -276,7 +282,7 @@ def _from_serial(text: str, kind: str) -> str:
     """Write the date that a count stands for; text that is no count is left to be refused."""
     if not _NUMBER.fullmatch(text):
         return text
-    origin, unit = COUNTS[kind]
+    origin, unit = SERIAL_FORMATS[kind]
     count = float(text.replace(",", "."))
     if kind.startswith("stata") and not count.is_integer():
         return text
@@ -329,7 +335,7 @@ def _years_and_parts(texts: list[str]) -> dict[str, str] | None:
     }
 
 
-def periods_in(texts: list[str]) -> dict[str, str] | None:
+def numeric_periods(texts: list[str]) -> dict[str, str] | None:
     """Return the periods that numbers such as 20151, 2015.01 or 2015.25 stand for, if they do."""
     numbers = [text for text in texts if _NUMBER.fullmatch(text)]
     if numbers and all(map(_E_STAT.fullmatch, numbers)):
@@ -343,25 +349,25 @@ def periods_in(texts: list[str]) -> dict[str, str] | None:
     return None
 
 
-def _kind_of_count(numbers: list[str], request: Request, account: Account) -> str | None:
+def _serial_format(numbers: list[str], options: ReadOptions, log: ReadLog) -> str | None:
     if mostly(numbers, re.compile(r"\d{9,10}(\.\d+)?|1\d{12}").fullmatch):
-        account.remarks.append("Took the dates for Unix times, and left them in UTC.")
+        log.remarks.append("Took the dates for Unix times, and left them in UTC.")
         return "unix"
     if not mostly(numbers, re.compile(r"[1-6]\d{4}([.,]\d+)?").fullmatch):
         return None
     last = max(numbers, key=lambda text: float(text.replace(",", ".")))
     excel, stata = (_from_serial(last, kind)[:10] for kind in ("excel", "stata"))
     if stata[:4] > str(pd.Timestamp.now().year + 1):
-        account.remarks.append("Took the dates for a spreadsheet's count of days.")
+        log.remarks.append("Took the dates for a spreadsheet's count of days.")
         return "excel"
     raise ValueError(
         f"the date {last} could be {stata}, as Stata and SAS count days, or {excel}, as "
-        f"spreadsheets do. Add {request.hint('date_format', 'stata')} or "
-        f"{request.hint('date_format', 'excel')}"
+        f"spreadsheets do. Add {options.hint('date_format', 'stata')} or "
+        f"{options.hint('date_format', 'excel')}"
     )
 
 
-def _are_split_years(texts: list[str]) -> bool:
+def _are_fiscal_years(texts: list[str]) -> bool:
     """Tell 2010-11, 2011-12 and so on from months."""
     found = [match for text in texts[:500] if (match := _TWO_YEARS.fullmatch(text))]
     follow = ((int(match[1]) + 1 - int(match[2])) % 100 == 0 for match in found)
@@ -376,12 +382,12 @@ def _quarters_first(texts: list[str]) -> list[str] | None:
     return [_PART_AND_YEAR.sub(r"\2Q\1", text) for text in texts]
 
 
-def spelled_out(texts: list[str], request: Request, account: Account) -> list[str]:
+def rewrite_numeric_dates(texts: list[str], options: ReadOptions, log: ReadLog) -> list[str]:
     """Return a column's distinct texts, with its numbers rewritten as plain dates."""
-    if request.date_format in COUNTS:
-        return [_from_serial(text, request.date_format) for text in texts]
-    if _are_split_years(texts):
-        account.remarks.append("Named each year that spans two by the first of them.")
+    if options.date_format in SERIAL_FORMATS:
+        return [_from_serial(text, options.date_format) for text in texts]
+    if _are_fiscal_years(texts):
+        log.remarks.append("Named each year that spans two by the first of them.")
         return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]
     if quarters := _quarters_first(texts):
         return quarters
@@ -389,8 +395,8 @@ def spelled_out(texts: list[str], request: Request, account: Account) -> list[st
     if not any(_NUMBER.fullmatch(text) or _YEAR_AND_PART.fullmatch(text) for text in probe):
         return texts
     texts = [re.sub(r"^(\d+)[.,]0+$", r"\1", text) for text in texts]
-    if periods := periods_in(texts):
+    if periods := numeric_periods(texts):
         return [periods.get(text, text) for text in texts]
     numbers = [text for text in texts if _NUMBER.fullmatch(text)]
-    kind = _kind_of_count(numbers, request, account) if mostly(probe, _NUMBER.fullmatch) else None
+    kind = _serial_format(numbers, options, log) if mostly(probe, _NUMBER.fullmatch) else None
     return [_from_serial(text, kind) for text in texts] if kind else texts

@@ -10,13 +10,29 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from csamodel._typing import Array
-from csamodel.io.cell_grid import spread
-from csamodel.io.cells import Cells, Mask, Positions, as_cells, distinct, mostly, passing, text_of
-from csamodel.io.date_formats import COUNTS, Unit, Written, in_format, parse, spelled_out
-from csamodel.io.messages import Account
-from csamodel.io.options import Request
+from csamodel.io.cell_grid import sample_positions
+from csamodel.io.cells import (
+    Cells,
+    Mask,
+    Positions,
+    as_cells,
+    factorize,
+    mostly,
+    text_mask,
+    text_of,
+)
+from csamodel.io.date_formats import (
+    SERIAL_FORMATS,
+    DateFields,
+    Unit,
+    parse_date,
+    parse_with_format,
+    rewrite_numeric_dates,
+)
+from csamodel.io.messages import ReadLog
+from csamodel.io.options import ReadOptions
 
-Letters = NDArray[np.uint8]  # one row of ASCII for each cell, padded with zeros
+ByteRows = NDArray[np.uint8]  # one row of ASCII for each cell, padded with zeros
 
 _MANY_TIMES = 2000
 _WORD = 8  # bytes that are compared as one integer
@@ -49,7 +65,7 @@ class Clocks:
     offsets: Array
 
 
-def _factorize_bytes(letters: Letters) -> tuple[Positions, list[str]]:
+def _factorize_bytes(letters: ByteRows) -> tuple[Positions, list[str]]:
     """Return a code for each row and the text of each code. Equal rows are mostly neighbours."""
     padded = np.zeros((len(letters), (letters.shape[1] // _WORD + 1) * _WORD), np.uint8)
     padded[:, : letters.shape[1]] = letters
@@ -61,7 +77,7 @@ def _factorize_bytes(letters: Letters) -> tuple[Positions, list[str]]:
     return np.repeat(codes, np.diff(starts, append=len(letters))), [x.decode() for x in found]
 
 
-def _times(letters: Letters) -> tuple[Array, Array]:
+def _seconds_and_offsets(letters: ByteRows) -> tuple[Array, Array]:
     """Return the seconds and the offsets of rows such as ' 09:30:15-05:00' or 'T9:30 PM'."""
     colon = bytes(letters[0]).index(b":")
     digits = [letters[:, j] - np.uint8(ord("0")) for j in (colon - 1, colon + 1, colon + 2)]
@@ -69,7 +85,7 @@ def _times(letters: Letters) -> tuple[Array, Array]:
     hours, minutes = 10 * tens + digits[0], 10 * digits[1] + digits[2]
     valid = (np.maximum.reduce(digits) <= 9) & (tens <= 2) & (hours <= 24) & (digits[1] <= 5)
     codes, endings = _factorize_bytes(letters[:, colon + 3 :])
-    ones = [parse(f"2000-01-01 1:00{text_of('.' + ending)[1:]}") for ending in endings]
+    ones = [parse_date(f"2000-01-01 1:00{text_of('.' + ending)[1:]}") for ending in endings]
     added = np.array([one.seconds - 3600 if one else np.nan for one in ones])
     offsets = np.array([one.offset if one else np.nan for one in ones])
     if (halves := np.array(["AM" in x.upper() or "PM" in x.upper() for x in endings])).any():
@@ -77,10 +93,10 @@ def _times(letters: Letters) -> tuple[Array, Array]:
     return np.where(valid, 3600.0 * hours + 60.0 * minutes + added[codes], np.nan), offsets[codes]
 
 
-def _letters(cells: Cells) -> Letters | None:
+def _as_bytes(cells: Cells) -> ByteRows | None:
     """Return the bytes of the cells, if they are many, and mostly times in ASCII."""
-    texts = [text_of(cell) for cell in cells[spread(len(cells), 50)]]
-    if len(cells) < _MANY_TIMES or not mostly(texts, lambda text: ":" in text and parse(text)):
+    texts = [text_of(cell) for cell in cells[sample_positions(len(cells), 50)]]
+    if len(cells) < _MANY_TIMES or not mostly(texts, lambda text: ":" in text and parse_date(text)):
         return None
     width = max(map(len, texts)) + 4
     try:
@@ -88,7 +104,7 @@ def _letters(cells: Cells) -> Letters | None:
     except UnicodeEncodeError:
         return None
     cut = letters[:, -1] > 0
-    if any(parse(text_of(cell)) for cell in cells[cut]):
+    if any(parse_date(text_of(cell)) for cell in cells[cut]):
         return None
     letters[cut] = 0
     return letters
@@ -96,7 +112,7 @@ def _letters(cells: Cells) -> Letters | None:
 
 def _split_times(cells: Cells) -> Clocks | None:
     """Return the days and clocks, or None if the column is better read cell by cell."""
-    letters = _letters(cells)
+    letters = _as_bytes(cells)
     if letters is None:
         return None
     count, width = letters.shape
@@ -118,21 +134,21 @@ def _split_times(cells: Cells) -> Clocks | None:
         codes[alike] = day_codes + len(days)
         days += texts
         if cut < width:
-            seconds[alike], offsets[alike] = _times(part[:, cut:])
+            seconds[alike], offsets[alike] = _seconds_and_offsets(part[:, cut:])
     return Clocks(as_cells(days), codes, seconds, offsets)
 
 
 @dataclass(frozen=True)
-class Stamps:
+class ParsedDates:
     """For each cell its unit (none if it is no date), local start, and offset from UTC."""
 
     units: NDArray[np.int64]
     times: Times
     offsets: Array
 
-    def take(self, rows: Mask | Positions) -> "Stamps":
+    def take(self, rows: Mask | Positions) -> "ParsedDates":
         """Return some of the dates."""
-        return Stamps(self.units[rows], self.times[rows], self.offsets[rows])
+        return ParsedDates(self.units[rows], self.times[rows], self.offsets[rows])
 
     @property
     def instants(self) -> Times:
@@ -150,7 +166,9 @@ def _days(year: Positions, month: Positions, day: Positions) -> Times:
     return np.where(exists, days, _NO_TIME)
 
 
-def _day_or_month_first(by_day: Times, by_month: Times, texts: Cells, request: Request) -> Times:
+def _day_or_month_first(
+    by_day: Times, by_month: Times, texts: Cells, options: ReadOptions
+) -> Times:
     """Choose the reading that fits more cells, or else the only plausible one."""
     failures = np.isnat(by_day).sum(), np.isnat(by_month).sum()
     if failures[0] != failures[1]:
@@ -169,8 +187,8 @@ def _day_or_month_first(by_day: Times, by_month: Times, texts: Cells, request: R
         return by_day
     raise ValueError(
         f"in {texts[(by_day != by_month).argmax()]!r} day and month could be either way round. "
-        f"Add {request.hint('date_format', '%d/%m/%Y')} or "
-        f"{request.hint('date_format', '%m/%d/%Y')}"
+        f"Add {options.hint('date_format', '%d/%m/%Y')} or "
+        f"{options.hint('date_format', '%m/%d/%Y')}"
     )
 
 
@@ -181,114 +199,116 @@ def _monday(year: int, week: int) -> np.datetime64:
         return _NO_TIME
 
 
-def _by_fields(texts: Cells, request: Request) -> Stamps:
-    blank = Written(Unit.NONE, 1970)
-    fields = np.array([parse(text) or blank for text in texts], dtype=float).reshape(-1, 7)
-    units, year, part, day, either_way = fields[:, :5].astype(np.int64).T
+def _by_fields(texts: Cells, options: ReadOptions) -> ParsedDates:
+    blank = DateFields(Unit.NONE, 1970)
+    fields = np.array([parse_date(text) or blank for text in texts], dtype=float).reshape(-1, 7)
+    units, year, part, day, ambiguous = fields[:, :5].astype(np.int64).T
     short = year < 100
     latest = pd.Timestamp.now().year + 1  # observations are in the past
     year = np.where(short, latest - (latest - year) % 100, year)
     times = _days(year, (part - 1) * _MONTHS_IN[units] + 1, day)
     for row in np.flatnonzero(units == Unit.WEEKLY):
         times[row] = _monday(year[row], part[row])
-    if (unsure := either_way == 1).any():
+    if (unsure := ambiguous == 1).any():
         by_month = _days(year, day, part)[unsure]
-        times[unsure] = _day_or_month_first(times[unsure], by_month, texts[unsure], request)
+        times[unsure] = _day_or_month_first(times[unsure], by_month, texts[unsure], options)
         # A spreadsheet that converted some of the dates may have swapped their day and month.
         sure = (units == Unit.DAILY) & ~unsure
         times[sure if sure.sum() < unsure.sum() else unsure] = _NO_TIME
     for unit in np.unique(units[short]):
         steps = np.diff(times[short & (units == unit) & ~np.isnat(times)]).astype(np.int64)
-        turns = np.abs(steps) > _NEARLY_A_CENTURY.astype(np.int64)  # left to `_in_centuries`
+        turns = np.abs(steps) > _NEARLY_A_CENTURY.astype(np.int64)  # left to `_resolve_centuries`
         # Jan-15 can be wrong only in its century; three numbers can also be in another order.
         doubtful = unit == Unit.DAILY or np.ptp(year[short]) > 50
         if doubtful and (steps[~turns] > 0).any() and (steps[~turns] < 0).any():
             raise ValueError(
                 "the years have two digits and are out of order: write them with four or, if "
-                f"the year is not the last field, give {request.hint('date_format')}"
+                f"the year is not the last field, give {options.hint('date_format')}"
             )
     times = times + (1e6 * fields[:, 5]).round().astype("timedelta64[us]")
-    return Stamps(np.where(np.isnat(times), Unit.NONE, units), times, fields[:, 6])
+    return ParsedDates(np.where(np.isnat(times), Unit.NONE, units), times, fields[:, 6])
 
 
-def _by_pattern(texts: Cells, pattern: str) -> Stamps:
+def _by_pattern(texts: Cells, pattern: str) -> ParsedDates:
     dates = pd.to_datetime(texts, format=pattern, errors="coerce")
     if "%y" in pattern:
         past = dates.year <= pd.Timestamp.now().year + 1
         dates = dates.where(past, dates - pd.DateOffset(years=100))
     times = dates.to_numpy().astype("datetime64[us]")
-    return Stamps(np.where(dates.isna(), 0, Unit.DAILY), times, np.full(len(texts), np.nan))
+    return ParsedDates(np.where(dates.isna(), 0, Unit.DAILY), times, np.full(len(texts), np.nan))
 
 
-def _by_sight(texts: list[str], request: Request, account: Account) -> Stamps:
+def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> ParsedDates:
     """Read any known form. Thousands of days with the year first are left to pandas."""
     for pattern, form in _YEAR_FIRST.items():
         if len(texts) > _MANY_DAYS and form.fullmatch(texts[len(texts) // 2]):
-            stamps = _by_pattern(as_cells(texts), pattern)
+            parsed = _by_pattern(as_cells(texts), pattern)
             fits = np.array([bool(form.fullmatch(text)) for text in texts])
-            if not any(map(parse, as_cells(texts)[~fits])):
-                return Stamps(stamps.units * fits, stamps.times, stamps.offsets)
-    return _by_fields(as_cells(spelled_out(texts, request, account)), request)
+            if not any(map(parse_date, as_cells(texts)[~fits])):
+                return ParsedDates(parsed.units * fits, parsed.times, parsed.offsets)
+    return _by_fields(as_cells(rewrite_numeric_dates(texts, options, log)), options)
 
 
-def _with_clocks(clocks: Clocks, request: Request, account: Account) -> Stamps:
-    codes, texts = distinct(clocks.days)
-    days = _by_sight(texts, request, account).take(codes[clocks.codes])
+def _with_clocks(clocks: Clocks, options: ReadOptions, log: ReadLog) -> ParsedDates:
+    codes, texts = factorize(clocks.days)
+    days = _by_inference(texts, options, log).take(codes[clocks.codes])
     unread = np.isnan(clocks.seconds)
     microseconds = np.rint(1e6 * np.where(unread, 0.0, clocks.seconds)).astype(np.int64)
     times = days.times + microseconds.view("timedelta64[us]")
-    return Stamps(np.where(unread, Unit.NONE, days.units), times, clocks.offsets)
+    return ParsedDates(np.where(unread, Unit.NONE, days.units), times, clocks.offsets)
 
 
-def _in_centuries(stamps: Stamps, cells: Cells, request: Request, account: Account) -> Stamps:
+def _resolve_centuries(
+    parsed: ParsedDates, cells: Cells, options: ReadOptions, log: ReadLog
+) -> ParsedDates:
     """Count two-digit years back from the newest row, if the rows are in order but for them."""
-    rows = np.flatnonzero(stamps.units)
-    if not len(rows) or np.ptp(stamps.times[rows]) <= _NEARLY_A_CENTURY:
-        return stamps
-    if "%y" not in (request.date_format or ""):
-        rows = rows[~passing(cells[rows], re.compile(r"\d{4}|^-?\d+$").search)]
-    if np.sign(np.diff(stamps.times[rows]).astype(np.int64)).sum() > 0:
+    rows = np.flatnonzero(parsed.units)
+    if not len(rows) or np.ptp(parsed.times[rows]) <= _NEARLY_A_CENTURY:
+        return parsed
+    if "%y" not in (options.date_format or ""):
+        rows = rows[~text_mask(cells[rows], re.compile(r"\d{4}|^-?\d+$").search)]
+    if np.sign(np.diff(parsed.times[rows]).astype(np.int64)).sum() > 0:
         rows = rows[::-1]  # newest first
-    times = stamps.times[rows]
+    times = parsed.times[rows]
     turns = np.diff(times, prepend=times[:1]) > _NEARLY_A_CENTURY
     if not turns.any():
-        return stamps
+        return parsed
     months = times.astype("datetime64[M]")
     times = months - (1200 * turns.cumsum()).astype("timedelta64[M]") + (times - months)
     steps, years = -np.diff(times), pd.DatetimeIndex(times).year
     # A long step in more than a century of rows may lead to another series.
     unbroken = years[0] - years[-1] < 100 or steps.max() <= 1.02 * _YEAR
     in_order = unbroken and steps.min() >= np.timedelta64(0, "us")
-    if not in_order and pd.Index(stamps.times[rows]).duplicated().mean() > 0.1:
-        return stamps  # the keys or tables that repeat the dates are listed later
+    if not in_order and pd.Index(parsed.times[rows]).duplicated().mean() > 0.1:
+        return parsed  # the keys or tables that repeat the dates are listed later
     # Rows that seem to end some 70 to 100 years ago may be projections.
     if not in_order or years[0] < pd.Timestamp.now().year - 70:
         raise ValueError("the years have two digits and their century is unclear: write four")
-    account.cautions.append(f"Took the two-digit years to run from {years[-1]} to {years[0]}.")
-    every = stamps.times.copy()
+    log.warnings.append(f"Took the two-digit years to run from {years[-1]} to {years[0]}.")
+    every = parsed.times.copy()
     every[rows] = times
-    return Stamps(stamps.units, every, stamps.offsets)
+    return ParsedDates(parsed.units, every, parsed.offsets)
 
 
-def parse_dates(cells: Cells, request: Request, account: Account) -> Stamps:
+def parse_dates(cells: Cells, options: ReadOptions, log: ReadLog) -> ParsedDates:
     """Read the cells that are dates, and mark the others."""
-    pattern = request.date_format
+    pattern = options.date_format
     if pattern is None and (clocks := _split_times(cells)):
-        return _in_centuries(_with_clocks(clocks, request, account), cells, request, account)
-    codes, texts = distinct(cells)
+        return _resolve_centuries(_with_clocks(clocks, options, log), cells, options, log)
+    codes, texts = factorize(cells)
     if pattern is None:
-        stamps = _by_sight(texts, request, account)
-    elif pattern in COUNTS:
-        stamps = _by_fields(as_cells(spelled_out(texts, request, account)), request)
+        parsed = _by_inference(texts, options, log)
+    elif pattern in SERIAL_FORMATS:
+        parsed = _by_fields(as_cells(rewrite_numeric_dates(texts, options, log)), options)
     elif "%z" in pattern.lower():  # pandas has no index for offsets that vary
-        dates = (in_format(text, pattern) for text in texts)
-        stamps = _by_fields(as_cells(date.isoformat() if date else "" for date in dates), request)
+        dates = (parse_with_format(text, pattern) for text in texts)
+        parsed = _by_fields(as_cells(date.isoformat() if date else "" for date in dates), options)
     else:
-        stamps = _by_pattern(as_cells(texts), pattern)
-    return _in_centuries(stamps.take(codes), cells, request, account)
+        parsed = _by_pattern(as_cells(texts), pattern)
+    return _resolve_centuries(parsed.take(codes), cells, options, log)
 
 
-def _zoned(local: pd.DatetimeIndex, offsets: Array, account: Account) -> pd.DatetimeIndex:
+def _with_time_zone(local: pd.DatetimeIndex, offsets: Array, log: ReadLog) -> pd.DatetimeIndex:
     """Return the instants in a zone that shows each at the time that the file gives."""
     instants = (local - offsets.astype(np.int64).view("timedelta64[s]")).tz_localize("UTC")
     if np.ptp(offsets) == 0.0:
@@ -296,22 +316,22 @@ def _zoned(local: pd.DatetimeIndex, offsets: Array, account: Account) -> pd.Date
     for name in _MARKET_ZONES:
         zoned = instants.tz_convert(zoneinfo.ZoneInfo(name))
         if (zoned.tz_localize(None) == local).all():
-            account.remarks.append(f"The offsets from UTC are those of {name}.")
+            log.remarks.append(f"The offsets from UTC are those of {name}.")
             return zoned
-    account.cautions.append("The offsets fit no known time zone, so the times are given in UTC.")
+    log.warnings.append("The offsets fit no known time zone, so the times are given in UTC.")
     return instants
 
 
-def as_index(stamps: Stamps, request: Request, account: Account) -> pd.Index:
-    """Return years, periods or dates for stamps of one unit."""
-    local, unit = pd.DatetimeIndex(stamps.times), stamps.units[0]
+def as_index(parsed: ParsedDates, options: ReadOptions, log: ReadLog) -> pd.Index:
+    """Return years, periods or dates for parsed of one unit."""
+    local, unit = pd.DatetimeIndex(parsed.times), parsed.units[0]
     if unit == Unit.ANNUAL:
         return local.year.astype("int64")
     if unit <= Unit.MONTHLY:
         return local.to_period("Q" if unit == Unit.QUARTERLY else "M")
     days = local.normalize()
-    stated = request.date_format is not None and request.date_format not in COUNTS
+    stated = options.date_format is not None and options.date_format not in SERIAL_FORMATS
     one_a_day = (days[1:] != days[:-1]).all()  # times matter only within a day
     if (days == local).all() or (one_a_day and not stated):
         return days
-    return local if np.isnan(stamps.offsets).any() else _zoned(local, stamps.offsets, account)
+    return local if np.isnan(parsed.offsets).any() else _with_time_zone(local, parsed.offsets, log)

@@ -23,7 +23,7 @@ from csamodel._optional import require
 from csamodel.io import cell_grid
 from csamodel.io.cell_grid import MAX_CELLS, Grid, check_bytes, check_size, from_sparse
 from csamodel.io.cells import Cell, Cells, Percentage, as_cells
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 from csamodel.io.text_files import read_text
 
 if TYPE_CHECKING:
@@ -34,15 +34,17 @@ Tables = dict[str, Callable[[], Grid]]  # by name; each is read when it is calle
 
 _XLSX = "the file is not a readable xlsx workbook"
 _XLS = "the file is a protected or damaged workbook: save it as xlsx or CSV"
-_RAISED_RUN = re.compile(rb'(<vertAlign val="superscript"(?:(?!</r>).)*?<t(?: [^>]*)?>)([^<]*)')
-_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SUPERSCRIPT_RUN = re.compile(
+    rb'(<vertAlign val="superscript"(?:(?!</r>).)*?<t(?: [^>]*)?>)([^<]*)'
+)
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 _PACKED = {rb"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, rb"\xfd7zXZ": lzma}
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _R_DATA = re.compile(rb"RD[ABX][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n")
 _NO_TABLE = re.compile(r"(?i)/$|__MACOSX/|(^|/)\.|\.(pdf|docx?|html?|xml|json|md|png|jpe?g|zip)$")
 _ABOUT_THE_DATA = re.compile(r"(?i)metadata|read.?me|licen[cs]e")
-_DEEPEST = 2  # such as a workbook in a zip file
+_MAX_DEPTH = 2  # such as a workbook in a zip file
 _CHUNK = 1 << 24
 
 
@@ -95,11 +97,13 @@ def _xlsx_sheet(sheet: "ReadOnlyWorksheet") -> Grid:
     return _sheet_grid(rows)
 
 
-def _with_raised_digits(content: bytes) -> bytes:
+def _with_superscripts(content: bytes) -> bytes:
     """Write digits in superscript style as raised ones. openpyxl would join them to the number."""
 
-    def raised(run: re.Match[bytes]) -> bytes:
-        return run[1] + (run[2] if b"&" in run[2] else run[2].decode().translate(_RAISED).encode())
+    def convert(run: re.Match[bytes]) -> bytes:
+        return run[1] + (
+            run[2] if b"&" in run[2] else run[2].decode().translate(_SUPERSCRIPTS).encode()
+        )
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     if not any(b'"superscript"' in archive.read(name) for name in archive.namelist()):
@@ -109,7 +113,7 @@ def _with_raised_digits(content: bytes) -> bytes:
         for name in archive.namelist():
             member = archive.read(name)
             has_text = "worksheets/" in name or "sharedStrings" in name
-            copy.writestr(name, _RAISED_RUN.sub(raised, member) if has_text else member)
+            copy.writestr(name, _SUPERSCRIPT_RUN.sub(convert, member) if has_text else member)
     return changed.getvalue()
 
 
@@ -117,7 +121,7 @@ def _xlsx_sheets(content: bytes) -> Tables:
     """Return the sheets of an xlsx workbook."""
     openpyxl = require("openpyxl", "Reading a workbook")
     with _library_errors(_XLSX):
-        file = io.BytesIO(_with_raised_digits(content))
+        file = io.BytesIO(_with_superscripts(content))
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     return {sheet.title: functools.partial(_xlsx_sheet, sheet) for sheet in book.worksheets}
 
@@ -229,7 +233,9 @@ def _read_parquet(content: bytes) -> Grid:
 # Archives, and the detection of the format
 
 
-def _limited(stream: IO[bytes] | io.BufferedIOBase, expected: int = 0) -> tuple[bytes, int]:
+def _read_within_limit(
+    stream: IO[bytes] | io.BufferedIOBase, expected: int = 0
+) -> tuple[bytes, int]:
     """Return the content and its size, or no content once the size is past the limit."""
     chunks, size = [], 0
     while size <= cell_grid.MAX_BYTES and (chunk := stream.read(max(expected - size, _CHUNK))):
@@ -238,7 +244,7 @@ def _limited(stream: IO[bytes] | io.BufferedIOBase, expected: int = 0) -> tuple[
     return (b"".join(chunks) if size <= cell_grid.MAX_BYTES else b""), size
 
 
-def _zipped(content: bytes, request: Request, depth: int) -> Tables:
+def _zip_tables(content: bytes, options: ReadOptions, depth: int) -> Tables:
     failure = "the file is not a readable xlsx workbook or zip file"
     with _library_errors(failure):
         archive = zipfile.ZipFile(io.BytesIO(content))
@@ -250,7 +256,7 @@ def _zipped(content: bytes, request: Request, depth: int) -> Tables:
     if "[Content_Types].xml" in names:
         return _xlsx_sheets(content)
     names = [name for name in names if not _NO_TABLE.search(name)]
-    if request.sheet is None:
+    if options.sheet is None:
         names = [name for name in names if not _ABOUT_THE_DATA.search(name)] or names
     if not names:
         raise ValueError("the zip file holds no table")
@@ -258,14 +264,14 @@ def _zipped(content: bytes, request: Request, depth: int) -> Tables:
     for name in names:
         with _library_errors(failure):
             member = archive.read(name)
-        for sheet, table in _tables(member, request, depth + 1).items():
+        for sheet, table in _tables(member, options, depth + 1).items():
             label = f"{name}/{sheet}" if sheet and len(names) > 1 else sheet or name
             tables[label] = table
     return tables
 
 
-def _tables(content: bytes, request: Request, depth: int) -> Tables:
-    if depth > _DEEPEST:
+def _tables(content: bytes, options: ReadOptions, depth: int) -> Tables:
+    if depth > _MAX_DEPTH:
         raise ValueError("the file is an archive inside an archive: unpack it first")
     for start, packer in _PACKED.items():
         if re.match(start, content):
@@ -273,11 +279,11 @@ def _tables(content: bytes, request: Request, depth: int) -> Tables:
                 _library_errors("the compressed file is damaged"),
                 packer.open(io.BytesIO(content)) as file,
             ):
-                content, size = _limited(file)
+                content, size = _read_within_limit(file)
             check_bytes(size, "the unpacked file")
-            return _tables(content, request, depth + 1)
+            return _tables(content, options, depth + 1)
     if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return _zipped(content, request, depth)
+        return _zip_tables(content, options, depth)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         return _xls_sheets(content)
     if content.startswith(b"PAR1") and b"\0" in content:
@@ -288,18 +294,18 @@ def _tables(content: bytes, request: Request, depth: int) -> Tables:
         raise ValueError("the file is R data, which is not read: save it in R with write.csv")
     if content[257:262] == b"ustar":
         raise ValueError("the file is a tar archive: unpack it first")
-    return {"": functools.partial(read_text, content, request)}
+    return {"": functools.partial(read_text, content, options)}
 
 
-def open_tables(path: PathLike, request: Request) -> Tables:
+def open_tables(path: PathLike, options: ReadOptions) -> Tables:
     """Return the sheets of a workbook, the tables of a zip file, or one table with no name."""
     try:
         file = Path(path).expanduser()
         size = file.stat().st_size
         check_bytes(size, str(path))
         with file.open("rb") as stream:
-            content, size = _limited(stream, size)
+            content, size = _read_within_limit(stream, size)
     except OSError as error:
         raise type(error)(f"cannot read {path}: {error.strerror}") from None
     check_bytes(size, str(path))  # a pipe has no size beforehand
-    return _tables(content, request, 0)
+    return _tables(content, options, 0)

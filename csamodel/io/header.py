@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from csamodel.io.cell_grid import TOP_ROWS, Grid
-from csamodel.io.cells import as_cells, filled, matching, mostly, passing
-from csamodel.io.date_formats import is_broken_date, is_date, is_part, is_written_date
+from csamodel.io.cells import as_cells, forward_fill, matching, mostly, text_mask
+from csamodel.io.date_formats import is_date, is_malformed_date, is_subperiod, is_text_date
 from csamodel.io.keys import Key
-from csamodel.io.messages import NotHereError, listing
+from csamodel.io.messages import NotInTableError, listing
 from csamodel.io.numbers import is_missing, is_name, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 DATE_NAME = re.compile(
     r"(?i)<?((observation|obs|time|ref|reference|trade|trading|open|cal|sas|data|[dwmqy]).?)?"
@@ -72,7 +72,7 @@ class Header:
         names = [self.names[column], *(text for text in others if not is_number(text))]
         return next(filter(None, names), f"column {self.numbers[column]}")
 
-    def handle(self, column: int) -> str:
+    def identifier(self, column: int) -> str:
         """Return what to type for a column: a name that no other has, or else its number."""
         for row in self._ranked:
             if row[column] and not is_number(row[column]) and self.find(row[column])[0] == [column]:
@@ -93,7 +93,7 @@ class Header:
     def key_rows(self) -> list[Key]:
         """Return the rows that have a name of their own, such as Ticker, as keys of the columns."""
         return [
-            Key(self._stub(row), filled(as_cells(row)))
+            Key(self._stub(row), forward_fill(as_cells(row)))
             for row in self.rows
             if self._stub(row) and any(row[column] for column in self._values)
         ]
@@ -117,20 +117,22 @@ class Header:
         columns = [column for other, column in places if other == row]
         return columns, texts[row * len(self.names) + columns[0]]
 
-    def require(self, name: str, argument: str, request: Request) -> tuple[list[int], str]:
+    def require(self, name: str, argument: str, options: ReadOptions) -> tuple[list[int], str]:
         """Do as `find`, or list the columns that there are."""
         columns, found = self.find(name)
         if not columns:
             every = range(len(self.names))
             close = [j for j in every if any(name.lower() in row[j].lower() for row in self.rows)]
-            raise NotHereError(
-                f"there is no column {name!r} for {request.hint(argument)}: the file has "
+            raise NotInTableError(
+                f"there is no column {name!r} for {options.hint(argument)}: the file has "
                 + self.describe(close + sorted(set(every) - set(close)))
             )
         return columns, found
 
 
-def first_observation(grid: Grid, leading: int | None, numeric: list[int], request: Request) -> int:
+def first_data_row(
+    grid: Grid, leading: int | None, numeric: list[int], options: ReadOptions
+) -> int:
     """Return the row at which the data begin, even if that row has a fault."""
     key = numeric[0] if leading is None else leading
     others = [column for column in numeric if column != key]
@@ -139,7 +141,7 @@ def first_observation(grid: Grid, leading: int | None, numeric: list[int], reque
         if leading is None:
             return is_number(text)
         figure = bool(re.fullmatch(r"\d{4,}([.,]\d+)?", text))
-        return figure or is_written_date(text, request) or is_part(text)
+        return figure or is_text_date(text, options) or is_subperiod(text)
 
     def is_data(row: list[str], top: bool) -> bool:
         values = [row[column] for column in others]
@@ -149,14 +151,14 @@ def first_observation(grid: Grid, leading: int | None, numeric: list[int], reque
             return not named and all(is_number(text) or is_missing(text) for text in values)
         if leading is None or (top and not row[key]):  # pandas calls a nameless series 0
             return False
-        return is_broken_date(row[key]) and any(map(is_number, values)) and not is_title(values)
+        return is_malformed_date(row[key]) and any(map(is_number, values)) and not is_title(values)
 
     def is_title(values: list[str]) -> bool:
         return any(not (is_number(text) or is_missing(text)) for text in values)
 
     # Two in a row, since a title can hold a date or a number too.
     for extent in TOP_ROWS, grid.height:
-        marks = passing(grid.cells[:extent, key], is_key)
+        marks = text_mask(grid.cells[:extent, key], is_key)
         pairs = marks & np.append(marks[1:], extent >= grid.height)
         if pairs.any():
             break

@@ -8,12 +8,21 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from csamodel.io.cell_grid import spread
-from csamodel.io.cells import Cells, Mask, Positions, distinct, filled, matching, mostly, text_of
+from csamodel.io.cell_grid import sample_positions
+from csamodel.io.cells import (
+    Cells,
+    Mask,
+    Positions,
+    factorize,
+    forward_fill,
+    matching,
+    mostly,
+    text_of,
+)
 from csamodel.io.date_formats import Unit
-from csamodel.io.messages import NotHereError, listing
+from csamodel.io.messages import NotInTableError, listing
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 FREQUENCY = "frequency"  # a key of every table, read from the form of its dates
 _FREQUENCY_NAME = re.compile(r"(?i)freq|periodicity")
@@ -44,7 +53,7 @@ class Key:
     @property
     def is_label(self) -> bool:
         """Whether it holds words or a few whole numbers, and so no measurements."""
-        texts = [text_of(cell) for cell in self.cells[spread(len(self.cells), 200)]]
+        texts = [text_of(cell) for cell in self.cells[sample_positions(len(self.cells), 200)]]
         texts = [text for text in texts if not is_missing(text)]
         if not mostly(texts, is_number):
             return True
@@ -53,11 +62,11 @@ class Key:
 
 def _entries(key: Key) -> tuple[Positions, list[str]]:
     """Return codes and texts. A label written only on the first of its rows stands for them all."""
-    codes, texts = distinct(key.cells)
+    codes, texts = factorize(key.cells)
     if "" in texts and texts[codes[0]] and not key.is_flag:
         labelled = codes[codes != texts.index("")]
         if 2 * len(labelled) < len(codes) and np.diff(labelled).all():
-            return distinct(filled(key.cells))
+            return factorize(forward_fill(key.cells))
     return codes, texts
 
 
@@ -83,24 +92,24 @@ def select(keys: Sequence[Key], size: int, where: Mapping[str, str]) -> tuple[Po
             choices = [text for text in choices if text and text != key.name]
             close = [text for text in choices if value.casefold() in text.casefold()]
             others = [text for text in choices if value.casefold() not in text.casefold()]
-            raise NotHereError(
+            raise NotInTableError(
                 f"{key.name} is never {value!r}{' in the rows chosen' * (len(used) > 1)}: "
                 f"it can be {listing(close + others)}"
             )
     return rows, used
 
 
-def refuse_unknown(names: Sequence[str], used: Collection[str], request: Request) -> None:
+def refuse_unknown(names: Sequence[str], used: Collection[str], options: ReadOptions) -> None:
     """Refuse a name in `where` that no key has."""
-    for name in request.where:
+    for name in options.where:
         if name not in used and name.lower() != FREQUENCY:
-            raise NotHereError(
-                f"there is no key {name!r} for {request.hint('where')}: the file has "
+            raise NotInTableError(
+                f"there is no key {name!r} for {options.hint('where')}: the file has "
                 + (listing(names) or "none")
             )
 
 
-def telling_apart(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
+def distinguishing(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
     """Return the keys, from the left, that split rows which share a group."""
     codes, found = pd.factorize(groups)
     count, needed = len(found), []
@@ -115,11 +124,11 @@ def telling_apart(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
     return needed
 
 
-def refuse_several(keys: Sequence[Key], request: Request) -> NoReturn:
+def refuse_several(keys: Sequence[Key], options: ReadOptions) -> NoReturn:
     """List the values of the keys that tell the series apart, and show how to choose one."""
     choices = [f"{key.name} can be {listing(_entries(key)[1])}" for key in keys]
     example = {key.name: text_of(key.cells[0]) for key in keys}
     raise ValueError(
         f"the file holds several series: {'; '.join(choices)}. Choose one, such as "
-        + request.hint("where", {**request.where, **example})
+        + options.hint("where", {**options.where, **example})
     )

@@ -12,10 +12,19 @@ from numpy.typing import NDArray
 
 from csamodel.io import stacked_tables
 from csamodel.io.cell_grid import Grid, check_size
-from csamodel.io.cells import Cells, Mask, Positions, distinct, matching, mostly, passing, text_of
-from csamodel.io.options import Request
+from csamodel.io.cells import (
+    Cells,
+    Mask,
+    Positions,
+    factorize,
+    matching,
+    mostly,
+    text_mask,
+    text_of,
+)
+from csamodel.io.options import ReadOptions
 
-_PIECE = 1 << 18  # small enough for the processor's cache
+_CHUNK = 1 << 18  # small enough for the processor's cache
 _LOWER = np.uint8(32)  # the bit that makes an ASCII letter lower case
 _IN_A_WORD = np.array([code < 128 and chr(code).isalnum() for code in range(256)])
 
@@ -23,20 +32,20 @@ _TIME = re.compile(r"\d:\d\d")
 _DECIMAL = re.compile(r"-?\d*\.\d+([eE][-+]?\d+)?")
 
 
-def _pieces(content: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+def _chunks(content: bytes) -> Iterator[tuple[int, NDArray[np.uint8]]]:
     array = np.frombuffer(content, np.uint8)
-    return ((start, array[start : start + _PIECE]) for start in range(0, len(array) + 1, _PIECE))
+    return ((start, array[start : start + _CHUNK]) for start in range(0, len(array) + 1, _CHUNK))
 
 
 def count_character(content: bytes, character: str) -> int:
     """Count an ASCII character, several times faster than `bytes.count`."""
-    return sum(int(np.count_nonzero(piece == ord(character))) for _, piece in _pieces(content))
+    return sum(int(np.count_nonzero(chunk == ord(character))) for _, chunk in _chunks(content))
 
 
 def _character_positions(content: bytes, character: str) -> Positions:
     """Return where an ASCII character is."""
     code = ord(character)
-    return np.concatenate([np.flatnonzero(x == code) + start for start, x in _pieces(content)])
+    return np.concatenate([np.flatnonzero(x == code) + start for start, x in _chunks(content)])
 
 
 def _word_positions(content: bytes, word: str) -> Positions:
@@ -45,8 +54,8 @@ def _word_positions(content: bytes, word: str) -> Positions:
     letters = np.frombuffer(word.encode(errors="replace"), np.uint8) | _LOWER
     order = np.argsort(np.bincount(array[::1009] | _LOWER, minlength=256)[letters])
     found = []
-    for start, piece in _pieces(content):
-        starts = np.flatnonzero(piece | _LOWER == letters[order[0]]) + (start - order[0])
+    for start, chunk in _chunks(content):
+        starts = np.flatnonzero(chunk | _LOWER == letters[order[0]]) + (start - order[0])
         starts = starts[(starts >= 0) & (starts + len(letters) < len(array))]
         for place in order[1:] if len(starts) else ():
             starts = starts[array[starts + place] | _LOWER == letters[place]]
@@ -55,7 +64,7 @@ def _word_positions(content: bytes, word: str) -> Positions:
     return starts[~_IN_A_WORD[array[starts - 1]] & ~_IN_A_WORD[array[starts + len(letters)]]]
 
 
-def _has_points(texts: list[str], delimiter: str) -> bool:
+def _has_decimal_points(texts: list[str], delimiter: str) -> bool:
     """Tell whether a column surely holds decimals, which pandas may convert as it reads."""
     texts = [text for text in texts if text]
     sure = r"-?\d{1,3}\.\d+" if delimiter == "," else r"-?\d*\.(\d\d?|\d{4,})"
@@ -63,10 +72,10 @@ def _has_points(texts: list[str], delimiter: str) -> bool:
     return plain and any(re.fullmatch(sure, text) or "e" in text for text in texts)
 
 
-def _body(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFrame | None:
+def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFrame | None:
     """Return the cells of `count` lines, unless they are more than plain rows."""
     columns = dict(enumerate(sample.T.tolist()))
-    decimals = [j for j, texts in columns.items() if _has_points(texts, delimiter)]
+    decimals = [j for j, texts in columns.items() if _has_decimal_points(texts, delimiter)]
     # Times cannot be taken for numbers, and pandas is far quicker if left to see that itself.
     times = [j for j, texts in columns.items() if all(map(_TIME.search, texts))]
     check_size(count, count * len(columns))
@@ -90,13 +99,13 @@ def _body(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFram
     return body if len(body) == count else None  # or a cell spans lines
 
 
-def _key_columns(head: Cells, request: Request) -> dict[int, tuple[str, str]]:
+def _key_columns(head: Cells, options: ReadOptions) -> dict[int, tuple[str, str]]:
     """Return the entries of `where` by column, if rows that lack them can safely be dropped."""
-    if stacked_tables.KEY in map(str.lower, request.where):
+    if stacked_tables.KEY in map(str.lower, options.where):
         return {}
     texts = [text_of(cell) for cell in head[:30].ravel()]
     found = {}
-    for name, value in request.where.items():
+    for name, value in options.where.items():
         places = matching(texts, name)
         if len({place % head.shape[1] for place in places}) == 1 and value:
             column = places[0] % head.shape[1]
@@ -126,20 +135,20 @@ def _wanted_lines(rest: bytes, keys: Iterable[tuple[str, str]]) -> tuple[bytes, 
 
 def _matches(cells: Cells, value: str) -> Mask:
     """Beyond ASCII the search knows no other case, and could have missed a better match."""
-    codes, texts = distinct(cells)
+    codes, texts = factorize(cells)
     found = [j for j in matching(texts, value) if value.isascii() or texts[j] == value]
     return np.isin(codes, found)
 
 
-def _narrowed(
-    rest: bytes, head: Cells, delimiter: str, request: Request
+def _read_matching_rows(
+    rest: bytes, head: Cells, delimiter: str, options: ReadOptions
 ) -> tuple[pd.DataFrame, Positions] | None:
     """Split only the lines that `where` can match, if it does match some."""
-    keys = _key_columns(head, request)
+    keys = _key_columns(head, options)
     wanted = _wanted_lines(rest, keys.values()) if keys else None
     if wanted is None:
         return None
-    body = _body(wanted[0], len(wanted[1]), delimiter, head[-100:])
+    body = _read_csv(wanted[0], len(wanted[1]), delimiter, head[-100:])
     if body is None:
         return None
     found = [
@@ -149,8 +158,8 @@ def _narrowed(
     return (body, wanted[1]) if np.logical_and.reduce(found).any() else None
 
 
-def long_grid(
-    head: dict[int, list[str]], rest: bytes, lines: range, delimiter: str, request: Request
+def large_grid(
+    head: dict[int, list[str]], rest: bytes, lines: range, delimiter: str, options: ReadOptions
 ) -> Grid | None:
     """Add the other lines, in UTF-8, to the first ones, unless they are more than plain rows."""
     head = {line: row for line, row in head.items() if any(row)}
@@ -158,8 +167,11 @@ def long_grid(
         return None
     width = max(map(len, head.values()))
     top = np.array([row + [""] * (width - len(row)) for row in head.values()], dtype=object)
-    narrowed = _narrowed(rest, top, delimiter, request)
-    body, rows = narrowed or (_body(rest, len(lines), delimiter, top[-100:]), np.arange(len(lines)))
+    narrowed = _read_matching_rows(rest, top, delimiter, options)
+    body, rows = narrowed or (
+        _read_csv(rest, len(lines), delimiter, top[-100:]),
+        np.arange(len(lines)),
+    )
     if body is None:
         return None
     cells = np.empty((len(top) + len(rows), width), dtype=object, order="F")
@@ -173,5 +185,5 @@ def long_grid(
         blank = blank[np.isnan(body[column].to_numpy()[blank])]
     blank += len(top)
     for cell_column in cells.T:
-        blank = blank[~passing(cell_column[blank], bool)]
+        blank = blank[~text_mask(cell_column[blank], bool)]
     return grid.take(np.delete(np.arange(grid.height), blank)) if len(blank) else grid

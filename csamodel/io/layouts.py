@@ -18,36 +18,36 @@ from csamodel.io.cells import (
     Mask,
     Positions,
     as_cells,
-    distinct,
-    filled,
+    factorize,
+    forward_fill,
     matching,
     mostly,
-    passing,
+    text_mask,
     text_of,
     texts_of,
 )
 from csamodel.io.date_columns import (
-    Dating,
-    find_dating,
+    DateColumns,
+    fill_in_years,
+    find_date_columns,
+    guess_date_column,
     holds_date_codes,
-    is_counter,
-    leading_column,
-    with_years,
+    is_row_number,
 )
 from csamodel.io.date_formats import (
     Unit,
     is_numeric_date,
-    is_written_date,
+    is_text_date,
     is_year,
-    parse,
-    part_of_year,
-    periods_in,
+    numeric_periods,
+    parse_date,
+    subperiod_unit,
 )
-from csamodel.io.header import DATE_NAME, Header, first_observation
+from csamodel.io.header import DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
-from csamodel.io.messages import Account, NotHereError, line_listing, listing, shortened
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 _VALUE_NAME = re.compile(r"(?i)(obs.?|observation.|data.?)?value(:.*)?|wert|valeur|valor")
 _NOTE = re.compile(r".{13}|[^\W\d]{4,}:")
@@ -56,7 +56,7 @@ _CODE_NAME = re.compile(
     r"|unit.mult.*|base.per.*|reference period|dguid"
 )
 
-_FEWEST = 3
+_FEWEST_DATES = 3
 _LABELLED = re.compile(r"(?:(.+) )?(\d{4}[MKQ]\d\d?)(?: (.+))?")
 _LETTERED_YEAR = re.compile(r"(?i)^(?:[yf]|yr|year)_?(\d{4})$")
 _FLAG_COLUMN = re.compile(r"(?i)flags?|status|(foot)?notes?|y\d{4}[fn]")
@@ -70,7 +70,7 @@ _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XI
 
 
 @dataclass(frozen=True, kw_only=True)
-class Extract:
+class RawSeries:
     """One entry for each observation. Notes and repeated headers may still be among them."""
 
     name: str
@@ -84,7 +84,7 @@ class Extract:
     headings: Collection[str] = ()  # the texts over the values
     padded: bool = False  # whether missing values at the ends only fill out the table
 
-    def take(self, rows: Mask | Positions | slice) -> "Extract":
+    def take(self, rows: Mask | Positions | slice) -> "RawSeries":
         """Return some of the entries."""
         return replace(
             self,
@@ -94,20 +94,20 @@ class Extract:
             keys=[key.take(rows) for key in self.keys],
         )
 
-    def report_dates(self, unread: Positions, request: Request, account: Account) -> None:
+    def report_bad_dates(self, unread: Positions, options: ReadOptions, log: ReadLog) -> None:
         """Refuse entries whose dates cannot be read, or warn that they are skipped."""
         assert self.dates is not None
-        texts, lines = distinct(self.dates[unread])[1], self.lines[unread]
-        if request.errors == "coerce" and len(unread) < len(self.dates):
-            account.cautions.append(
+        texts, lines = factorize(self.dates[unread])[1], self.lines[unread]
+        if options.errors == "coerce" and len(unread) < len(self.dates):
+            log.warnings.append(
                 f"Skipped the dates that cannot be read, on {line_listing(lines)}: "
                 f"{listing(texts)}."
             )
             return
-        advice = request.remedy(len(unread), len(self.dates), "skip such rows") or (
+        advice = options.coerce_advice(len(unread), len(self.dates), "skip such rows") or (
             f". {len(unread):,} of {len(self.dates):,} cannot be read: write them all in one form "
-            f"and give its pattern as {request.hint('date_format')}, or if the dates are in "
-            f"another column, give {request.hint('date_column')}"
+            f"and give its pattern as {options.hint('date_format')}, or if the dates are in "
+            f"another column, give {options.hint('date_column')}"
         )
         raise ValueError(
             f"line {lines[0]}: {shortened(texts[0])!r} is not a date like the others{advice}"
@@ -117,12 +117,12 @@ class Extract:
 # Dates down the page: a column for each series, or a long table with key columns
 
 
-def _value_column(body: Grid, header: Header, candidates: list[int], request: Request) -> int:
+def _value_column(body: Grid, header: Header, candidates: list[int], options: ReadOptions) -> int:
     """Return the only column of measurements, leaving aside counters and codes."""
     names = header.names
     found = [j for j in candidates if mostly(body.samples[j], is_number)]
     found = [j for j in found if len(body.samples[j]) > 1] or found
-    found = [j for j in found if not is_counter(body.cells[:, j])] or found
+    found = [j for j in found if not is_row_number(body.cells[:, j])] or found
     codes = [j for j in found if _CODE_NAME.fullmatch(names[j]) or DATE_NAME.fullmatch(names[j])]
     found = [j for j in found if j not in codes] or found
     named = [j for j in found if _VALUE_NAME.fullmatch(names[j])]
@@ -132,56 +132,58 @@ def _value_column(body: Grid, header: Header, candidates: list[int], request: Re
         varied = [j for j in found if len(set(body.samples[j])) > 1]
         found = [j for j in found if j in named or (j in varied and not holds_date_codes(body, j))]
     if not found:
-        raise NotHereError(
+        raise NotInTableError(
             "no column besides the dates holds numbers: see "
-            f"{request.hint('column')} and {request.hint('date_column')}"
+            f"{options.hint('column')} and {options.hint('date_column')}"
         )
     if len(found) > 1:
-        example = header.handle(named[0] if named else found[0])
+        example = header.identifier(named[0] if named else found[0])
         raise ValueError(
             f"several columns hold numbers: {header.describe(found)}. Choose one, such as "
-            + request.hint("column", example)
+            + options.hint("column", example)
         )
     return found[0]
 
 
-def _refuse_namesakes(header: Header, columns: list[int], request: Request) -> None:
+def _refuse_duplicate_names(header: Header, columns: list[int], options: ReadOptions) -> None:
     rows = [key.take(np.array(columns)) for key in header.key_rows()]
-    if needed := keys.telling_apart(rows, np.zeros(len(columns))):
-        keys.refuse_several(needed, request)
+    if needed := keys.distinguishing(rows, np.zeros(len(columns))):
+        keys.refuse_several(needed, options)
     raise ValueError(
-        f"several columns are called {request.column!r}: {header.describe(columns)}. "
-        f"Choose one, such as {request.hint('column', header.handle(columns[0]))}"
+        f"several columns are called {options.column!r}: {header.describe(columns)}. "
+        f"Choose one, such as {options.hint('column', header.identifier(columns[0]))}"
     )
 
 
-def _named_columns(body: Grid, header: Header, request: Request) -> tuple[list[int], str]:
+def _named_columns(body: Grid, header: Header, options: ReadOptions) -> tuple[list[int], str]:
     """Return the columns that `column` names. In a long table it may be a key's value."""
-    if request.column is None:
+    if options.column is None:
         return [], ""
-    if not header.find(request.column)[0]:
+    if not header.find(options.column)[0]:
         for column, texts in enumerate(body.samples):
             is_text = texts and not mostly(texts, is_number) and len(set(texts)) < len(texts)
-            if is_text and matching(distinct(body.cells[:, column])[1], request.column):
-                where = {**request.where, header.label(column): request.column}
-                raise NotHereError(
-                    f"{request.column!r} is not a column, but an entry of one. Choose it with "
-                    + request.hint("where", where)
+            if is_text and matching(factorize(body.cells[:, column])[1], options.column):
+                where = {**options.where, header.label(column): options.column}
+                raise NotInTableError(
+                    f"{options.column!r} is not a column, but an entry of one. Choose it with "
+                    + options.hint("where", where)
                 )
-    return header.require(request.column, "column", request)
+    return header.require(options.column, "column", options)
 
 
-def _refuse_surplus(body: Grid, header: Header, column: int) -> None:
+def _refuse_extra_fields(body: Grid, header: Header, column: int) -> None:
     """Refuse rows that are longer than the header, whose numbers a comma may have split."""
     if body.delimiter != "," or not header.names[column]:
         return
     named = [j for j in range(body.width) if any(row[j] for row in header.rows[-12:])]
     for extra in range(named[-1] + 1, body.width):
-        surplus = passing(body.cells[:, extra], is_number) & passing(body.cells[:, column], bool)
+        surplus = text_mask(body.cells[:, extra], is_number) & text_mask(
+            body.cells[:, column], bool
+        )
         if body.numbers[extra] <= body.fields.get(header.line or 0, 0):
             # The header has an empty field here. Only next to the names, and after a whole
             # number, can the cell be the rest of a number that was split before it was saved.
-            surplus &= passing(body.cells[:, column], re.compile(r"-?\d{1,3}").fullmatch)
+            surplus &= text_mask(body.cells[:, column], re.compile(r"-?\d{1,3}").fullmatch)
             surplus &= body.numbers[extra] == body.numbers[named[-1]] + 1
         if surplus.any():
             raise ValueError(
@@ -190,91 +192,93 @@ def _refuse_surplus(body: Grid, header: Header, column: int) -> None:
             )
 
 
-def _refuse_dates_across(header: Header, request: Request) -> None:
+def _refuse_dates_across(header: Header, options: ReadOptions) -> None:
     """Refuse to read down a table whose header may be dates in a form that is not known."""
     for row in header.rows:
         dated = [text for text in row if re.search(r"(?<!\d)(19|20)\d\d", text) and len(text) < 20]
         if len(set(dated)) > max(4, len(row) / 2):
             raise ValueError(
                 f"the dates seem to run across, as {dated[0]!r}, in a form that is not known. Give "
-                f"{request.hint('date_format')}. If they are only the names of series, give "
-                + request.hint("date_column", "none")
+                f"{options.hint('date_format')}. If they are only the names of series, give "
+                + options.hint("date_column", "none")
             )
 
 
-def _over_their_columns(above: Grid, body: Grid) -> Grid:
+def _align_header(above: Grid, body: Grid) -> Grid:
     """Move a header that is one name short to the right: R leaves its row names unnamed."""
     if above.height != 1 or above.delimiter not in (" ", "\t") or body.width < 2:
         return above
     names = above.row(0)
-    row_names = is_counter(body.cells[:, 0]) or not DATE_NAME.fullmatch(names[0])
-    if all(names[:-1]) and not names[-1] and row_names and passing(body.cells[:, -1], bool).all():
+    row_names = is_row_number(body.cells[:, 0]) or not DATE_NAME.fullmatch(names[0])
+    if all(names[:-1]) and not names[-1] and row_names and text_mask(body.cells[:, -1], bool).all():
         return replace(above, cells=as_cells(["", *names[:-1]])[None, :])
     return above
 
 
-def _header_and_body(grid: Grid, request: Request) -> tuple[Header, Grid]:
+def _header_and_body(grid: Grid, options: ReadOptions) -> tuple[Header, Grid]:
     """Return the header and the rows under it."""
     numeric = [j for j, texts in enumerate(grid.samples) if mostly(texts, is_number)]
     numeric = [j for j in numeric if len(grid.samples[j]) > 1]
     if not numeric:
-        raise NotHereError("no column of the file holds numbers")
-    leading = leading_column(grid, request)
-    first = first_observation(grid, leading, numeric, request)
+        raise NotInTableError("no column of the file holds numbers")
+    leading = guess_date_column(grid, options)
+    first = first_data_row(grid, leading, numeric, options)
     body = grid.take(slice(first, None))
     stubs = [] if leading is None else list(dict.fromkeys([leading, 0]))
     stubs = [j for j in stubs if j == leading or j < (leading or 0)]
-    above = _over_their_columns(grid.take(slice(first)), body)
+    above = _align_header(grid.take(slice(first)), body)
     return Header(above, stubs, numeric), body
 
 
-def _without_dates(body: Grid, column: int) -> Grid:
+def _drop_trailing_notes(body: Grid, column: int) -> Grid:
     """Leave out the notes after the last number."""
-    observed = np.flatnonzero(passing(body.cells[:, column], is_number))
-    labelled = passing(body.cells[:, column], lambda text: not text or _NOTE.match(text))
+    observed = np.flatnonzero(text_mask(body.cells[:, column], is_number))
+    labelled = text_mask(body.cells[:, column], lambda text: not text or _NOTE.match(text))
     end = observed[-1] + 1 if len(observed) else body.height
-    notes = np.flatnonzero(labelled[end:] & passing(body.cells[end:, 0], _NOTE.match))
+    notes = np.flatnonzero(labelled[end:] & text_mask(body.cells[end:, 0], _NOTE.match))
     return body.take(slice(end + notes[0] if len(notes) else None))
 
 
-def _dates_down(grid: Grid, request: Request) -> Extract:
+def _dates_down(grid: Grid, options: ReadOptions) -> RawSeries:
     """Take one column of values, from the rows whose keys match."""
-    header, body = _header_and_body(grid, request)
-    columns, name = _named_columns(body, header, request)
-    dating = find_dating(body, header, columns if len(columns) == 1 else [], request)
-    if dating is None and request.date_column is None:
-        _refuse_dates_across(header, request)
-    date_columns = dating.columns if dating else ()
-    if dating and dating.split_year:  # before rows are left out, for years written only once
+    header, body = _header_and_body(grid, options)
+    columns, name = _named_columns(body, header, options)
+    date_source = find_date_columns(body, header, columns if len(columns) == 1 else [], options)
+    if date_source is None and options.date_column is None:
+        _refuse_dates_across(header, options)
+    date_columns = date_source.columns if date_source else ()
+    if (
+        date_source and date_source.split_year
+    ):  # before rows are left out, for years written only once
         cells = body.cells.copy(order="F")
-        cells[:, date_columns[0]] = dating.cells(body.cells)
-        body, dating = replace(body, cells=cells), Dating(date_columns[:1])
+        cells[:, date_columns[0]] = date_source.cells(body.cells)
+        body, date_source = replace(body, cells=cells), DateColumns(date_columns[:1])
 
     others = [j for j in range(body.width) if j not in date_columns]
     by_column = [Key(header.label(j), body.cells[:, j]) for j in others]
-    rows, used = keys.select(by_column, body.height, request.where)
+    rows, used = keys.select(by_column, body.height, options.where)
     fixed = {others[j] for key in used for j in matching([key.name for key in by_column], key)}
     body = body.take(rows) if used else body
 
     candidates = np.array(columns or [j for j in others if j not in fixed], dtype=np.intp)
-    rest = {key: value for key, value in request.where.items() if key not in used}
+    rest = {key: value for key, value in options.where.items() if key not in used}
     by_row = [key.take(candidates) for key in header.key_rows()]
     chosen, used_above = keys.select(by_row, len(candidates), rest if len(candidates) else {})
     columns = candidates[chosen].tolist()
-    if request.column is None:
-        columns = [_value_column(body, header, columns, request)]
+    if options.column is None:
+        columns = [_value_column(body, header, columns, options)]
     elif len(columns) > 1:
-        _refuse_namesakes(header, columns, request)
+        _refuse_duplicate_names(header, columns, options)
     column = columns[0]
-    _refuse_surplus(body, header, column)
+    _refuse_extra_fields(body, header, column)
 
     name = name or header.label(column)
     if used and _VALUE_NAME.fullmatch(name):
-        name = ", ".join(value for key, value in request.where.items() if key in used)
-    body = body if dating else _without_dates(body, column)
-    return Extract(
+        name = ", ".join(value for key, value in options.where.items() if key in used)
+    body = body if date_source else _drop_trailing_notes(body, column)
+    return RawSeries(
         name=name,
-        dates=dating.cells(body.cells) if dating else None,
+        dates=date_source.cells(body.cells) if date_source else None,
         values=body.cells[:, column],
         lines=body.lines,
         keys=[Key(header.label(j), body.cells[:, j]) for j in others if j != column],
@@ -289,7 +293,7 @@ def _dates_down(grid: Grid, request: Request) -> Extract:
 
 
 @dataclass(frozen=True)
-class Heading:
+class DateHeader:
     """One or two rows of dates."""
 
     rows: tuple[int, ...]
@@ -297,9 +301,9 @@ class Heading:
     dates: Cells
     measures: Cells  # such as Index and Change, where each date has several columns
 
-    def take(self, kept: Mask) -> "Heading":
+    def take(self, kept: Mask) -> "DateHeader":
         """Return some of the columns."""
-        return Heading(self.rows, self.columns[kept], self.dates[kept], self.measures[kept])
+        return DateHeader(self.rows, self.columns[kept], self.dates[kept], self.measures[kept])
 
 
 def _run_in_order(numbers: list[str]) -> bool:
@@ -309,29 +313,29 @@ def _run_in_order(numbers: list[str]) -> bool:
     return bool(sizes[repeats.argmax()] != 0 and 2 * repeats.max() > len(steps))
 
 
-def _date_columns(texts: list[str], request: Request) -> list[int]:
+def _date_columns(texts: list[str], options: ReadOptions) -> list[int]:
     """Return where a row holds dates, if it does little else from the first of them on."""
     numbers = [text for text in texts if text[:4].isdigit() and is_number(text)]
-    periods = periods_in(numbers) or {} if len(numbers) >= _FEWEST else {}
-    written = [j for j, text in enumerate(texts) if is_written_date(text, request)]
+    periods = numeric_periods(numbers) or {} if len(numbers) >= _FEWEST_DATES else {}
+    written = [j for j, text in enumerate(texts) if is_text_date(text, options)]
     numeric = [j for j, text in enumerate(texts) if is_numeric_date(text) or text in periods]
     found = sorted({*written, *numeric})
-    if len({texts[j] for j in found}) < max(_FEWEST, len(found) / 6):
+    if len({texts[j] for j in found}) < max(_FEWEST_DATES, len(found) / 6):
         return []
-    if len(written) < _FEWEST:
+    if len(written) < _FEWEST_DATES:
         ordered = list(dict.fromkeys(texts[j] for j in numeric))
-        if len(ordered) < _FEWEST or not _run_in_order(ordered):
+        if len(ordered) < _FEWEST_DATES or not _run_in_order(ordered):
             return []
     return found if 2 * len(found) > sum(map(bool, texts[found[0] :])) else []
 
 
-def _joined(years: list[str], parts: list[str]) -> list[str] | None:
+def _join_years_and_parts(years: list[str], parts: list[str]) -> list[str] | None:
     """Join a row of years, each perhaps written once, to a row of months or quarters."""
-    if sum(part_of_year(text) > Unit.ANNUAL for text in parts) < _FEWEST:
+    if sum(subperiod_unit(text) > Unit.ANNUAL for text in parts) < _FEWEST_DATES:
         return None
     if not any(map(is_year, years)):
         return None
-    pairs = zip(years, filled(as_cells(years)), parts, strict=True)
+    pairs = zip(years, forward_fill(as_cells(years)), parts, strict=True)
     return [
         f"{year} {part}" if is_year(year) and part else as_written
         for as_written, year, part in pairs
@@ -349,51 +353,53 @@ def _dates_and_labels(texts: list[str]) -> tuple[list[str], list[str]]:
     return dates, labels
 
 
-def _with_measures(grid: Grid, heading: Heading) -> Heading:
+def _with_measures(grid: Grid, heading: DateHeader) -> DateHeader:
     """Name the columns of a date that has several, from the row under or over the dates."""
     first, last = heading.rows[0], heading.rows[-1]
     under = as_cells(grid.row(min(last + 1, grid.height - 1)))
-    words = passing(under, lambda text: not (is_number(text) or is_missing(text)))
+    words = text_mask(under, lambda text: not (is_number(text) or is_missing(text)))
     if words[heading.columns].all() and len(set(under[words])) < words.sum():
         # A date may stand over only the first of its columns.
-        beside_dates = passing(grid.cells[last], bool)
+        beside_dates = text_mask(grid.cells[last], bool)
         beside_dates[heading.columns] = False
-        named = words & ~beside_dates & ~passing(under, _FLAG_COLUMN.fullmatch)
+        named = words & ~beside_dates & ~text_mask(under, _FLAG_COLUMN.fullmatch)
         columns = np.flatnonzero(named & (np.arange(grid.width) >= heading.columns[0]))
         dates = heading.dates[np.searchsorted(heading.columns, columns, "right") - 1]
         if len(set(dates)) < len(dates) and len(set(under[columns])) > 1:
-            return Heading(heading.rows, columns, dates, under[columns])
+            return DateHeader(heading.rows, columns, dates, under[columns])
     if len(set(heading.dates)) < len(heading.dates) and len(set(heading.measures)) == 1:
         for position in range(first - 1, max(first - 4, -1), -1):
-            over = filled(as_cells(grid.row(position)))[heading.columns]
+            over = forward_fill(as_cells(grid.row(position)))[heading.columns]
             if len(set(over)) > 1:
                 return replace(heading, measures=over)
     return heading
 
 
-def _heading(grid: Grid, position: int, request: Request) -> Heading | None:
+def _date_header(grid: Grid, position: int, options: ReadOptions) -> DateHeader | None:
     texts, labels = _dates_and_labels(grid.row(position))
     below = grid.row(position + 1) if position + 1 < grid.height else []
     rows: tuple[int, ...] = (position,)
     if below and not any(is_number(text) and not is_year(text) for text in texts + below):
-        joined = _joined(texts, below)
+        joined = _join_years_and_parts(texts, below)
         texts, rows = (joined, (position, position + 1)) if joined else (texts, rows)
-    texts = with_years(as_cells(texts)).tolist()
-    columns = np.array(_date_columns(texts, request), dtype=np.intp)
+    texts = fill_in_years(as_cells(texts)).tolist()
+    columns = np.array(_date_columns(texts, options), dtype=np.intp)
     if not len(columns):
         return None
     # A cell between two dates belongs to the series too, and is refused if it is no date.
     span = np.array([j for j in range(columns[0], columns[-1] + 1) if texts[j]])
-    return _with_measures(grid, Heading(rows, span, as_cells(texts)[span], as_cells(labels)[span]))
+    return _with_measures(
+        grid, DateHeader(rows, span, as_cells(texts)[span], as_cells(labels)[span])
+    )
 
 
-def _is_over_a_table(grid: Grid, heading: Heading, request: Request) -> bool:
+def _is_over_a_table(grid: Grid, heading: DateHeader, options: ReadOptions) -> bool:
     """Tell whether the dates stand over numbers, with no dates down the page beside them."""
     samples = grid.take(slice(heading.rows[-1] + 1, None)).samples
     start = heading.columns[0]
     for column, texts in enumerate(samples[: min(start + 1, 3)]):
         varied = len(set(texts)) > max(2, len(texts) / 2)
-        if varied and mostly(texts, lambda text: is_written_date(text, request)):
+        if varied and mostly(texts, lambda text: is_text_date(text, options)):
             return False
         if varied and column < start and mostly(texts, is_numeric_date):
             return False
@@ -404,31 +410,31 @@ def _is_over_a_table(grid: Grid, heading: Heading, request: Request) -> bool:
     return mostly([text for column in heading.columns for text in samples[column][:5]], is_number)
 
 
-def _first_heading(grid: Grid, request: Request) -> Heading | None:
-    headings = (_heading(grid, position, request) for position, _ in grid.top_rows())
+def _first_date_header(grid: Grid, options: ReadOptions) -> DateHeader | None:
+    headings = (_date_header(grid, position, options) for position, _ in grid.top_rows())
     heading = next(filter(None, headings), None)
-    return heading if heading and _is_over_a_table(grid, heading, request) else None
+    return heading if heading and _is_over_a_table(grid, heading, options) else None
 
 
-def find_headings(grid: Grid, request: Request) -> list[Heading]:
+def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
     """Return every heading: a table may continue, or another begin, under new dates."""
 
     def could_be_date(text: str) -> bool:
-        return (text[:4].isdigit() and is_numeric_date(text)) or is_written_date(text, request)
+        return (text[:4].isdigit() and is_numeric_date(text)) or is_text_date(text, options)
 
-    first = _first_heading(grid, request)
+    first = _first_date_header(grid, options)
     if first is None:
         return []
     rows = np.arange(first.rows[-1] + 1, grid.height)
     column = grid.cells[rows, first.columns[0]]
     headings = [first]
-    for position in rows[passing(column, could_be_date)]:
-        if position > headings[-1].rows[-1] and (heading := _heading(grid, position, request)):
+    for position in rows[text_mask(column, could_be_date)]:
+        if position > headings[-1].rows[-1] and (heading := _date_header(grid, position, options)):
             headings.append(heading)
     return headings
 
 
-def _key_columns(grid: Grid, heading: Heading, start: int) -> list[Key]:
+def _key_columns(grid: Grid, heading: DateHeader, start: int) -> list[Key]:
     """Return the columns left of the dates. Eurostat packs several keys into the first."""
     found = []
     nearby = [*heading.rows, *range(heading.rows[0] - 1, max(heading.rows[0] - 2, -1), -1)]
@@ -449,7 +455,7 @@ def _key_columns(grid: Grid, heading: Heading, start: int) -> list[Key]:
         if "\\" not in name:
             found.append(Key(name, grid.cells[:, column]))
             continue
-        codes, texts = distinct(grid.cells[:, column])
+        codes, texts = factorize(grid.cells[:, column])
         pieces = [text.split(",", len(packed) - 1) + [""] * len(packed) for text in texts]
         for place, part in enumerate(packed):
             found.append(Key(part.strip(), as_cells(row[place] for row in pieces)[codes]))
@@ -461,68 +467,70 @@ def _rows_with_numbers(grid: Grid, rows: Positions, columns: Positions) -> Posit
     for column in columns[::-1]:
         cells = grid.cells[waiting, column]
         present = np.flatnonzero(cells != "")
-        waiting = np.delete(waiting, present[passing(cells[present], is_number)])
+        waiting = np.delete(waiting, present[text_mask(cells[present], is_number)])
         if not len(waiting):
             break
     return np.setdiff1d(rows, waiting)
 
 
-def _by_label(labels: list[Key], rows: Positions, request: Request) -> Positions:
+def _by_label(labels: list[Key], rows: Positions, options: ReadOptions) -> Positions:
     """Return the rows that `column` names, since here a series is a row."""
-    name = request.column or ""
+    name = options.column or ""
     texts = [text for key in labels for text in texts_of(key.cells[rows])]
     found = np.array(matching(texts, name), dtype=np.intp)
     if not len(found):
-        choices = keys.telling_apart([key.take(rows) for key in labels], np.zeros(len(rows)))
-        raise NotHereError(
+        choices = keys.distinguishing([key.take(rows) for key in labels], np.zeros(len(rows)))
+        raise NotInTableError(
             f"the dates run across, and no row is called {name!r}. "
-            + "; ".join(f"{key.name} can be {listing(distinct(key.cells)[1])}" for key in choices)
+            + "; ".join(f"{key.name} can be {listing(factorize(key.cells)[1])}" for key in choices)
         )
     return rows[np.unique(found % len(rows))]
 
 
-def _months_down(labels: list[Key], rows: Positions, heading: Heading) -> Key | None:
+def _months_down(labels: list[Key], rows: Positions, heading: DateHeader) -> Key | None:
     """Return the key that holds months or quarters, if the years are across."""
     if all(map(is_year, heading.dates)):
         for key in labels:
             texts = [text_of(cell) for cell in key.cells[rows[:60]]]
             if key.name.lower() in ("month", "quarter"):
                 texts = [f"M{text}" if text.isdigit() else text for text in texts]
-            if len(set(texts)) > _FEWEST and mostly(texts, part_of_year):
+            if len(set(texts)) > _FEWEST_DATES and mostly(texts, subperiod_unit):
                 return key
     return None
 
 
-def _one_measure(headings: list[Heading], request: Request) -> tuple[list[Heading], Request]:
-    """Keep one column for each date, and return what is left of the request to choose the row."""
+def _one_measure(
+    headings: list[DateHeader], options: ReadOptions
+) -> tuple[list[DateHeader], ReadOptions]:
+    """Keep one column for each date, and return what is left of the options to choose the row."""
     measures = list(dict.fromkeys(headings[0].measures))
-    name = request.where.get(_MEASURE) or request.column or ""
+    name = options.where.get(_MEASURE) or options.column or ""
     found = matching(measures, name) if name else []
     if len(found) != 1:
         if len(measures) == 1 or len(set(headings[0].dates)) == len(headings[0].dates):
-            return headings, request
-        keys.refuse_several([Key(_MEASURE, headings[0].measures)], request)
+            return headings, options
+        keys.refuse_several([Key(_MEASURE, headings[0].measures)], options)
     kept = [heading.take(heading.measures == measures[found[0]]) for heading in headings]
-    if _MEASURE not in request.where:
-        return kept, replace(request, column=None)
-    return kept, replace(request, where={k: x for k, x in request.where.items() if k != _MEASURE})
+    if _MEASURE not in options.where:
+        return kept, replace(options, column=None)
+    return kept, replace(options, where={k: x for k, x in options.where.items() if k != _MEASURE})
 
 
 def _frequencies_merged(cells: Cells) -> Cells | None:
     """Join the annual and the monthly row of a series, if each has columns of its own."""
-    present = ~passing(cells.ravel(), is_missing).reshape(cells.shape)
+    present = ~text_mask(cells.ravel(), is_missing).reshape(cells.shape)
     if present.sum(axis=0).max() > 1:
         return None
     return cells[present.argmax(axis=0), np.arange(cells.shape[1])]
 
 
-def _dates_across(grid: Grid, request: Request) -> Extract | None:
+def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     """Take the row whose keys match."""
-    headings = find_headings(grid, request) if request.date_column is None else []
+    headings = find_date_headers(grid, options) if options.date_column is None else []
     if not headings:
         return None
     start = headings[0].columns[0]
-    headings, rest = _one_measure(headings, request)
+    headings, rest = _one_measure(headings, options)
     first = headings[0]
     rows = np.arange(first.rows[-1] + 1, grid.height)
     rows = np.setdiff1d(rows, [row for heading in headings for row in heading.rows])
@@ -535,26 +543,26 @@ def _dates_across(grid: Grid, request: Request) -> Extract | None:
         "row" if matching([key.name for key in labels], _LINE) else _LINE, grid.lines.astype(object)
     )
     chosen, used = keys.select([key.take(rows) for key in [*labels, line]], len(rows), rest.where)
-    used |= request.where.keys() - rest.where.keys()
+    used |= options.where.keys() - rest.where.keys()
     rows = rows[chosen]
-    keys.refuse_unknown([key.name for key in labels], used, request)
+    keys.refuse_unknown([key.name for key in labels], used, options)
     if rest.column is not None:
         rows = _by_label(labels, rows, rest)
     rows = _rows_with_numbers(grid, rows, first.columns)
     if not len(rows):
-        raise NotHereError("the row that was chosen holds no numbers")
+        raise NotInTableError("the row that was chosen holds no numbers")
 
     under = np.searchsorted([heading.rows[0] for heading in headings], rows) - 1
     labels = [key.take(rows) for key in labels]
-    groups = distinct(months.cells[rows])[0] if months else np.zeros(len(rows), dtype=np.intp)
-    needed = keys.telling_apart(labels, groups)
+    groups = factorize(months.cells[rows])[0] if months else np.zeros(len(rows), dtype=np.intp)
+    needed = keys.distinguishing(labels, groups)
     spans = as_cells(f"{headings[j].dates[0]} {n}" for j, n in zip(under, groups, strict=True))
-    lines = keys.telling_apart([*needed, line.take(rows)], spans)
+    lines = keys.distinguishing([*needed, line.take(rows)], spans)
     merged = None
     if len(headings) == 1 and needed and all(key.is_frequency for key in needed):
         merged = _frequencies_merged(grid.cells[np.ix_(rows, first.columns)])
     if merged is None and (needed or lines):
-        keys.refuse_several(needed + [key for key in lines if key.name == line.name], request)
+        keys.refuse_several(needed + [key for key in lines if key.name == line.name], options)
 
     dates, values = [], []
     for row, heading in zip(rows, (headings[j] for j in under), strict=True):
@@ -562,12 +570,12 @@ def _dates_across(grid: Grid, request: Request) -> Extract | None:
         values.append(grid.cells[row, heading.columns])
     if merged is not None:
         dates, values, rows = dates[:1], [merged], rows[-1:]
-    asked = [value for key, value in request.where.items() if key in used and key != line.name]
+    asked = [value for key, value in options.where.items() if key in used and key != line.name]
     row_labels = [text_of(key.cells[0]) for key in labels]
     names = itertools.chain(
-        [request.column], [", ".join(asked)], [", ".join(filter(None, row_labels[:4]))]
+        [options.column], [", ".join(asked)], [", ".join(filter(None, row_labels[:4]))]
     )
-    return Extract(
+    return RawSeries(
         name=next(filter(None, names), "value"),
         dates=np.concatenate(dates),
         values=np.concatenate(values),
@@ -589,9 +597,9 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
             return {texts.index(label): f"M{month}" for month, label in enumerate(labels, 1)}
     if "JFMAMJJASOND" in (initials := "".join(text if len(text) == 1 else " " for text in texts)):
         return {initials.index("JFMA") + month: f"M{month + 1}" for month in range(12)}
-    units = {column: unit for column, text in enumerate(texts) if (unit := part_of_year(text))}
+    units = {column: unit for column, text in enumerate(texts) if (unit := subperiod_unit(text))}
     for unit, count in (Unit.MONTHLY, 12), (Unit.QUARTERLY, 4):
-        found = {parse(f"2000 {texts[j]}") for j in units if units[j] == unit}
+        found = {parse_date(f"2000 {texts[j]}") for j in units if units[j] == unit}
         if len({date.part for date in found if date}) == count:
             parts = {column: texts[column] for column in units}
             # One month again, after the twelve, heads its change on the year.
@@ -606,7 +614,7 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
 
 def _next_year(parts: dict[int, str]) -> list[bool]:
     """Tell which columns come after December, in a year that runs from April to March or so."""
-    dates = [parse(f"2000 {part}") for part in parts.values()]
+    dates = [parse_date(f"2000 {part}") for part in parts.values()]
     finest = max(date.unit for date in dates if date)
     places = {j: date.part for j, date in enumerate(dates) if date and date.unit == finest}
     order = list(places.values())
@@ -614,7 +622,7 @@ def _next_year(parts: dict[int, str]) -> list[bool]:
     return [turned and places.get(j, order[0]) < order[0] for j in range(len(dates))]
 
 
-def _is_stub(text: str) -> bool:
+def _is_year_label(text: str) -> bool:
     return is_year(text) or bool(_FISCAL_YEAR.fullmatch(text))
 
 
@@ -627,7 +635,9 @@ def _cell_dates(stubs: Cells, parts: dict[int, str]) -> Cells:
             f"Write the years as {single[:4]}/{(int(single[:4]) + 1) % 100:02}"
         )
     return as_cells(
-        f"{int(stub[:4]) + step} {part}" if (_is_stub if any(later) else is_year)(stub) else stub
+        f"{int(stub[:4]) + step} {part}"
+        if (_is_year_label if any(later) else is_year)(stub)
+        else stub
         for stub in stubs
         for part, step in zip(parts.values(), later, strict=True)
     )
@@ -640,29 +650,29 @@ def _title(above: Grid) -> str:
     return next(iter(named + lines), "value")
 
 
-def _months_across(grid: Grid, request: Request) -> Extract | None:
+def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     """Read the table row by row, as one series."""
     headings = ((position, names) for position, names in grid.top_rows() if _month_columns(names))
     position, names = next(headings, (0, []))
     if not (parts := _month_columns(names)):
         return None
     body = grid.take(slice(position + 1, None))
-    start = min(j for j, part in parts.items() if part_of_year(part) > Unit.ANNUAL)
-    is_stub = _is_stub if any(_next_year(parts)) else is_year
-    years = [j for j in range(start) if mostly(body.samples[j], is_stub)]
-    wanted = request.column
+    start = min(j for j, part in parts.items() if subperiod_unit(part) > Unit.ANNUAL)
+    is_label = _is_year_label if any(_next_year(parts)) else is_year
+    years = [j for j in range(start) if mostly(body.samples[j], is_label)]
+    wanted = options.column
     if not years or (wanted and (wanted.isdigit() or matching(names, wanted))):
         return None  # one column, such as the annual averages, is an ordinary series
-    if (request.date_column or "").lower() == "none":
+    if (options.date_column or "").lower() == "none":
         return None
     name = _title(grid.take(slice(position)))
     if wanted and not matching([name], wanted):
-        raise NotHereError(
+        raise NotInTableError(
             f"the table is one series, with the years down and the months or quarters across: "
-            f"leave out {request.hint('column', wanted)}"
+            f"leave out {options.hint('column', wanted)}"
         )
     parts.pop(years[0], None)
-    annual = [j for j, part in parts.items() if j > start and part_of_year(part) == Unit.ANNUAL]
+    annual = [j for j, part in parts.items() if j > start and subperiod_unit(part) == Unit.ANNUAL]
     for j in annual[1:]:  # after the average come its changes
         del parts[j]
     labels = [
@@ -670,10 +680,10 @@ def _months_across(grid: Grid, request: Request) -> Extract | None:
         for j in range(start)
         if j != years[0] and j not in parts
     ]
-    rows, used = keys.select(labels, body.height, request.where)
-    asked = ", ".join(value for key, value in request.where.items() if key in used)
+    rows, used = keys.select(labels, body.height, options.where)
+    asked = ", ".join(value for key, value in options.where.items() if key in used)
     each = np.repeat(rows, len(parts))
-    return Extract(
+    return RawSeries(
         name=asked or name,
         dates=_cell_dates(texts_of(body.cells[rows, years[0]]), parts),
         values=body.cells[np.ix_(rows, np.array(list(parts)))].ravel(),
@@ -686,8 +696,8 @@ def _months_across(grid: Grid, request: Request) -> Extract | None:
     )
 
 
-def apply_layout(grid: Grid, request: Request) -> Extract:
+def apply_layout(grid: Grid, options: ReadOptions) -> RawSeries:
     """Apply the first layout that fits. The most particular comes first, and the last fits all."""
     return (
-        _dates_across(grid, request) or _months_across(grid, request) or _dates_down(grid, request)
+        _dates_across(grid, options) or _months_across(grid, options) or _dates_down(grid, options)
     )

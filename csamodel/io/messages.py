@@ -12,16 +12,16 @@ _LONGEST_LIST = 12
 _LONGEST_ENTRY = 70
 
 
-class NotHereError(ValueError):
+class NotInTableError(ValueError):
     """A table lacks what was asked for, which another sheet of the file may have."""
 
 
 @dataclass
-class Account:
+class ReadLog:
     """What was skipped or assumed. Cautions are the remarks that could change the numbers."""
 
     remarks: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:

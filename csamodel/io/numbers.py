@@ -10,9 +10,9 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.data.values import MISSING
-from csamodel.io.cells import Cells, Mask, Percentage, Positions, distinct, passing
-from csamodel.io.messages import Account, line_listing, listing, shortened
-from csamodel.io.options import Request
+from csamodel.io.cells import Cells, Mask, Percentage, Positions, factorize, text_mask
+from csamodel.io.messages import ReadLog, line_listing, listing, shortened
+from csamodel.io.options import ReadOptions
 
 _UNITS = re.compile(r"[%$€£¥]")
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
@@ -45,7 +45,7 @@ def is_name(text: str) -> bool:
     )
 
 
-def _bare(text: str) -> str:
+def _strip_marks(text: str) -> str:
     """Strip a flag, units, and spaces or apostrophes between thousands; (1) is -1."""
     if _PLAIN.fullmatch(text):
         return text
@@ -55,17 +55,17 @@ def _bare(text: str) -> str:
     return re.sub(r"^([-+]) ", r"\1", re.sub(r"^\( ?(.*?) ?\)$|^(.*\d)-$", r"-\1\2", text))
 
 
-def _grammar(decimal: str) -> re.Pattern[str]:
+def _number_pattern(decimal: str) -> re.Pattern[str]:
     group = re.escape("," if decimal == "." else ".")
     whole = rf"\d*|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?(,\d\d)+,\d{{3}}"  # the last is Indian
     return re.compile(rf"[-+]?(?=[.,]?\d)({whole})({re.escape(decimal)}\d*)?([eE][-+]?\d+)?")
 
 
-_GRAMMARS = {decimal: _grammar(decimal) for decimal in ".,"}
+_NUMBER_PATTERNS = {decimal: _number_pattern(decimal) for decimal in ".,"}
 
 
-def _reading(bare: str, decimal: str) -> float:
-    if not _GRAMMARS[decimal].fullmatch(bare):
+def _to_float(bare: str, decimal: str) -> float:
+    if not _NUMBER_PATTERNS[decimal].fullmatch(bare):
         return np.nan
     if decimal == ".":
         return float(bare.replace(",", ""))
@@ -77,12 +77,12 @@ def is_number(text: str) -> bool:
     """Tell whether a cell could be a number under either decimal mark."""
     if len(text) > 40:
         return False
-    bare = _bare(text)
-    return any(grammar.fullmatch(bare) for grammar in _GRAMMARS.values())
+    bare = _strip_marks(text)
+    return any(pattern.fullmatch(bare) for pattern in _NUMBER_PATTERNS.values())
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class NumberContext:
     """What the rest of the file says about its numbers."""
 
     delimiter: str
@@ -91,11 +91,11 @@ class Surroundings:
     stored: Sequence[float] = ()  # the cells of the series that are numbers already
 
 
-def _mark_elsewhere(texts: Sequence[str]) -> str | None:
+def _mark_of_other_cells(texts: Sequence[str]) -> str | None:
     """Return the decimal mark, if other numbers in the file allow only one."""
-    numbers = [_bare(text) for text in texts if is_number(text)]
+    numbers = [_strip_marks(text) for text in texts if is_number(text)]
     numbers = [bare for bare in numbers if not re.fullmatch(r"\d{4}\.\d\d?|\d\d?\.\d{4}", bare)]
-    fitting = [mark for mark in ".," if all(map(_GRAMMARS[mark].fullmatch, numbers))]
+    fitting = [mark for mark in ".," if all(map(_NUMBER_PATTERNS[mark].fullmatch, numbers))]
     return fitting[0] if len(fitting) == 1 else None
 
 
@@ -112,73 +112,75 @@ def _mark_by_size(readings: dict[str, Array], stored: Sequence[float]) -> str | 
     return None
 
 
-def _settled_mark(readings: dict[str, Array], example: str, around: Surroundings) -> str | None:
-    """Choose between two complete readings, unless the signs are lacking or at odds."""
+def _choose_mark(readings: dict[str, Array], example: str, context: NumberContext) -> str | None:
+    """Choose between two complete readings, unless the evidence are lacking or at odds."""
     # Semicolons between the columns go with decimal commas, and otherwise points rule.
-    usual = "," if around.delimiter == ";" else "."
-    by_size = _mark_by_size(readings, around.stored)
-    signs = {by_size, _mark_elsewhere(around.other_cells)} - {None}
+    usual = "," if context.delimiter == ";" else "."
+    by_size = _mark_by_size(readings, context.stored)
+    evidence = {by_size, _mark_of_other_cells(context.other_cells)} - {None}
     if by_size and usual in example:
-        signs.add(usual)
-    if not signs:
+        evidence.add(usual)
+    if not evidence:
         return usual if usual in example else None
-    return signs.pop() if len(signs) == 1 else None
+    return evidence.pop() if len(evidence) == 1 else None
 
 
 def _plain_numbers(texts: list[str]) -> Array | None:
     """Read at one stroke a long column of digits and points that can be no thousands marks."""
     if len(texts) < 1000 or not all(map(_PLAIN.fullmatch, texts)) or max(map(len, texts)) > 40:
         return None
-    ambiguous = any("." in text for text in texts) and all(map(_GRAMMARS[","].fullmatch, texts))
+    ambiguous = any("." in text for text in texts) and all(
+        map(_NUMBER_PATTERNS[","].fullmatch, texts)
+    )
     return None if ambiguous else np.array(texts, dtype=float)
 
 
-def _written_numbers(
-    texts: list[str], lines: Positions, around: Surroundings, request: Request, account: Account
+def _parse_texts(
+    texts: list[str], lines: Positions, context: NumberContext, options: ReadOptions, log: ReadLog
 ) -> Array:
     """Return floats, by the one decimal mark that reads the most texts, and NaN for the others."""
-    if request.decimal != "," and (plain := _plain_numbers(texts)) is not None:
+    if options.decimal != "," and (plain := _plain_numbers(texts)) is not None:
         return plain
-    bare = [_bare(text) for text in texts]
-    marks = request.decimal or ".,"
-    readings = {mark: np.array([_reading(text, mark) for text in bare]) for mark in marks}
+    bare = [_strip_marks(text) for text in texts]
+    marks = options.decimal or ".,"
+    readings = {mark: np.array([_to_float(text, mark) for text in bare]) for mark in marks}
     mark = min(readings, key=lambda mark: np.isnan(readings[mark]).sum())
     if not (read := np.isfinite(readings[mark])).all():
         values, rest = np.full(len(texts), np.nan), list(itertools.compress(texts, read))
-        values[read] = _written_numbers(rest, lines[read], around, request, account)
+        values[read] = _parse_texts(rest, lines[read], context, options, log)
         return values
     complete = [values for values in readings.values() if not np.isnan(values).any()]
     if len(complete) == 1 or (complete[0] == complete[1]).all():
         return readings[mark]
     first = (readings[","] != readings["."]).argmax()
-    settled = _settled_mark(readings, texts[first], around)
+    settled = _choose_mark(readings, texts[first], context)
     if settled is None:
         raise ValueError(
             f"line {lines[first]}: {texts[first]!r} could have decimals or thousands. Name the "
-            f"decimal mark with {request.hint('decimal', '.')} or {request.hint('decimal', ',')}"
+            f"decimal mark with {options.hint('decimal', '.')} or {options.hint('decimal', ',')}"
         )
-    if around.delimiter != "," or "," in texts[first]:
-        account.remarks.append(
+    if context.delimiter != "," or "," in texts[first]:
+        log.remarks.append(
             f"Read {texts[first]} as {readings[settled][first]:g}; "
-            f"{request.hint('decimal')} sets the decimal mark."
+            f"{options.hint('decimal')} sets the decimal mark."
         )
     return readings[settled]
 
 
 def _report_unread(
-    cells: Cells, lines: Positions, unread: Mask, request: Request, account: Account
+    cells: Cells, lines: Positions, unread: Mask, options: ReadOptions, log: ReadLog
 ) -> None:
     """Refuse cells that are no numbers, or warn that they become gaps."""
-    texts, lines = distinct(cells[unread])[1], lines[unread]
-    if request.errors == "coerce":
-        account.cautions.append(
+    texts, lines = factorize(cells[unread])[1], lines[unread]
+    if options.errors == "coerce":
+        log.warnings.append(
             f"Took what is not a number for a missing value, on {line_listing(lines)}: "
             f"{listing(texts)}."
         )
         return
-    advice = request.remedy(len(lines), len(cells), "take such cells for missing values")
-    if request.decimal and is_number(texts[0]):
-        advice = f" with {request.hint('decimal', request.decimal)}"
+    advice = options.coerce_advice(len(lines), len(cells), "take such cells for missing values")
+    if options.decimal and is_number(texts[0]):
+        advice = f" with {options.hint('decimal', options.decimal)}"
     elif is_number(texts[0]) and re.search("[.,]", texts[0]):
         advice = f" with the decimal mark of the others{advice}"
     raise ValueError(f"line {lines[0]}: {shortened(texts[0])!r} is not a number{advice}")
@@ -198,7 +200,7 @@ def _percent_scale(texts: list[str], lines: Positions, cells: Cells, values: Arr
     return 100.0 if len(stored) else 1.0
 
 
-def _without_codes(values: Array, lines: Positions, notes: str, account: Account) -> Array:
+def _mask_missing_codes(values: Array, lines: Positions, notes: str, log: ReadLog) -> Array:
     """Blank the likes of -99.99, if the notes say so or they are far from every other value."""
     if not (values <= max(_CODES_FOR_MISSING)).any():
         return values
@@ -209,7 +211,7 @@ def _without_codes(values: Array, lines: Positions, notes: str, account: Account
     lowest = others.min() - np.ptp(others) / 2 if others.size > 9 else -np.inf
     gaps = declared | (coded & (values < lowest) & (values < 5.0 * others.min(initial=0.0)))
     if gaps.any():
-        sink = account.remarks if declared.any() else account.cautions
+        sink = log.remarks if declared.any() else log.warnings
         sink.append(
             f"Took {values[gaps][0]:g} for a missing value, on {line_listing(lines[gaps])}."
         )
@@ -217,7 +219,7 @@ def _without_codes(values: Array, lines: Positions, notes: str, account: Account
 
 
 def parse_numbers(
-    cells: Cells, lines: Positions, around: Surroundings, request: Request, account: Account
+    cells: Cells, lines: Positions, context: NumberContext, options: ReadOptions, log: ReadLog
 ) -> Array:
     """Return the floats of a series' cells, with NaN for those that mark a missing value."""
     is_text = np.fromiter(map(isinstance, cells, itertools.repeat(str)), bool, len(cells))
@@ -226,31 +228,31 @@ def parse_numbers(
     unread = np.isinf(values)
     values[unread] = np.nan
     rows = np.flatnonzero(is_text)
-    rows = rows[~passing(cells[rows], is_missing)]
-    codes, texts = distinct(cells[rows])
+    rows = rows[~text_mask(cells[rows], is_missing)]
+    codes, texts = factorize(cells[rows])
     first_lines = lines[rows[np.unique(codes, return_index=True)[1]]]
     if texts:
-        around = replace(around, stored=values[~np.isnan(values)][:1000].tolist())
-        numbers = _written_numbers(texts, first_lines, around, request, account)
+        context = replace(context, stored=values[~np.isnan(values)][:1000].tolist())
+        numbers = _parse_texts(texts, first_lines, context, options, log)
         read = ~np.isnan(numbers)
         texts, unread[rows] = list(itertools.compress(texts, read)), ~read[codes]
         values[rows] = numbers[codes] / _percent_scale(texts, first_lines[read], cells, values)
     if unread.any():
-        _report_unread(cells, lines, unread, request, account)
+        _report_unread(cells, lines, unread, options, log)
     if flagged := [text for text in texts if not _PLAIN.fullmatch(text) and _FLAG.search(text)]:
-        account.remarks.append(f"Left out the flags or footnote marks of {listing(flagged[:3])}.")
+        log.remarks.append(f"Left out the flags or footnote marks of {listing(flagged[:3])}.")
 
     rows = np.flatnonzero(is_text & np.isnan(values) & ~unread)
-    dashes = rows[passing(cells[rows], "-".__eq__)]
-    if request.dash == "zero":
+    dashes = rows[text_mask(cells[rows], "-".__eq__)]
+    if options.dash == "zero":
         values[dashes] = 0.0
     elif len(dashes):
-        account.cautions.append(
+        log.warnings.append(
             f"Took the dash on {line_listing(lines[dashes])} for a missing value. If it means "
-            f"zero, as in German tables, add {request.hint('dash', 'zero')}."
+            f"zero, as in German tables, add {options.hint('dash', 'zero')}."
         )
-    if len(errors := rows[passing(cells[rows], re.compile(r"#(#+|.*[!?])").fullmatch)]):
-        account.cautions.append(
+    if len(errors := rows[text_mask(cells[rows], re.compile(r"#(#+|.*[!?])").fullmatch)]):
+        log.warnings.append(
             f"Took the spreadsheet error on {line_listing(lines[errors])} for a missing value."
         )
-    return _without_codes(values, lines, around.notes, account)
+    return _mask_missing_codes(values, lines, context.notes, log)

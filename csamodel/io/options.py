@@ -12,7 +12,7 @@ def as_keyword(name: str, value: Setting = None) -> str:
 
 
 @dataclass(frozen=True)
-class Request:
+class ReadOptions:
     """The arguments of `read_series`. `spell` writes one of them as its user would type it."""
 
     column: str | None = None
@@ -30,7 +30,7 @@ class Request:
         """Name an argument, with a value to give it if there is one."""
         return self.spell(name, value)
 
-    def remedy(self, unread: int, total: int, effect: str) -> str:
+    def coerce_advice(self, unread: int, total: int, effect: str) -> str:
         """Advise on cells that cannot be read, if they are few enough to do without."""
         if unread > max(total / 5, 1) or unread == total:
             return ""

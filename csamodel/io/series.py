@@ -14,85 +14,85 @@ from csamodel._files import PathLike
 from csamodel.exceptions import DataWarning
 from csamodel.io import keys, stacked_tables
 from csamodel.io.cell_grid import Grid
-from csamodel.io.cells import matching, mostly, passing, text_of
-from csamodel.io.cleaning import one_series, undated_series, with_empty_rows
-from csamodel.io.date_formats import COUNTS, is_date
+from csamodel.io.cells import matching, mostly, text_mask, text_of
+from csamodel.io.cleaning import clean_dated, clean_undated, insert_empty_rows
+from csamodel.io.date_formats import SERIAL_FORMATS, is_date
 from csamodel.io.dates import as_index
 from csamodel.io.formats import Tables, open_tables
-from csamodel.io.layouts import Extract, apply_layout, find_headings
-from csamodel.io.messages import Account, NotHereError, line_listing, listing
-from csamodel.io.numbers import Surroundings, is_number, parse_numbers
-from csamodel.io.options import Request
+from csamodel.io.layouts import RawSeries, apply_layout, find_date_headers
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
+from csamodel.io.numbers import NumberContext, is_number, parse_numbers
+from csamodel.io.options import ReadOptions
 
 _FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
 
 
-def _without(request: Request, name: str) -> Request:
-    return replace(request, where={key: x for key, x in request.where.items() if key != name})
+def _without(options: ReadOptions, name: str) -> ReadOptions:
+    return replace(options, where={key: x for key, x in options.where.items() if key != name})
 
 
-def _located(grid: Grid, request: Request) -> tuple[Extract, Grid]:
+def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
     """Apply a layout, to one of several stacked tables if `where` names one."""
     try:
-        extract = apply_layout(grid, request)
-        unused = [name for name in request.where if name not in extract.used]
+        raw = apply_layout(grid, options)
+        unused = [name for name in options.where if name not in raw.used]
         failure = None
     except ValueError as error:
-        unused, failure = list(request.where), error
+        unused, failure = list(options.where), error
     unused = [name for name in unused if name.lower() != keys.FREQUENCY]
     small = grid.height < 100_000  # looking for blocks reads every cell
     for name in unused:
         if small or name.lower() == stacked_tables.KEY:
-            block = stacked_tables.by_label(grid, name, request.where[name])
+            block = stacked_tables.select_block(grid, name, options.where[name])
             if block is not None and (failure is None or block.height < grid.height):
-                return _located(block, _without(request, name))
-    if isinstance(failure, NotHereError) and request.column and small:
+                return _locate_series(block, _without(options, name))
+    if isinstance(failure, NotInTableError) and options.column and small:
         found = stacked_tables.find_blocks(grid)
-        if any(matching(row, request.column) for block in found[1:] for row in block.above):
-            stacked_tables.refuse_several(found, grid, request)
+        if any(matching(row, options.column) for block in found[1:] for row in block.above):
+            stacked_tables.refuse_several(found, grid, options)
     if failure:
         raise failure
     if unused:
-        names = [key.name for key in extract.keys if key.is_label]
-        keys.refuse_unknown(names, extract.used, request)
-    return extract, grid
+        names = [key.name for key in raw.keys if key.is_label]
+        keys.refuse_unknown(names, raw.used, options)
+    return raw, grid
 
 
-def _trimmed(series: pd.Series, extract: Extract) -> pd.Series:
+def _trim_padding(series: pd.Series, raw: RawSeries) -> pd.Series:
     """Leave out the cells that fill out a wide table, and the '...' of values still to come."""
     observed = np.flatnonzero(series.notna())
     if not len(observed):
-        raise NotHereError(f"{series.name} has no values: all of them are missing")
+        raise NotInTableError(f"{series.name} has no values: all of them are missing")
     end = observed[-1] + 1
-    if extract.padded:
+    if raw.padded:
         return series.iloc[observed[0] : end]
-    return series.iloc[:end] if passing(extract.values[end:], "...".__eq__).all() else series
+    return series.iloc[:end] if text_mask(raw.values[end:], "...".__eq__).all() else series
 
 
-def _read_grid(whole: Grid, request: Request) -> tuple[pd.Series, Account]:
+def _read_grid(whole: Grid, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
     if not whole.height:
-        raise NotHereError("the file is empty")
-    account = Account(list(whole.remarks))
-    extract, grid = _located(whole, request)
-    if len(notes := extract.above[extract.above != extract.header_line]):
-        account.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
-    stamps = None
-    if extract.dates is None:
-        extract = undated_series(extract, request, account)
+        raise NotInTableError("the file is empty")
+    log = ReadLog(list(whole.remarks))
+    raw, grid = _locate_series(whole, options)
+    if len(notes := raw.above[raw.above != raw.header_line]):
+        log.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
+    parsed = None
+    if raw.dates is None:
+        raw = clean_undated(raw, options, log)
     else:
-        extract, stamps = one_series(extract, grid, request, account)
-    around = Surroundings(
+        raw, parsed = clean_dated(raw, grid, options, log)
+    context = NumberContext(
         delimiter=grid.delimiter,
         other_cells=[text for texts in grid.samples[:200] for text in texts],
         notes="\n".join(" ".join(whole.row(row)) for row in range(min(whole.height, 30))),
     )
-    values = parse_numbers(extract.values, extract.lines, around, request, account)
-    if stamps is not None:
-        series = pd.Series(values, as_index(stamps, request, account), name=extract.name)
-        return _trimmed(series, extract), account
-    series = _trimmed(pd.Series(values, extract.lines, name=extract.name), extract)
-    series = series if extract.used else with_empty_rows(series, extract, grid, account)
-    return series.set_axis(pd.RangeIndex(1, len(series) + 1)), account
+    values = parse_numbers(raw.values, raw.lines, context, options, log)
+    if parsed is not None:
+        series = pd.Series(values, as_index(parsed, options, log), name=raw.name)
+        return _trim_padding(series, raw), log
+    series = _trim_padding(pd.Series(values, raw.lines, name=raw.name), raw)
+    series = series if raw.used else insert_empty_rows(series, raw, grid, log)
+    return series.set_axis(pd.RangeIndex(1, len(series) + 1)), log
 
 
 def _holds_data(grid: Grid) -> bool:
@@ -100,76 +100,76 @@ def _holds_data(grid: Grid) -> bool:
     return max([*counts, sum(map(bool, counts))]) >= _FEWEST_NUMBERS
 
 
-def _lists_contents(grid: Grid, others: list[Grid], request: Request) -> bool:
+def _is_contents_sheet(grid: Grid, others: list[Grid], options: ReadOptions) -> bool:
     """Tell whether a sheet has a row for each column of the other sheets, as an index does."""
     rows = (row for other in others for _, row in other.top_rows())
     names = {text for row in rows if not any(map(is_number, row)) for text in row[1:]}
     names = {text for text in names if not is_date(text)}
     labels = [texts for texts in grid.samples if len(set(texts)) == len(texts) > 2]
     listed = any(mostly(texts, names.__contains__) for texts in labels)
-    return listed and not find_headings(grid, request)
+    return listed and not find_date_headers(grid, options)
 
 
-def _read_the_only_one(tables: Tables, request: Request) -> tuple[pd.Series, Account]:
+def _read_data_sheet(tables: Tables, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
     """Read the one sheet that holds data, or the one that has the column or keys asked for."""
     grids = {name: table() for name, table in tables.items()}
     names = [name for name, grid in grids.items() if _holds_data(grid)]
     others = {name: [grids[other] for other in names if other != name] for name in names}
-    data = [name for name in names if not _lists_contents(grids[name], others[name], request)]
+    data = [name for name in names if not _is_contents_sheet(grids[name], others[name], options)]
     names = data or names or sorted(grids, key=lambda name: grids[name].height)[-1:]
     readings, failures = {}, {}
     for name in names:
         try:
-            readings[name] = _read_grid(grids[name], request)
+            readings[name] = _read_grid(grids[name], options)
         except ValueError as error:
             failures[name] = error
-    holding = [name for name in names if not isinstance(failures.get(name), NotHereError)]
+    holding = [name for name in names if not isinstance(failures.get(name), NotInTableError)]
     if len(holding) > 1:
         raise ValueError(
             f"several sheets or files hold data: {listing(holding)}. Choose one, such as "
-            + request.hint("sheet", max(readings or holding, key=lambda x: grids[x].cells.size))
+            + options.hint("sheet", max(readings or holding, key=lambda x: grids[x].cells.size))
         )
     name = holding[0] if holding else max(names, key=lambda name: grids[name].cells.size)
     if name in failures:
         raise ValueError(f"in {name!r}, {failures[name]}")
-    series, account = readings[name]
+    series, log = readings[name]
     skipped = [other for other in tables if other != name]
-    account.remarks.insert(0, f"Took {name!r} and skipped {listing(skipped)}.")
-    return series, account
+    log.remarks.insert(0, f"Took {name!r} and skipped {listing(skipped)}.")
+    return series, log
 
 
-def _named_table(tables: Tables, name: str, request: Request) -> Grid:
+def _named_table(tables: Tables, name: str, options: ReadOptions) -> Grid:
     names = list(tables)
     if names == [""]:
         raise ValueError(
-            f"{request.hint('sheet')} needs a workbook or zip file, and this is neither"
+            f"{options.hint('sheet')} needs a workbook or zip file, and this is neither"
         )
     found = matching([text_of(name) for name in names], name)
     found = found or matching([name.rpartition("/")[2] for name in names], name)
     if len(found) != 1:
         raise ValueError(
-            f"there is no sheet {name!r}; {request.hint('sheet')} can be {listing(names)}"
+            f"there is no sheet {name!r}; {options.hint('sheet')} can be {listing(names)}"
         )
     return tables[names[found[0]]]()
 
 
-def read_file(path: PathLike, request: Request) -> tuple[pd.Series, Account]:
-    """Return the series that a request selects, and what to tell the user about it."""
-    pattern = request.date_format
-    if pattern is not None and pattern not in COUNTS and "%" not in pattern:
+def read_file(path: PathLike, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
+    """Return the series that a options selects, and what to tell the user about it."""
+    pattern = options.date_format
+    if pattern is not None and pattern not in SERIAL_FORMATS and "%" not in pattern:
         raise ValueError(
-            f"{request.hint('date_format')} must be a pattern such as '%d/%m/%Y', or one of "
-            f"{listing(list(COUNTS))}, not {pattern!r}"
+            f"{options.hint('date_format')} must be a pattern such as '%d/%m/%Y', or one of "
+            f"{listing(list(SERIAL_FORMATS))}, not {pattern!r}"
         )
-    tables = open_tables(path, request)
-    if request.sheet is not None:
-        return _read_grid(_named_table(tables, request.sheet, request), request)
+    tables = open_tables(path, options)
+    if options.sheet is not None:
+        return _read_grid(_named_table(tables, options.sheet, options), options)
     if len(tables) == 1:
-        return _read_grid(next(iter(tables.values()))(), request)
-    return _read_the_only_one(tables, request)
+        return _read_grid(next(iter(tables.values()))(), options)
+    return _read_data_sheet(tables, options)
 
 
-def _typed(value: object, name: str) -> str:
+def _as_text(value: object, name: str) -> str:
     """Return a name, or a number that stands for one, as text."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(f"{name} must be text or a number, not {value!r}")
@@ -244,19 +244,19 @@ def read_series(
     if decimal is not None:
         _checks.choice(decimal, "decimal", (".", ","))
     pairs = (where or {}).items()
-    request = Request(
-        column=None if column is None else _typed(column, "column"),
-        where={_typed(key, "a key of where"): _typed(x, f"where[{key!r}]") for key, x in pairs},
-        date_column=None if date_column is None else _typed(date_column, "date_column"),
-        date_format=None if date_format is None else _typed(date_format, "date_format"),
+    options = ReadOptions(
+        column=None if column is None else _as_text(column, "column"),
+        where={_as_text(key, "a key of where"): _as_text(x, f"where[{key!r}]") for key, x in pairs},
+        date_column=None if date_column is None else _as_text(date_column, "date_column"),
+        date_format=None if date_format is None else _as_text(date_format, "date_format"),
         decimal=decimal,
         dash=dash,
-        encoding=None if encoding is None else _typed(encoding, "encoding"),
-        sheet=None if sheet is None else _typed(sheet, "sheet"),
+        encoding=None if encoding is None else _as_text(encoding, "encoding"),
+        sheet=None if sheet is None else _as_text(sheet, "sheet"),
         errors=errors,
     )
-    series, account = read_file(path, request)
-    for caution in account.cautions:
-        warnings.warn(caution, DataWarning, stacklevel=2)
-    series.attrs["remarks"] = account.remarks + account.cautions
+    series, log = read_file(path, options)
+    for message in log.warnings:
+        warnings.warn(message, DataWarning, stacklevel=2)
+    series.attrs["remarks"] = log.remarks + log.warnings
     return series

@@ -7,10 +7,10 @@ import numpy as np
 
 from csamodel.io.cell_grid import Grid
 from csamodel.io.cells import matching, text_of
-from csamodel.io.date_formats import is_date, part_of_year
-from csamodel.io.messages import NotHereError, listing, shortened
+from csamodel.io.date_formats import is_date, subperiod_unit
+from csamodel.io.messages import NotInTableError, listing, shortened
 from csamodel.io.numbers import is_missing, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
 KEY = "block"
 
@@ -26,7 +26,7 @@ class Block:
 def _is_data(row: list[str]) -> bool:
     """Tell whether a row has a date, or a number that could be one, and then a value."""
     for position, text in enumerate(row):
-        if is_date(text) or (len(text) > 3 and is_number(text)) or part_of_year(text) > 1:
+        if is_date(text) or (len(text) > 3 and is_number(text)) or subperiod_unit(text) > 1:
             rest = row[position + 1 :]
             gap = position == 0 and all(map(is_missing, rest))
             return gap or any(map(is_number, rest))
@@ -82,11 +82,11 @@ def describe(blocks: list[Block], grid: Grid) -> str:
     return listing(entries, quote=False)
 
 
-def refuse_several(blocks: list[Block], grid: Grid, request: Request) -> NoReturn:
+def refuse_several(blocks: list[Block], grid: Grid, options: ReadOptions) -> NoReturn:
     """List the blocks, and show how to choose one."""
     raise ValueError(
         f"the file stacks several tables: {describe(blocks, grid)}. Choose one, such as "
-        + request.hint("where", {**request.where, KEY: "1"})
+        + options.hint("where", {**options.where, KEY: "1"})
     )
 
 
@@ -101,7 +101,7 @@ def _entry(block: Block, name: str) -> str | None:
     return None
 
 
-def by_label(grid: Grid, name: str, value: str) -> Grid | None:
+def select_block(grid: Grid, name: str, value: str) -> Grid | None:
     """Return the block with a number or title, or with a line such as 'Series Id: X' above it."""
     blocks = find_blocks(grid)
     if name.lower() == KEY:
@@ -116,5 +116,5 @@ def by_label(grid: Grid, name: str, value: str) -> Grid | None:
             return None
         found, choices = matching(entries, value), listing(entries)
     if not found:
-        raise NotHereError(f"no single table has the {name} {value!r}: it can be {choices}")
+        raise NotInTableError(f"no single table has the {name} {value!r}: it can be {choices}")
     return grid.take(np.unique(np.concatenate([blocks[j].rows for j in found])))

@@ -14,11 +14,11 @@ from csamodel._optional import require
 from csamodel.io.cell_grid import Grid, check_size, from_rows
 from csamodel.io.cells import Positions, mostly, text_of
 from csamodel.io.date_formats import is_date, is_numeric_date
-from csamodel.io.large_text_files import count_character, long_grid
+from csamodel.io.large_text_files import count_character, large_grid
 from csamodel.io.numbers import is_missing, is_name, is_number
-from csamodel.io.options import Request
+from csamodel.io.options import ReadOptions
 
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -37,11 +37,11 @@ _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,; ]*$')
 _ONE_COLUMN = "\x1f"  # a delimiter that no file has
 
 
-def _code_page(content: bytes, request: Request) -> str:
+def _code_page(content: bytes, options: ReadOptions) -> str:
     """Guess a legacy encoding, first of all from the names that the user typed."""
     lines = [line for line in content[:_SAMPLED_BYTES].splitlines()[:-1] if not line.isascii()]
     sample = b"\n".join(lines)
-    typed = [request.column, request.date_column, *request.where, *request.where.values()]
+    typed = [options.column, options.date_column, *options.where, *options.where.values()]
     names = [name for name in typed if name and not name.isascii()]
     for page in _CODE_PAGES:
         text = sample.decode(page, "replace")
@@ -53,16 +53,16 @@ def _code_page(content: bytes, request: Request) -> str:
     # A few accents among ASCII letters are too little to go on, and most often Western.
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
         return "cp1252"
-    purpose = f"Reading a file that is not UTF-8, without {request.hint('encoding')},"
+    purpose = f"Reading a file that is not UTF-8, without {options.hint('encoding')},"
     detector = require("charset_normalizer", purpose)
     whole_lines = sample[: sample.find(b"\n", 10_000)] if b"\n" in sample[10_000:] else sample
     best = detector.from_bytes(whole_lines, cp_isolation=_CODE_PAGES).best()
     return "cp1252" if best is None else best.encoding
 
 
-def _marked_encoding(content: bytes) -> str | None:
+def _unicode_encoding(content: bytes) -> str | None:
     """Return the encoding that a byte-order mark, or every other byte being zero, shows."""
-    for mark, name in _MARKS.items():
+    for mark, name in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return name
     start = content[:2000]
@@ -71,14 +71,14 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode(content: bytes, request: Request) -> tuple[str, tuple[str, ...]]:
+def _decode(content: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]:
     """Return the text, and a remark if its encoding is a guess."""
-    known = request.encoding or _marked_encoding(content)
-    argument = request.hint("encoding")
+    known = options.encoding or _unicode_encoding(content)
+    argument = options.hint("encoding")
     try:
         return content.decode(known or "utf-8"), ()
     except LookupError:
-        stated = request.hint("encoding", request.encoding)
+        stated = options.hint("encoding", options.encoding)
         raise ValueError(f"{stated} is not a known encoding") from None
     except UnicodeDecodeError:
         if known:
@@ -87,18 +87,18 @@ def _decode(content: bytes, request: Request) -> tuple[str, tuple[str, ...]]:
     if 0 < start.count("\ufffd") <= len(re.findall(r"[^\x00-\x7f\ufffd]", start)) / 3:
         remark = f"Some bytes are not valid UTF-8; {argument} sets another encoding."
         return content.decode("utf-8", "replace"), (remark,)
-    page = _code_page(content, request)
+    page = _code_page(content, options)
     return content.decode(page, "replace"), (
         f"Took the encoding to be {page}; {argument} sets it.",
     )
 
 
-def _is_datum(field: str) -> bool:
+def _is_number_or_date(field: str) -> bool:
     text = text_of(field.strip().strip('"'))
     return is_number(text) or is_date(text)
 
 
-def _is_spaced(line: str) -> bool:
+def _is_space_separated(line: str) -> bool:
     """Tell a date and numbers with decimal commas, as in 2015-01 2,5, from fields of CSV."""
     first, *others = line.split()
     dated = "," not in first and (is_date(first) or is_numeric_date(first))
@@ -111,15 +111,18 @@ def _delimiter(text: str) -> str:
     lines = [line.strip(" ") for line in start if line.strip()]
     lines = [line for line in lines if not _is_comment(line)][:_SNIFFED_LINES]
     masked = [
-        re.sub(r'"[^"]*"', lambda x: "0" if _is_datum(x[0]) else "word", line) for line in lines
+        re.sub(r'"[^"]*"', lambda x: "0" if _is_number_or_date(x[0]) else "word", line)
+        for line in lines
     ]
     scores = {
-        mark: sum(mark in line and any(map(_is_datum, line.split(mark)[::-1])) for line in masked)
+        mark: sum(
+            mark in line and any(map(_is_number_or_date, line.split(mark)[::-1])) for line in masked
+        )
         for mark in "\t;|,"
     }
     if max(scores.values()) < 0.9 * len(masked):
         spaced = [line for line in masked if " " in line and line.count("\t") < 3]
-        scores[" "] = sum(_is_datum(line.split()[-1]) for line in spaced)
+        scores[" "] = sum(_is_number_or_date(line.split()[-1]) for line in spaced)
     alone = [line for line in lines if is_number(text_of(line.strip('"')))]
     enough = max(*scores.values(), len(alone)) / 2
     best = next((mark for mark, score in scores.items() if score > enough), None)
@@ -130,7 +133,7 @@ def _delimiter(text: str) -> str:
             return _ONE_COLUMN
         if not titles and any("," not in line for line in alone):
             return _ONE_COLUMN
-    if best == "," and mostly(lines, _is_spaced):
+    if best == "," and mostly(lines, _is_space_separated):
         titles = [line for line in masked if is_name(line.split()[-1].rpartition(",")[2])]
         if not titles or "," not in titles[0]:
             return " "
@@ -151,7 +154,11 @@ def _with_header_uncommented(text: str, delimiter: str) -> str:
     if not found:
         return text
     names, cells = (line.split(delimiter.strip(" ") or None) for line in found.group(2, 3))
-    if len(names) == len(cells) > 1 and all(map(is_name, names)) and all(map(_is_datum, cells)):
+    if (
+        len(names) == len(cells) > 1
+        and all(map(is_name, names))
+        and all(map(_is_number_or_date, cells))
+    ):
         return text[: found.start(1)] + text[found.end(1) :]
     return text
 
@@ -187,7 +194,7 @@ def _split_at_spaces(text: str) -> dict[int, list[str]]:
     lines = {number: line for number, line in lines.items() if not _is_comment(line)}
     first_lines = itertools.islice(filter(str.strip, lines.values()), _HEAD_LINES)
     first_rows = (list(_FIELD.finditer(line)) for line in first_lines)
-    data = [row for row in first_rows if _is_datum(row[-1][0])]
+    data = [row for row in first_rows if _is_number_or_date(row[-1][0])]
     if not data:
         return _split(text, ",")
     width = Counter(map(len, data)).most_common(1)[0][0]
@@ -200,7 +207,7 @@ def _split_at_spaces(text: str) -> dict[int, list[str]]:
         if len(row) == width and indented[:1] != " ":
             rows[number] = cells
             continue
-        wordy = not mostly(cells, lambda cell: _is_datum(cell) or is_missing(cell))
+        wordy = not mostly(cells, lambda cell: _is_number_or_date(cell) or is_missing(cell))
         phrases = re.split(r"\s{2,}", line)
         places = [int(np.abs(ends - field.end()).argmin()) for field in row[:width]]
         if wordy and len(row) != width and len(phrases) == width:
@@ -218,7 +225,7 @@ def _split_at_spaces(text: str) -> dict[int, list[str]]:
     return rows
 
 
-def _split_long(content: bytes, count: int, delimiter: str, request: Request) -> Grid | None:
+def _split_large(content: bytes, count: int, delimiter: str, options: ReadOptions) -> Grid | None:
     """Split the first lines here, since they may be of any form, and leave the rest to pandas."""
     end = 0
     for _ in range(_HEAD_LINES):
@@ -229,7 +236,7 @@ def _split_long(content: bytes, count: int, delimiter: str, request: Request) ->
     closed = content.endswith(b"\n")
     rest = content[end:] if closed else content[end:] + b"\n"
     lines = range(_HEAD_LINES + 1, count + 1 + (not closed))
-    return long_grid(_split(start, delimiter), rest, lines, delimiter, request)
+    return large_grid(_split(start, delimiter), rest, lines, delimiter, options)
 
 
 def _empty_lines(text: str, grid: Grid) -> Positions:
@@ -242,14 +249,14 @@ def _empty_lines(text: str, grid: Grid) -> Positions:
     return absent[[bool(empty.fullmatch(lines[number - 1])) for number in absent]]
 
 
-def read_text(content: bytes, request: Request) -> Grid:
+def read_text(content: bytes, options: ReadOptions) -> Grid:
     """Return the cells of CSV and its relatives."""
-    text, remarks = _decode(content, request)
+    text, remarks = _decode(content, options)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError(
             "the file is not CSV, a workbook, Stata or Parquet; if it is text, "
-            f"set {request.hint('encoding')}"
+            f"set {options.hint('encoding')}"
         )
     if re.match(r"\s*(<[?!]|<html|<table|\[?\s*\{)", text[:200], re.IGNORECASE):
         raise ValueError("the file is HTML, XML or JSON: download the table as CSV or a workbook")
@@ -267,9 +274,9 @@ def read_text(content: bytes, request: Request) -> Grid:
     if delimiter == " ":
         grid = from_rows(_split_at_spaces(text))
     else:
-        quick = _split_long(content, count, delimiter, request) if count > _LONG_FILE else None
+        quick = _split_large(content, count, delimiter, options) if count > _LONG_FILE else None
         grid = quick or from_rows(_split(text, delimiter))
     delimiter = ";" if delimiter == _ONE_COLUMN else delimiter  # both leave commas to numbers
     # Rows that `where` has ruled out are absent too, and no gaps.
-    empty = grid.empty_lines if request.where else _empty_lines(text, grid)
+    empty = grid.empty_lines if options.where else _empty_lines(text, grid)
     return replace(grid, delimiter=delimiter, empty_lines=empty, remarks=remarks)
