@@ -10,10 +10,10 @@ import pandas as pd
 
 from csamodel import _files, datasets
 from csamodel.data.observations import prepare
-from csamodel.io.options import ReadOptions, Setting
+from csamodel.io.options import ReadOptions
 from csamodel.io.series import read_file
 
-_FLAGS = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "spell"]
+_FLAGS = [field.name for field in dataclasses.fields(ReadOptions) if field.name != "hint"]
 
 
 def _key_and_value(text: str) -> tuple[str, str]:
@@ -74,7 +74,7 @@ def _quoted(word: str) -> str:
     return f"'{word}'" if re.search(r'["$`!]', word) and "'" not in word else f'"{word}"'
 
 
-def _as_flag(name: str, value: Setting = None) -> str:
+def _as_flag(name: str, value: object = None) -> str:
     flag = f"--{name.replace('_', '-')}"
     if isinstance(value, Mapping):
         return " ".join(f"{flag} {_quoted(f'{key}={entry}')}" for key, entry in value.items())
@@ -96,7 +96,7 @@ def _read_options(options: argparse.Namespace) -> ReadOptions:
         encoding=options.encoding,
         sheet=options.sheet,
         errors=options.errors or "raise",
-        spell=_as_flag,
+        hint=_as_flag,
     )
 
 

@@ -92,19 +92,13 @@ class Grid:
         return samples
 
 
-def _is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and not cell.strip()
-
-
-def from_rows(rows: Mapping[int, Sequence[Cell]]) -> Grid:
+def from_rows(rows: Mapping[int, Sequence[str]]) -> Grid:
     """Build a grid from rows of any length, given by line number."""
-    grid = from_sparse(
-        {
-            line: {column: cell for column, cell in enumerate(row) if not _is_blank(cell)}
-            for line, row in rows.items()
-        }
-    )
-    return replace(grid, fields={line: len(row) for line, row in rows.items()})
+    sparse = {
+        line: {column: cell for column, cell in enumerate(row) if cell.strip()}
+        for line, row in rows.items()
+    }
+    return replace(from_sparse(sparse), fields={line: len(row) for line, row in rows.items()})
 
 
 def from_sparse(rows: Mapping[int, Mapping[int, Cell]]) -> Grid:

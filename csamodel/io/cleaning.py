@@ -103,9 +103,8 @@ def _refuse_several_series(
         return
     needed = []
     if parsed is not None:
-        labels = [key for key in raw.keys if key.is_label and not key.is_flag]
         groups = pd.factorize(parsed.instants)[0] * len(Unit) + parsed.units
-        needed = keys.distinguishing(labels, groups)
+        needed = keys.distinguishing(raw.label_keys(), groups)
     keys.refuse_several(needed or [found], options)
 
 
@@ -277,11 +276,10 @@ def _has_own_title(whole: RawSeries, between: Mask, grid: Grid) -> bool:
 
 def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
     """Point out what may be the seam between two series."""
-    for key in raw.keys:
-        if not key.is_flag and key.is_label:
-            codes, texts = factorize(key.cells)
-            if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
-                log.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
+    for key in raw.label_keys():
+        codes, texts = factorize(key.cells)
+        if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
+            log.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
     days = np.diff(parsed.times) // np.timedelta64(1, "D")
     if len(days) > 10 and days.max() > 25 and parsed.units[0] == Unit.DAILY:
         wide = days > max(2.5 * np.percentile(days, 25), 25)
@@ -311,12 +309,10 @@ def _refuse_stacked(
         renamed |= bool(names and whole.headings and names.isdisjoint(whole.headings))
         if names and runs[kept].min() < run:
             renamed |= _has_own_title(whole, between, grid)
-    blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1) * (not whole.used)
-    stretches = (runs + blank_lines)[kept]
+    blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1)
+    stretches = (runs if whole.used else runs + blank_lines)[kept]
     if renamed or (np.ptp(stretches) < 50 and _steps_differ(parsed, stretches)):
-        found = stacked_tables.find_blocks(grid)
-        if len(found) > 1:
-            stacked_tables.refuse_several(found, grid, options)
+        stacked_tables.refuse_several(stacked_tables.find_blocks(grid), grid, options)
 
 
 def _unique_dates(
@@ -329,16 +325,14 @@ def _unique_dates(
     again = pd.Index(instants).duplicated()
     if not again.any():
         return ~again
-    labels = [key for key in raw.keys if key.is_label and not key.is_flag]
-    if needed := keys.distinguishing(labels, instants):
+    if needed := keys.distinguishing(raw.label_keys(), instants):
         keys.refuse_several(needed, options)
     pairs = pd.DataFrame({"date": instants, "value": texts_of(raw.values)})
     conflicts = again & ~pairs.duplicated().to_numpy()
     if not conflicts.any():
         log.remarks.append(f"Skipped the repeated {line_listing(raw.lines[again])}.")
         return ~again
-    if len(found := stacked_tables.find_blocks(grid)) > 1:
-        stacked_tables.refuse_several(found, grid, options)
+    stacked_tables.refuse_several(stacked_tables.find_blocks(grid), grid, options)
     assert raw.dates is not None
     row = conflicts.argmax()
     raise ValueError(

@@ -70,7 +70,7 @@ class DateColumns:
             places = zip(*np.divmod(pairs, len(rights)), strict=True)
             if prefix == _MINUTE:
                 lefts = [text.removesuffix(":00") for text in lefts]
-            space = " " * (prefix != _MINUTE)
+            space = "" if prefix == _MINUTE else " "
             joined = as_cells(f"{lefts[i]}{space}{rights[j]}".strip() for i, j in places)[codes]
         return joined if len(self.columns) > 1 else fill_in_years(joined)
 
@@ -200,7 +200,7 @@ def guess_date_column(grid: Grid, options: ReadOptions) -> int | None:
     varying = [j for j in written if len(set(samples[j])) > 1]
     parts = [j for j, texts in enumerate(samples) if _holds_parts(texts)]
     numeric = [j for j, texts in enumerate(samples[:1]) if _holds_numeric_dates(texts)]
-    return next(iter(varying + parts + numeric * (grid.width > 1) + written), None)
+    return next(iter(varying + parts + (numeric if grid.width > 1 else []) + written), None)
 
 
 def is_row_number(cells: Cells) -> bool:

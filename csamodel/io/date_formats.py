@@ -15,8 +15,6 @@ from csamodel.io.messages import ReadLog
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
-_YEAR_CELL = re.compile(r"(1[2-9]|2[01])\d\d(\.0|年|년|\*| ?\(?[pre]\)?)?")
-
 # The origin, and the unit that is counted from it.
 SERIAL_FORMATS = {
     "excel": ("1899-12-30", "D"),
@@ -27,6 +25,7 @@ SERIAL_FORMATS = {
 }
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 _YEAR = r"((?:1[2-9]|2[01])\d\d)"
+_YEAR_CELL = re.compile(rf"{_YEAR}(\.0|年|년|\*| ?\(?[pre]\)?)?")
 _YEAR_AND_PART = re.compile(rf"{_YEAR}(?:[:./ ,]? ?|-(?=\d$))(\d\d?)")
 _PART_AND_YEAR = re.compile(rf"^(\d\d?)[-./ ]{_YEAR}$")
 _TWO_YEARS = re.compile(rf"{_YEAR}[-/](\d\d|\d{{4}})")
@@ -195,7 +194,7 @@ def _add_separators(text: str) -> str:
 
 def _with_time(date: DateFields, time: re.Match[str]) -> DateFields | None:
     hour, minute, second, half, zone = time.groups()
-    hours = int(hour) % 12 + 12 * (half in "Pp") if half else int(hour)
+    hours = int(hour) % 12 + (12 if half in "Pp" else 0) if half else int(hour)
     if date.unit != Unit.DAILY or hours > 24 or int(minute) > 59:
         return None
     date = date._replace(seconds=3600 * hours + 60 * int(minute) + float(second or 0))
@@ -228,7 +227,7 @@ def is_date(text: str) -> bool:
 
 def is_numeric_date(text: str) -> bool:
     """Tell whether a cell could be 2020, 202001 or 20200131."""
-    pattern = r"(1[2-9]|2[01])\d\d((0[1-9]|1[0-3])([0-3]\d(\d{4}|\d{6})?)?)?(\.0)?"
+    pattern = _YEAR + r"((0[1-9]|1[0-3])([0-3]\d(\d{4}|\d{6})?)?)?(\.0)?"
     return bool(re.fullmatch(pattern, text))
 
 

@@ -11,7 +11,7 @@ from csamodel.io.cells import as_cells, forward_fill, matching, mostly, text_mas
 from csamodel.io.date_formats import is_date, is_malformed_date, is_subperiod, is_text_date
 from csamodel.io.keys import Key
 from csamodel.io.messages import NotInTableError, listing
-from csamodel.io.numbers import is_missing, is_name, is_number
+from csamodel.io.numbers import is_missing, is_name, is_number, is_value
 from csamodel.io.options import ReadOptions
 
 DATE_NAME = re.compile(
@@ -148,13 +148,14 @@ def first_data_row(
         if is_key(row[key]) or (leading is None and is_missing(row[key])):
             blank = not row[key] and (top or not any(map(is_number, values))) and grid.width > 1
             named = leading is None and (is_name(row[key]) or blank)
-            return not named and all(is_number(text) or is_missing(text) for text in values)
+            return not named and all(map(is_value, values))
         if leading is None or (top and not row[key]):  # pandas calls a nameless series 0
             return False
-        return is_malformed_date(row[key]) and any(map(is_number, values)) and not is_title(values)
-
-    def is_title(values: list[str]) -> bool:
-        return any(not (is_number(text) or is_missing(text)) for text in values)
+        return (
+            is_malformed_date(row[key])
+            and any(map(is_number, values))
+            and all(map(is_value, values))
+        )
 
     # Two in a row, since a title can hold a date or a number too.
     for extent in TOP_ROWS, grid.height:
@@ -167,6 +168,6 @@ def first_data_row(
         first -= 1
     row = grid.row(first)
     # A header can have a year or a number over the dates, but only words over the values.
-    words = [row[j] for j in others if not (is_number(row[j]) or is_missing(row[j]))]
+    words = [row[j] for j in others if not is_value(row[j])]
     is_header = words and len(words) == len(others) and not re.search(r"^\W*\d", words[0])
     return first + 1 if is_header and is_number(row[key]) and grid.height > first + 2 else first

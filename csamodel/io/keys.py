@@ -92,9 +92,9 @@ def select(keys: Sequence[Key], size: int, where: Mapping[str, str]) -> tuple[Po
             choices = [text for text in choices if text and text != key.name]
             close = [text for text in choices if value.casefold() in text.casefold()]
             others = [text for text in choices if value.casefold() not in text.casefold()]
+            scope = " in the rows chosen" if len(used) > 1 else ""
             raise NotInTableError(
-                f"{key.name} is never {value!r}{' in the rows chosen' * (len(used) > 1)}: "
-                f"it can be {listing(close + others)}"
+                f"{key.name} is never {value!r}{scope}: it can be {listing(close + others)}"
             )
     return rows, used
 

@@ -4,7 +4,6 @@ Each layout is a function that takes a grid and the options, and returns a `RawS
 the table has another shape. `apply_layout` tries them in turn.
 """
 
-import itertools
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -46,7 +45,7 @@ from csamodel.io.date_formats import (
 from csamodel.io.header import DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
-from csamodel.io.numbers import is_missing, is_number
+from csamodel.io.numbers import is_missing, is_number, is_value
 from csamodel.io.options import ReadOptions
 
 _VALUE_NAME = re.compile(r"(?i)(obs.?|observation.|data.?)?value(:.*)?|wert|valeur|valor")
@@ -83,6 +82,10 @@ class RawSeries:
     header_line: int | None = None  # the one of them that gave the name
     headings: Collection[str] = ()  # the texts over the values
     padded: bool = False  # whether missing values at the ends only fill out the table
+
+    def label_keys(self) -> list[Key]:
+        """Return the keys that could name a series: neither measurements nor flags."""
+        return [key for key in self.keys if key.is_label and not key.is_flag]
 
     def take(self, rows: Mask | Positions | slice) -> "RawSeries":
         """Return some of the entries."""
@@ -225,7 +228,6 @@ def _header_and_body(grid: Grid, options: ReadOptions) -> tuple[Header, Grid]:
     first = first_data_row(grid, leading, numeric, options)
     body = grid.take(slice(first, None))
     stubs = [] if leading is None else list(dict.fromkeys([leading, 0]))
-    stubs = [j for j in stubs if j == leading or j < (leading or 0)]
     above = _align_header(grid.take(slice(first)), body)
     return Header(above, stubs, numeric), body
 
@@ -357,7 +359,7 @@ def _with_measures(grid: Grid, heading: DateHeader) -> DateHeader:
     """Name the columns of a date that has several, from the row under or over the dates."""
     first, last = heading.rows[0], heading.rows[-1]
     under = as_cells(grid.row(min(last + 1, grid.height - 1)))
-    words = text_mask(under, lambda text: not (is_number(text) or is_missing(text)))
+    words = ~text_mask(under, is_value)
     if words[heading.columns].all() and len(set(under[words])) < words.sum():
         # A date may stand over only the first of its columns.
         beside_dates = text_mask(grid.cells[last], bool)
@@ -410,20 +412,15 @@ def _is_over_a_table(grid: Grid, heading: DateHeader, options: ReadOptions) -> b
     return mostly([text for column in heading.columns for text in samples[column][:5]], is_number)
 
 
-def _first_date_header(grid: Grid, options: ReadOptions) -> DateHeader | None:
-    headings = (_date_header(grid, position, options) for position, _ in grid.top_rows())
-    heading = next(filter(None, headings), None)
-    return heading if heading and _is_over_a_table(grid, heading, options) else None
-
-
 def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
     """Return every heading: a table may continue, or another begin, under new dates."""
 
     def could_be_date(text: str) -> bool:
         return (text[:4].isdigit() and is_numeric_date(text)) or is_text_date(text, options)
 
-    first = _first_date_header(grid, options)
-    if first is None:
+    candidates = (_date_header(grid, position, options) for position, _ in grid.top_rows())
+    first = next(filter(None, candidates), None)
+    if first is None or not _is_over_a_table(grid, first, options):
         return []
     rows = np.arange(first.rows[-1] + 1, grid.height)
     column = grid.cells[rows, first.columns[0]]
@@ -437,19 +434,16 @@ def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
 def _key_columns(grid: Grid, heading: DateHeader, start: int) -> list[Key]:
     """Return the columns left of the dates. Eurostat packs several keys into the first."""
     found = []
-    nearby = [*heading.rows, *range(heading.rows[0] - 1, max(heading.rows[0] - 2, -1), -1)]
     under = grid.row(heading.rows[-1] + 1)
     # Eurostat writes TIME beside the dates, and names such as GEO (Labels) on the next row.
     corner = grid.row(heading.rows[-1])[0]
-    has_values = any(
-        is_number(under[j]) or (under[j] and is_missing(under[j])) for j in heading.columns
-    )
+    has_values = any(under[j] and is_value(under[j]) for j in heading.columns)
     has_names = (
         "(" in under[0] and not has_values and bool(not corner or DATE_NAME.fullmatch(corner))
     )
     for column in range(start):
-        names = [text_of(grid.cells[row, column]) for row in nearby[: len(heading.rows)]]
-        names = [under[column]] * has_names + names
+        names = [text_of(grid.cells[row, column]) for row in heading.rows]
+        names = [under[column], *names] if has_names else names
         name = next(filter(None, names), f"column {grid.numbers[column]}")
         packed = name.partition("\\")[0].split(",")
         if "\\" not in name:
@@ -513,7 +507,7 @@ def _one_measure(
     kept = [heading.take(heading.measures == measures[found[0]]) for heading in headings]
     if _MEASURE not in options.where:
         return kept, replace(options, column=None)
-    return kept, replace(options, where={k: x for k, x in options.where.items() if k != _MEASURE})
+    return kept, options.without_key(_MEASURE)
 
 
 def _frequencies_merged(cells: Cells) -> Cells | None:
@@ -572,11 +566,9 @@ def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
         dates, values, rows = dates[:1], [merged], rows[-1:]
     asked = [value for key, value in options.where.items() if key in used and key != line.name]
     row_labels = [text_of(key.cells[0]) for key in labels]
-    names = itertools.chain(
-        [options.column], [", ".join(asked)], [", ".join(filter(None, row_labels[:4]))]
-    )
+    row_name = ", ".join(filter(None, row_labels[:4]))
     return RawSeries(
-        name=next(filter(None, names), "value"),
+        name=options.column or ", ".join(asked) or row_name or "value",
         dates=np.concatenate(dates),
         values=np.concatenate(values),
         lines=np.repeat(grid.lines[rows], [len(part) for part in values]),
@@ -601,14 +593,10 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
     for unit, count in (Unit.MONTHLY, 12), (Unit.QUARTERLY, 4):
         found = {parse_date(f"2000 {texts[j]}") for j in units if units[j] == unit}
         if len({date.part for date in found if date}) == count:
-            parts = {column: texts[column] for column in units}
             # One month again, after the twelve, heads its change on the year.
             of_this_unit = [j for j in units if units[j] == unit]
-            return {
-                j: parts[j]
-                for j in parts
-                if len(of_this_unit) > count + 1 or j not in of_this_unit[count:]
-            }
+            extra = of_this_unit[count:] if len(of_this_unit) <= count + 1 else []
+            return {j: texts[j] for j in units if j not in extra}
     return {}
 
 

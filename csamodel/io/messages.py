@@ -43,4 +43,5 @@ def line_listing(lines: Positions) -> str:
     ends = np.append(starts[1:], len(lines)) - 1
     runs = zip(lines[starts].tolist(), lines[ends].tolist(), strict=True)
     ranges = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
-    return f"line{'s' * (len(lines) > 1)} {listing(ranges, quote=False)}"
+    noun = "lines" if len(lines) > 1 else "line"
+    return f"{noun} {listing(ranges, quote=False)}"

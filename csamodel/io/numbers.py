@@ -81,6 +81,11 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(bare) for pattern in _NUMBER_PATTERNS.values())
 
 
+def is_value(text: str) -> bool:
+    """Tell whether a cell is a number or marks a missing one."""
+    return is_number(text) or is_missing(text)
+
+
 @dataclass(frozen=True)
 class NumberContext:
     """What the rest of the file says about its numbers."""

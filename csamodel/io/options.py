@@ -1,12 +1,10 @@
 """The arguments of `read_series`, and how to name one in a message."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-
-Setting = str | int | Mapping[str, str] | None
+from dataclasses import dataclass, field, replace
 
 
-def as_keyword(name: str, value: Setting = None) -> str:
+def as_keyword(name: str, value: object = None) -> str:
     """Write an argument as it is typed in Python."""
     return f"{name}=" if value is None else f"{name}={value!r}"
 
@@ -24,11 +22,11 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     errors: str = "raise"
-    spell: Callable[[str, Setting], str] = as_keyword
+    hint: Callable[..., str] = as_keyword
 
-    def hint(self, name: str, value: Setting = None) -> str:
-        """Name an argument, with a value to give it if there is one."""
-        return self.spell(name, value)
+    def without_key(self, name: str) -> "ReadOptions":
+        """Return the options with one key of `where` left out."""
+        return replace(self, where={key: x for key, x in self.where.items() if key != name})
 
     def coerce_advice(self, unread: int, total: int, effect: str) -> str:
         """Advise on cells that cannot be read, if they are few enough to do without."""

@@ -4,7 +4,6 @@ import numbers
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,10 +26,6 @@ from csamodel.io.options import ReadOptions
 _FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
 
 
-def _without(options: ReadOptions, name: str) -> ReadOptions:
-    return replace(options, where={key: x for key, x in options.where.items() if key != name})
-
-
 def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
     """Apply a layout, to one of several stacked tables if `where` names one."""
     try:
@@ -45,7 +40,7 @@ def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
         if small or name.lower() == stacked_tables.KEY:
             block = stacked_tables.select_block(grid, name, options.where[name])
             if block is not None and (failure is None or block.height < grid.height):
-                return _locate_series(block, _without(options, name))
+                return _locate_series(block, options.without_key(name))
     if isinstance(failure, NotInTableError) and options.column and small:
         found = stacked_tables.find_blocks(grid)
         if any(matching(row, options.column) for block in found[1:] for row in block.above):

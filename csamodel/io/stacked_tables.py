@@ -1,7 +1,6 @@
 """Find the tables (blocks) that one file stacks, each under its own title or header."""
 
 from dataclasses import dataclass
-from typing import NoReturn
 
 import numpy as np
 
@@ -73,7 +72,7 @@ def _titles(blocks: list[Block]) -> list[str]:
     return titles
 
 
-def describe(blocks: list[Block], grid: Grid) -> str:
+def _describe(blocks: list[Block], grid: Grid) -> str:
     """List the blocks by number, with their titles and last lines."""
     entries = [
         f"{number} ({shortened(title) + ', ' if title else ''}to line {grid.lines[block.rows[-1]]})"
@@ -82,12 +81,13 @@ def describe(blocks: list[Block], grid: Grid) -> str:
     return listing(entries, quote=False)
 
 
-def refuse_several(blocks: list[Block], grid: Grid, options: ReadOptions) -> NoReturn:
-    """List the blocks, and show how to choose one."""
-    raise ValueError(
-        f"the file stacks several tables: {describe(blocks, grid)}. Choose one, such as "
-        + options.hint("where", {**options.where, KEY: "1"})
-    )
+def refuse_several(blocks: list[Block], grid: Grid, options: ReadOptions) -> None:
+    """If there are several blocks, raise an error that lists them and shows how to choose one."""
+    if len(blocks) > 1:
+        raise ValueError(
+            f"the file stacks several tables: {_describe(blocks, grid)}. Choose one, such as "
+            + options.hint("where", {**options.where, KEY: "1"})
+        )
 
 
 def _entry(block: Block, name: str) -> str | None:
@@ -108,7 +108,7 @@ def select_block(grid: Grid, name: str, value: str) -> Grid | None:
         numbers = [str(number + 1) for number in range(len(blocks))]
         wanted = text_of(value).casefold()
         titled = [j for j, title in enumerate(_titles(blocks)) if wanted in title.casefold()]
-        found, choices = matching(numbers, value) or titled, describe(blocks, grid)
+        found, choices = matching(numbers, value) or titled, _describe(blocks, grid)
         found = found if len(found) == 1 else []
     else:
         entries = [_entry(block, name) or "" for block in blocks]

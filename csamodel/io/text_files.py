@@ -270,7 +270,8 @@ def read_text(content: bytes, options: ReadOptions) -> Grid:
     if not (content.isascii() and len(content) == len(text) and b"\r" not in content):
         content = text.encode(errors="replace")
     count = count_character(content, "\n")
-    check_size(count, count + (delimiter != " ") * count_character(content, delimiter))
+    delimiters = 0 if delimiter == " " else count_character(content, delimiter)
+    check_size(count, count + delimiters)
     if delimiter == " ":
         grid = from_rows(_split_at_spaces(text))
     else:
