@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="keep the rows with this value in a key column; may be repeated",
     )
     add("--date-column", help="name or number of the column of dates, or 'none'")
-    add("--date-format", help="such as %%d/%%m/%%Y, or stata or excel for counts of days")
+    add("--date-format", help="such as %%d/%%m/%%Y, or stata or excel for serial dates")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or ,")
     add("--dash", choices=("missing", "zero"), help="what a lone dash means (default: missing)")
     add("--encoding", help="such as cp1251")

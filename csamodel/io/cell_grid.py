@@ -9,13 +9,13 @@ import numpy as np
 from csamodel.io.cells import Cell, Cells, Positions, text_of
 from csamodel.io.numbers import is_missing, is_number
 
-MAX_BYTES = 500_000_000
-MAX_ROWS = 20_000_000
-MAX_CELLS = 100_000_000
-TOP_ROWS = 300  # titles, notes and headers are looked for in these
-_NUMERIC_TOP_ROWS = 20
-_SAMPLED_ROWS = 1000
-_SAMPLED_CELLS = 80
+MAX_BYTES = 500_000_000  # the file is held in memory several times over: as bytes, text and cells
+MAX_ROWS = 20_000_000  # decades of data by the minute
+MAX_CELLS = 100_000_000  # 800 MB for the references to the cells alone
+TOP_ROWS = 300  # searched for a header; more than the longest preamble is expected to take
+_NUMERIC_TOP_ROWS = 20  # notes hold a few numbers, but after this many the data have begun
+_SAMPLED_ROWS = 1000  # enough to find the cells of a sparse column, at a fixed cost
+_SAMPLED_CELLS = 80  # enough for a majority vote on a column, and to meet most months
 
 
 def check_bytes(size: int, what: str) -> None:
@@ -32,7 +32,7 @@ def check_size(rows: int, cells: int) -> None:
 
 
 def sample_positions(size: int, count: int) -> Positions:
-    """Return at most `count` positions, in order, that no period in the rows can mislead."""
+    """Return up to `count` sorted positions. Golden-ratio steps avoid aliasing with any cycle."""
     if size <= count:
         return np.arange(size)
     golden = (np.sqrt(5.0) - 1.0) / 2.0
@@ -41,14 +41,14 @@ def sample_positions(size: int, count: int) -> Positions:
 
 @dataclass(frozen=True)
 class Grid:
-    """Rows and columns that hold anything: text as written, or floats where the file has them."""
+    """The non-empty rows and columns of a table. A cell is text, or a float if stored as one."""
 
     cells: Cells
-    lines: Positions  # of each row in the file, from 1
-    numbers: Positions  # of each column in the file, from 1
+    lines: Positions  # each row's number in the file, from 1
+    numbers: Positions  # each column's number in the file, from 1
     delimiter: str = ""
     empty_lines: Positions = field(default_factory=lambda: np.arange(0))  # rows of empty cells
-    fields: Mapping[int, int] = field(default_factory=dict)  # of a text's lines, empty ones too
+    fields: Mapping[int, int] = field(default_factory=dict)  # by line, counting empty fields
     remarks: tuple[str, ...] = ()
 
     @property
@@ -70,7 +70,7 @@ class Grid:
         return replace(self, cells=self.cells[rows], lines=self.lines[rows])
 
     def top_rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the rows that could be a header, with their positions, until the data are sure."""
+        """Yield the position and text of the rows that could be a header."""
         numeric = 0
         for position in range(min(self.height - 1, TOP_ROWS)):
             row = self.row(position)
@@ -102,7 +102,7 @@ def from_rows(rows: Mapping[int, Sequence[str]]) -> Grid:
 
 
 def from_sparse(rows: Mapping[int, Mapping[int, Cell]]) -> Grid:
-    """Build a grid from the cells that hold anything, so that a stray one costs one column."""
+    """Build a grid from non-empty cells by line and column. Empty rows and columns are dropped."""
     rows = {line: row for line, row in rows.items() if row}
     used = sorted(set().union(*rows.values()))
     check_size(len(rows), len(rows) * len(used))

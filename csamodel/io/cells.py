@@ -23,7 +23,7 @@ _CODE_AND_LABEL = re.compile(
     r"([^: ]+): ?(.+)|(.+?) ?[(\[]([^()]+)[)\]]|(.+?)(?: \d\d?\)?)+|.+ ([A-Z][A-Z\d]{5,})"
     r"|(.+?) ?[\xb2\xb3\xb9\u2070-\u207e]+\)?"
 )
-_LONGEST_NAME = 1000
+_LONGEST_NAME = 1000  # longer than any label; it bounds the pattern's backtracking
 
 
 class Percentage(float):
@@ -42,12 +42,12 @@ def text_of(cell: Cell) -> str:
 
 
 def as_cells(entries: Iterable[object]) -> Cells:
-    """Return an array of objects, which numpy would otherwise make one of fixed-width text."""
+    """Return an array of objects. `np.array` would turn strings into fixed-width text."""
     return np.fromiter(entries, dtype=object)
 
 
 def _are_normalised(cells: Cells) -> bool:
-    """Tell at one stroke that `text_of` would change none of the cells."""
+    """Check, without a loop over the cells, that `text_of` would change none of them."""
     if pd.api.types.infer_dtype(cells, skipna=False) != "string":
         return False
     joined = f"|{'|'.join(cells.tolist())}|"
@@ -56,7 +56,7 @@ def _are_normalised(cells: Cells) -> bool:
 
 
 def factorize(cells: Cells) -> tuple[Positions, list[str]]:
-    """Return a code for each cell and the text of each code. Long tables repeat a few texts."""
+    """Return a code for each cell and the normalised text of each code, as `pd.factorize` does."""
     codes, found = pd.factorize(cells)
     if codes.min(initial=0) >= 0 and _are_normalised(found):
         return codes, found.tolist()
@@ -74,7 +74,7 @@ def texts_of(cells: Cells) -> Cells:
 
 
 def text_mask(cells: Cells, test: Callable[[str], object]) -> Mask:
-    """Apply a test to the text of every cell."""
+    """Return which cells pass a test of their text. Each distinct text is tested once."""
     codes, texts = factorize(cells)
     return np.array([bool(test(text)) for text in texts], dtype=bool)[codes]
 

@@ -48,7 +48,7 @@ Units = NDArray[np.int64]
 
 _NAMES = {unit.name.lower(): unit for unit in Unit if unit} | {"yearly": Unit.ANNUAL}
 _ALL = "all"
-_DAYS_APART = {
+_DAYS_APART = {  # with some days to spare, for dates that are moved to a business day
     Unit.ANNUAL: (360, 370),
     Unit.SEMIANNUAL: (177, 188),
     Unit.QUARTERLY: (86, 96),
@@ -56,7 +56,7 @@ _DAYS_APART = {
     Unit.DAILY: (1, 7),
 }
 _FEWEST_STEPS = 4  # fewer equal steps in a row come about by chance, where rows are absent
-_REGULAR_SHARE = 0.9
+_REGULAR_SHARE = 0.9  # leaves room for the odd rows around gaps, but not for irregular dates
 
 _SENTENCE = re.compile(r"[^\W\d]{2,} [^\W\d]+ ?[^\W\d]")
 
@@ -92,7 +92,7 @@ def _names_series(key: Key, parsed: ParsedDates | None) -> bool:
 def _refuse_several_series(
     raw: RawSeries, parsed: ParsedDates | None, options: ReadOptions
 ) -> None:
-    """List the keys that differ, if one of them names the series."""
+    """Raise an error that lists the choices, if a key such as Symbol has several values."""
     mixed = parsed is not None and np.ptp(parsed.units) > 0
     explained = not mixed or any(key.is_frequency for key in raw.keys)
     # Once one name is chosen others may change, as a company's ticker does.
@@ -141,7 +141,7 @@ def _by_steps(days: Times) -> Units | None:
 
 
 def _by_spacing(parsed: ParsedDates) -> Units | None:
-    """Return the frequencies of dates that are all written alike, if their places show them."""
+    """Return each row's frequency from the spacing of the dates, if all are written alike."""
     days = parsed.times.astype("datetime64[D]")
     if np.ptp(parsed.units) or parsed.units[0] not in (Unit.MONTHLY, Unit.DAILY):
         return None
@@ -197,7 +197,7 @@ def _one_frequency(raw: RawSeries, parsed: ParsedDates, options: ReadOptions, lo
 
 @dataclass(frozen=True)
 class _DatedRows:
-    """The entries that are still in the running, and their places among all."""
+    """The rows that are kept so far, with their dates and their positions in the raw series."""
 
     positions: Positions
     raw: RawSeries
@@ -219,7 +219,7 @@ def _text_pattern(cell: Cell) -> str:
 
 
 def _without_final_notes(raw: RawSeries) -> Cells:
-    """Return the dates, but none for the notes at the end, which may begin with one or be one."""
+    """Return the date cells, blanking those of trailing notes, which could be read as dates."""
     assert raw.dates is not None
     end = len(raw.dates)
     while end and not is_number(text_of(raw.values[end - 1])):
@@ -238,7 +238,7 @@ def _without_final_notes(raw: RawSeries) -> Cells:
 
 
 def _unread_dates(raw: RawSeries, dated: Mask) -> Positions:
-    """Return the numbers without a date, other than totals and those in the notes over a table."""
+    """Return the rows that have a number but no readable date, except totals and notes."""
     assert raw.dates is not None
     others, unread = np.flatnonzero(~dated), []
     if not dated.any():
@@ -264,7 +264,7 @@ def _steps_differ(parsed: ParsedDates, runs: Positions) -> bool:
 
 
 def _has_own_title(whole: RawSeries, between: Mask, grid: Grid) -> bool:
-    """Tell the title of another table from what each page of one table repeats."""
+    """Tell whether the rows `between` hold a new title, and not a repeated page header."""
     rows = {
         line: " ".join(grid.row(int(np.searchsorted(grid.lines, line)))).strip()
         for line in {*whole.above, *whole.lines[between]}
@@ -275,7 +275,7 @@ def _has_own_title(whole: RawSeries, between: Mask, grid: Grid) -> bool:
 
 
 def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
-    """Point out what may be the seam between two series."""
+    """Report a change of key or of frequency, which suggests that two series were spliced."""
     for key in raw.label_keys():
         codes, texts = factorize(key.cells)
         if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
@@ -291,16 +291,12 @@ def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
 
 
 def _refuse_stacked(
-    whole: RawSeries,
-    dated: Mask,
-    kept: Positions,
-    parsed: ParsedDates,
-    grid: Grid,
-    options: ReadOptions,
+    whole: RawSeries, dated: Mask, rows: _DatedRows, grid: Grid, options: ReadOptions
 ) -> None:
     """Refuse rows under another header than the first, or with another step between dates."""
     if dated.all() and whole.lines[-1] - whole.lines[0] < len(dated):
         return
+    kept = rows.positions
     runs = np.cumsum(dated & ~np.append(True, dated[:-1]))
     renamed = False
     for run in np.unique(runs[kept]):
@@ -311,14 +307,14 @@ def _refuse_stacked(
             renamed |= _has_own_title(whole, between, grid)
     blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1)
     stretches = (runs if whole.used else runs + blank_lines)[kept]
-    if renamed or (np.ptp(stretches) < 50 and _steps_differ(parsed, stretches)):
+    if renamed or (np.ptp(stretches) < 50 and _steps_differ(rows.parsed, stretches)):
         stacked_tables.refuse_several(stacked_tables.find_blocks(grid), grid, options)
 
 
 def _unique_dates(
     raw: RawSeries, parsed: ParsedDates, grid: Grid, options: ReadOptions, log: ReadLog
 ) -> Mask:
-    """Refuse dates that come twice, unless whole rows do."""
+    """Return a mask without the rows that are repeated whole. Other repeated dates are errors."""
     instants = parsed.instants
     if _are_rising(instants):
         return np.ones(len(instants), dtype=bool)
@@ -356,7 +352,7 @@ def clean_dated(
     _refuse_several_series(rows.raw, rows.parsed, options)
     rows = rows.where(_one_frequency(rows.raw, rows.parsed, options, log))
     rows = rows.where(_unique_dates(rows.raw, rows.parsed, grid, options, log))
-    _refuse_stacked(whole, dated, rows.positions, rows.parsed, grid, options)
+    _refuse_stacked(whole, dated, rows, grid, options)
     if not _are_rising(instants := rows.parsed.instants):
         rows = rows.take(np.argsort(instants, kind="stable"))
     _report_splices(rows.raw, rows.parsed, log)
@@ -389,7 +385,7 @@ def clean_undated(raw: RawSeries, options: ReadOptions, log: ReadLog) -> RawSeri
 
 
 def insert_empty_rows(values: pd.Series, raw: RawSeries, grid: Grid, log: ReadLog) -> pd.Series:
-    """Keep a row of empty cells as a gap. A blank line has no cells, and only sets rows apart."""
+    """Insert NaN for each row of empty cells. Blank lines are only spacing, and are skipped."""
     lines = values.index.to_numpy()
     # Under the name of a single column, "" is how pandas writes a missing first value.
     alone = bool(grid.delimiter) and grid.width == 1

@@ -23,11 +23,7 @@ from csamodel.io.numbers import is_number
 from csamodel.io.options import ReadOptions
 
 _TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?")
-_TIME_OF_DAY, _HOUR, _MINUTE = (
-    "time",
-    "hour",
-    "minute",
-)  # prefixes that stand for a part of the time
+_TIME_OF_DAY, _HOUR, _MINUTE = "time", "hour", "minute"  # prefixes for the parts of a time
 _PREFIX = r"(?i)((obs|ref|cal|calendar|data)[_ .]?)?"
 _PART_NAMES = {
     "M": re.compile(rf"{_PREFIX}(month|mon|mo|mm?|mth|monat|mois|m[eê]se?|maand|m[åa]n[ae]d|月)"),
@@ -50,7 +46,7 @@ _ABOUT_THE_FILE = re.compile(r"(?i)update|release|vintage|realtime|publi|revis|e
 
 @dataclass(frozen=True)
 class DateColumns:
-    """The columns whose cells, joined, are a row's date, and the text that goes before each."""
+    """The columns that are joined into a row's date, each with a prefix such as M for month."""
 
     columns: tuple[int, ...]
     prefixes: tuple[str, ...] = ("",)
@@ -101,7 +97,7 @@ def fill_in_years(cells: Cells) -> Cells:
 
 
 def _holds_parts(texts: list[str], name: str = "") -> bool:
-    """Tell months or quarters from codes such as M1, M2 and M3, by their range or their name."""
+    """Tell whether a column holds months or quarters, and not codes such as M1, M2 and M3."""
     if not mostly(texts, subperiod_unit):
         return False
     units = [subperiod_unit(text) for text in set(texts)]
@@ -159,7 +155,7 @@ def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
 
 
 def _with_other_parts(body: Grid, names: list[str], column: int) -> DateColumns:
-    """Return a column of dates with the columns that complete it."""
+    """Return a date column together with any columns that hold its month, day or time."""
     if mostly(body.samples[column], is_year) and (split := _split_date(body, names, column)):
         return split
     for other, texts in enumerate(body.samples):
@@ -176,7 +172,7 @@ def _is_time_digits(text: str) -> bool:
 
 
 def _holds_text_dates(texts: list[str], options: ReadOptions) -> bool:
-    """Also count the annual rows, and the months without a year, that come with them."""
+    """Tell whether a column holds mostly dates, counting bare years and months among them."""
     written = sum(is_text_date(text, options) for text in texts)
     years = sum(map(is_year, texts))
     parts = sum(map(is_subperiod, texts))
@@ -194,7 +190,7 @@ def _holds_numeric_dates(texts: list[str]) -> bool:
 
 
 def guess_date_column(grid: Grid, options: ReadOptions) -> int | None:
-    """Return a column that holds dates or years, as far as that shows without the names."""
+    """Guess the column of dates or years from its cells, before the header is known."""
     samples = grid.samples
     written = [j for j, texts in enumerate(samples) if _holds_text_dates(texts, options)]
     varying = [j for j in written if len(set(samples[j])) > 1]
@@ -212,14 +208,14 @@ def is_row_number(cells: Cells) -> bool:
 
 
 def _mostly_in_order(cells: Cells) -> bool:
-    """Tell years from prices of the same size, which go up and down."""
+    """Tell whether numbers mostly run one way, as years do and prices of that size do not."""
     texts = [text_of(cell).replace(",", ".") for cell in cells[:300]]
     steps = np.diff([float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text)])
     return min((steps > 0).sum(), (steps < 0).sum()) <= 1 + len(steps) / 5
 
 
 def holds_date_codes(body: Grid, column: int) -> bool:
-    """Tell 2015, 201501 and 20150131, in any column and under any name, from amounts."""
+    """Tell whether a column holds dates such as 2015, 201501 or 20150131, whatever its name."""
     texts = body.samples[column]
     if len(set(texts)) > 9 and all(len(text) == 4 and is_year(text) for text in texts):
         years = [int(text) for text in map(text_of, body.cells[:300, column]) if text.isdecimal()]
@@ -229,14 +225,14 @@ def holds_date_codes(body: Grid, column: int) -> bool:
 
 
 def _holds_serial_days(header: Header, texts: list[str], column: int) -> bool:
-    """Tell five digits that have no name, or that of a date in any row of the header."""
+    """Tell whether a column holds five-digit numbers, and has no name or the name of a date."""
     named = any(DATE_NAME.fullmatch(row[column]) for row in header.rows)
     nameless = bool(header.rows) and not header.names[column]
     return (named or nameless) and mostly(texts, re.compile(r"[1-6]\d{4}").fullmatch)
 
 
 def _nearest(columns: list[int], values: list[int], samples: list[list[str]]) -> int:
-    """Return the first column of dates or, of tables side by side, that of the values' own."""
+    """Return the first date column or, for tables side by side, the one that goes with `values`."""
     chosen = columns[0]
     for previous, column in itertools.pairwise(columns):
         between = samples[previous + 1 : column]
@@ -248,7 +244,7 @@ def _nearest(columns: list[int], values: list[int], samples: list[list[str]]) ->
 def find_date_columns(
     body: Grid, header: Header, values: list[int], options: ReadOptions
 ) -> DateColumns | None:
-    """Return what dates the rows. `values` are columns that the user named as the series."""
+    """Return the columns that date the rows. `values` are those the user named as the series."""
     names, samples = header.names, body.samples
     if options.date_column is not None:
         if options.date_column.lower() == "none":
@@ -271,7 +267,7 @@ def find_date_columns(
         j for j in free if DATE_NAME.fullmatch(names[j]) and not is_row_number(body.cells[:, j])
     ]
     named = [j for j in named if not mostly(samples[j], _TIME.fullmatch)]
-    # Of year, month and yyyymm, the last says most.
+    # Of year, month and yyyymm, prefer the last, which is a whole date.
     named.sort(key=lambda j: (_holds_small_integers(samples[j], 53), j in years))
     if useful:
         # A later column of dates starts another table only if it is named like the first.

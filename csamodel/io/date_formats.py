@@ -33,7 +33,7 @@ _E_STAT = re.compile(r"((?:19|20)\d\d)00(0\d|1[0-2])(0\d|1[0-2])")  # first and 
 
 
 class Unit(enum.IntEnum):
-    """What a date stands for, from the longest span to the shortest."""
+    """The span of time that a date stands for, from the longest to the shortest."""
 
     NONE = 0
     ANNUAL = 1
@@ -100,12 +100,16 @@ _TOKEN = re.compile(r"\d+|[^\W\d_]+|[^-/.,:_' ]")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
 _UNITS = {"M": Unit.MONTHLY, "Q": Unit.QUARTERLY, "H": Unit.SEMIANNUAL, "W": Unit.WEEKLY}
 _PERIODS_PER_YEAR = {"M": 12, "Q": 4, "H": 2, "W": 53}
-_LONGEST_DATE = 60
+_LONGEST_DATE = 60  # room for a weekday, a month's name, a time and a zone
 _CACHE_SIZE = 2048  # each layout asks about the same sampled cells
 
 
 def _shape(text: str) -> tuple[str, list[int]]:
-    """Return a letter and a number for each field: Y a year, n a small number, A 'annual'."""
+    """Return a letter and a number for each field of a date.
+
+    Y is a year, n a small number and A a word for 'annual'. M, Q, H and W are a month, quarter,
+    half and week.
+    """
     text = _FOOTNOTE.sub("", text.lower())
     text = re.sub(r"^(\d{4})[. ]+([1-4])/4$", r"\1q\2", text)  # as Korea writes quarters
     text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
@@ -260,14 +264,14 @@ def parse_with_format(text: str, pattern: str) -> datetime.datetime | None:
 
 
 def is_text_date(text: str, options: ReadOptions) -> bool:
-    """Tell whether a cell is a date by its looks or by the format given, and no mere number."""
+    """Tell whether a cell is a date other than a plain number, in a known or the given format."""
     pattern = options.date_format
     stated = pattern and not is_number(text) and parse_with_format(text, pattern)
     return bool(stated) or is_date(text)
 
 
 def is_malformed_date(text: str) -> bool:
-    """Tell a date with a fault from a label such as 'Average 2010-2019'."""
+    """Tell whether a cell is a faulty date, and not a label such as 'Average 2010-2019'."""
     if not text or is_missing(text):
         return True
     words = re.findall(r"[^\W\d]{4,}", text)
@@ -278,7 +282,7 @@ def is_malformed_date(text: str) -> bool:
 
 
 def _from_serial(text: str, kind: str) -> str:
-    """Write the date that a count stands for; text that is no count is left to be refused."""
+    """Convert a serial number to the text of its date. Other text is returned unchanged."""
     if not _NUMBER.fullmatch(text):
         return text
     origin, unit = SERIAL_FORMATS[kind]
@@ -367,7 +371,7 @@ def _serial_format(numbers: list[str], options: ReadOptions, log: ReadLog) -> st
 
 
 def _are_fiscal_years(texts: list[str]) -> bool:
-    """Tell 2010-11, 2011-12 and so on from months."""
+    """Tell whether texts such as 2010-11 and 2011-12 are fiscal years, and not months."""
     found = [match for text in texts[:500] if (match := _TWO_YEARS.fullmatch(text))]
     follow = ((int(match[1]) + 1 - int(match[2])) % 100 == 0 for match in found)
     return len(found) > 2 and all(follow)

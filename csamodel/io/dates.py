@@ -34,7 +34,7 @@ from csamodel.io.options import ReadOptions
 
 ByteRows = NDArray[np.uint8]  # one row of ASCII for each cell, padded with zeros
 
-_MANY_TIMES = 2000
+_MANY_TIMES = 2000  # fewer are quick enough to parse one by one
 _WORD = 8  # bytes that are compared as one integer
 
 Times = NDArray[np.datetime64]
@@ -45,9 +45,9 @@ _YEAR_FIRST = {
     mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
     for mark in ("-", "/", "")
 }
-_MANY_DAYS = 1000
+_MANY_DAYS = 1000  # fewer are quick enough to parse without pandas
 _YEAR = np.timedelta64(366, "D").astype("timedelta64[us]")
-_NEARLY_A_CENTURY = 89 * _YEAR
+_NEARLY_A_CENTURY = 89 * _YEAR  # a wrapped two-digit year, less a gap of up to a decade
 _MARKET_ZONES = (
     *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
     *("Europe/London", "Europe/Berlin", "Europe/Helsinki", "Australia/Sydney"),
@@ -69,7 +69,7 @@ class ParsedDates:
 
     @property
     def instants(self) -> Times:
-        """Times that differ for the hour which a clock change repeats."""
+        """The times in UTC if offsets are known, so that autumn's repeated hour is distinct."""
         if np.isnan(self.offsets).all() or (self.times.astype("datetime64[D]") == self.times).all():
             return self.times
         return self.times - np.nan_to_num(self.offsets).astype("timedelta64[s]")
@@ -156,7 +156,7 @@ def _by_pattern(texts: Cells, pattern: str) -> ParsedDates:
 
 
 def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> ParsedDates:
-    """Read any known form. Thousands of days with the year first are left to pandas."""
+    """Parse dates of any known form. Long columns with the year first are left to pandas."""
     for pattern, form in _YEAR_FIRST.items():
         if len(texts) > _MANY_DAYS and form.fullmatch(texts[len(texts) // 2]):
             parsed = _by_pattern(as_cells(texts), pattern)
@@ -167,7 +167,7 @@ def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> Parse
 
 
 def _factorize_bytes(letters: ByteRows) -> tuple[Positions, list[str]]:
-    """Return a code for each row and the text of each code. Equal rows are mostly neighbours."""
+    """Return a code for each row and the text of each code. Runs of equal rows are hashed once."""
     padded = np.zeros((len(letters), (letters.shape[1] // _WORD + 1) * _WORD), np.uint8)
     padded[:, : letters.shape[1]] = letters
     changes = np.arange(len(letters)) == 0
@@ -212,7 +212,10 @@ def _as_bytes(cells: Cells) -> ByteRows | None:
 
 
 def _by_day_and_time(cells: Cells, options: ReadOptions, log: ReadLog) -> ParsedDates | None:
-    """Return the days and clocks, or None if the column is better read cell by cell."""
+    """Parse a long column of timestamps quickly, by parsing each distinct day only once.
+
+    The times of day are computed from their bytes. Return None for any other column.
+    """
     letters = _as_bytes(cells)
     if letters is None:
         return None
@@ -248,7 +251,7 @@ def _by_day_and_time(cells: Cells, options: ReadOptions, log: ReadLog) -> Parsed
 def _resolve_centuries(
     parsed: ParsedDates, cells: Cells, options: ReadOptions, log: ReadLog
 ) -> ParsedDates:
-    """Count two-digit years back from the newest row, if the rows are in order but for them."""
+    """Give two-digit years their centuries, counting back from the newest row of ordered dates."""
     rows = np.flatnonzero(parsed.units)
     if not len(rows) or np.ptp(parsed.times[rows]) <= _NEARLY_A_CENTURY:
         return parsed
@@ -296,7 +299,7 @@ def parse_dates(cells: Cells, options: ReadOptions, log: ReadLog) -> ParsedDates
 
 
 def _with_time_zone(local: pd.DatetimeIndex, offsets: Array, log: ReadLog) -> pd.DatetimeIndex:
-    """Return the instants in a zone that shows each at the time that the file gives."""
+    """Return the times in a zone whose offsets are those of the file, or else in UTC."""
     instants = (local - offsets.astype(np.int64).view("timedelta64[s]")).tz_localize("UTC")
     if np.ptp(offsets) == 0.0:
         return instants.tz_convert(datetime.timezone(datetime.timedelta(seconds=float(offsets[0]))))
@@ -310,7 +313,7 @@ def _with_time_zone(local: pd.DatetimeIndex, offsets: Array, log: ReadLog) -> pd
 
 
 def as_index(parsed: ParsedDates, options: ReadOptions, log: ReadLog) -> pd.Index:
-    """Return years, periods or dates for parsed of one unit."""
+    """Return an index of years, periods or timestamps for dates that have one unit."""
     local, unit = pd.DatetimeIndex(parsed.times), parsed.units[0]
     if unit == Unit.ANNUAL:
         return local.year.astype("int64")

@@ -45,7 +45,7 @@ _R_DATA = re.compile(rb"RD[ABX][23]\n|X\n\0\0\0[\2\3]|A\n[23]\n\d{6}\n\d{6}\n")
 _NO_TABLE = re.compile(r"(?i)/$|__MACOSX/|(^|/)\.|\.(pdf|docx?|html?|xml|json|md|png|jpe?g|zip)$")
 _ABOUT_THE_DATA = re.compile(r"(?i)metadata|read.?me|licen[cs]e")
 _MAX_DEPTH = 2  # such as a workbook in a zip file
-_CHUNK = 1 << 24
+_CHUNK = 1 << 24  # 16 MB: few reads, and little unpacked beyond the limit
 
 
 # Workbooks
@@ -53,7 +53,7 @@ _CHUNK = 1 << 24
 
 @contextlib.contextmanager
 def _library_errors(failure: str) -> Iterator[None]:
-    """Silence a library's warnings about styles, and word its errors, which can be of any class."""
+    """Silence a library's warnings, and raise its errors, of whatever class, as ValueError."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -98,7 +98,7 @@ def _xlsx_sheet(sheet: "ReadOnlyWorksheet") -> Grid:
 
 
 def _with_superscripts(content: bytes) -> bytes:
-    """Write digits in superscript style as raised ones. openpyxl would join them to the number."""
+    """Turn digits styled as superscript into ¹²³, or openpyxl would read 103² as 1032."""
 
     def convert(run: re.Match[bytes]) -> bytes:
         return run[1] + (

@@ -49,7 +49,7 @@ class Header:
         return next((row[column] for column in self._stubs if row[column]), "")
 
     def _rank(self, position: int) -> tuple[int, ...]:
-        """Rank a row as the one of names: not codes, dates or units, and different throughout."""
+        """Score a row as the row of names. Distinct words beat numbers, dates and units."""
         row = self.rows[position]
         stub = self._stub(row)
         texts = [row[column] for column in self._values if row[column]]
@@ -111,14 +111,14 @@ class Header:
         places = [divmod(place, len(self.names)) for place in matching(texts, name)]
         if not places:
             return [], ""
-        # A title in the first column is no rival to a name over numbers.
+        # Prefer a name above numbers to a title in the first column.
         places = [place for place in places if place[1] in self._values] or places
         row = places[0][0]
         columns = [column for other, column in places if other == row]
         return columns, texts[row * len(self.names) + columns[0]]
 
     def require(self, name: str, argument: str, options: ReadOptions) -> tuple[list[int], str]:
-        """Do as `find`, or list the columns that there are."""
+        """Return what `find` does, or raise an error that lists the columns."""
         columns, found = self.find(name)
         if not columns:
             every = range(len(self.names))

@@ -52,7 +52,7 @@ class Key:
 
     @property
     def is_label(self) -> bool:
-        """Whether it holds words or a few whole numbers, and so no measurements."""
+        """Whether it holds words or a few repeated integers, as opposed to measurements."""
         texts = [text_of(cell) for cell in self.cells[sample_positions(len(self.cells), 200)]]
         texts = [text for text in texts if not is_missing(text)]
         if not mostly(texts, is_number):
@@ -110,7 +110,7 @@ def refuse_unknown(names: Sequence[str], used: Collection[str], options: ReadOpt
 
 
 def distinguishing(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
-    """Return the keys, from the left, that split rows which share a group."""
+    """Return the keys, from the left, that are needed to tell apart the rows of each group."""
     codes, found = pd.factorize(groups)
     count, needed = len(found), []
     for key in keys:

@@ -73,7 +73,7 @@ def _has_decimal_points(texts: list[str], delimiter: str) -> bool:
 
 
 def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.DataFrame | None:
-    """Return the cells of `count` lines, unless they are more than plain rows."""
+    """Split `count` lines with pandas. Return None if a row is too long or spans lines."""
     columns = dict(enumerate(sample.T.tolist()))
     decimals = [j for j, texts in columns.items() if _has_decimal_points(texts, delimiter)]
     # Times cannot be taken for numbers, and pandas is far quicker if left to see that itself.
@@ -116,7 +116,7 @@ def _key_columns(head: Cells, options: ReadOptions) -> dict[int, tuple[str, str]
 
 
 def _wanted_lines(rest: bytes, keys: Iterable[tuple[str, str]]) -> tuple[bytes, Positions] | None:
-    """Return the lines that hold every value, or repeat a header, unless a cell spans lines."""
+    """Return the lines that hold every value or repeat the header; None if a cell spans lines."""
     ends = _character_positions(rest, "\n") + 1
     if b'"' in rest and (np.searchsorted(_character_positions(rest, '"'), ends) % 2).any():
         return None
@@ -134,7 +134,10 @@ def _wanted_lines(rest: bytes, keys: Iterable[tuple[str, str]]) -> tuple[bytes, 
 
 
 def _matches(cells: Cells, value: str) -> Mask:
-    """Beyond ASCII the search knows no other case, and could have missed a better match."""
+    """Return the cells that match. A value beyond ASCII must match exactly.
+
+    The search of the bytes ignores case only in ASCII, so it may have dropped a better match.
+    """
     codes, texts = factorize(cells)
     found = [j for j in matching(texts, value) if value.isascii() or texts[j] == value]
     return np.isin(codes, found)
@@ -143,7 +146,7 @@ def _matches(cells: Cells, value: str) -> Mask:
 def _read_matching_rows(
     rest: bytes, head: Cells, delimiter: str, options: ReadOptions
 ) -> tuple[pd.DataFrame, Positions] | None:
-    """Split only the lines that `where` can match, if it does match some."""
+    """Split only the lines that `where` can match. Return None if all must be split."""
     keys = _key_columns(head, options)
     wanted = _wanted_lines(rest, keys.values()) if keys else None
     if wanted is None:
@@ -161,7 +164,7 @@ def _read_matching_rows(
 def large_grid(
     head: dict[int, list[str]], rest: bytes, lines: range, delimiter: str, options: ReadOptions
 ) -> Grid | None:
-    """Add the other lines, in UTF-8, to the first ones, unless they are more than plain rows."""
+    """Join the rows of `head` to the UTF-8 lines of `rest`. Return None if pandas fails."""
     head = {line: row for line, row in head.items() if any(row)}
     if not head:
         return None

@@ -55,7 +55,7 @@ _CODE_NAME = re.compile(
     r"|unit.mult.*|base.per.*|reference period|dguid"
 )
 
-_FEWEST_DATES = 3
+_FEWEST_DATES = 3  # two steps are the fewest that can show even spacing
 _LABELLED = re.compile(r"(?:(.+) )?(\d{4}[MKQ]\d\d?)(?: (.+))?")
 _LETTERED_YEAR = re.compile(r"(?i)^(?:[yf]|yr|year)_?(\d{4})$")
 _FLAG_COLUMN = re.compile(r"(?i)flags?|status|(foot)?notes?|y\d{4}[fn]")
@@ -70,7 +70,7 @@ _ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XI
 
 @dataclass(frozen=True, kw_only=True)
 class RawSeries:
-    """One entry for each observation. Notes and repeated headers may still be among them."""
+    """The unparsed cells of one series, an entry for each observation. Notes may be among them."""
 
     name: str
     dates: Cells | None
@@ -78,9 +78,9 @@ class RawSeries:
     lines: Positions
     keys: Sequence[Key]  # the other columns, which may show that there are several series
     used: Collection[str]  # the names of `where` that the layout has applied
-    above: Positions  # the lines over the data
+    above: Positions  # the line numbers above the data
     header_line: int | None = None  # the one of them that gave the name
-    headings: Collection[str] = ()  # the texts over the values
+    headings: Collection[str] = ()  # the header texts above the values
     padded: bool = False  # whether missing values at the ends only fill out the table
 
     def label_keys(self) -> list[Key]:
@@ -98,7 +98,7 @@ class RawSeries:
         )
 
     def report_bad_dates(self, unread: Positions, options: ReadOptions, log: ReadLog) -> None:
-        """Refuse entries whose dates cannot be read, or warn that they are skipped."""
+        """Raise an error for unreadable dates or, with errors="coerce", warn of them."""
         assert self.dates is not None
         texts, lines = factorize(self.dates[unread])[1], self.lines[unread]
         if options.errors == "coerce" and len(unread) < len(self.dates):
@@ -179,14 +179,13 @@ def _refuse_extra_fields(body: Grid, header: Header, column: int) -> None:
     if body.delimiter != "," or not header.names[column]:
         return
     named = [j for j in range(body.width) if any(row[j] for row in header.rows[-12:])]
+    values = body.cells[:, column]
     for extra in range(named[-1] + 1, body.width):
-        surplus = text_mask(body.cells[:, extra], is_number) & text_mask(
-            body.cells[:, column], bool
-        )
+        surplus = text_mask(body.cells[:, extra], is_number) & text_mask(values, bool)
         if body.numbers[extra] <= body.fields.get(header.line or 0, 0):
             # The header has an empty field here. Only next to the names, and after a whole
             # number, can the cell be the rest of a number that was split before it was saved.
-            surplus &= text_mask(body.cells[:, column], re.compile(r"-?\d{1,3}").fullmatch)
+            surplus &= text_mask(values, re.compile(r"-?\d{1,3}").fullmatch)
             surplus &= body.numbers[extra] == body.numbers[named[-1]] + 1
         if surplus.any():
             raise ValueError(
@@ -242,16 +241,15 @@ def _drop_trailing_notes(body: Grid, column: int) -> Grid:
 
 
 def _dates_down(grid: Grid, options: ReadOptions) -> RawSeries:
-    """Take one column of values, from the rows whose keys match."""
+    """Return one column of values, from the rows whose keys match. This layout fits any table."""
     header, body = _header_and_body(grid, options)
     columns, name = _named_columns(body, header, options)
     date_source = find_date_columns(body, header, columns if len(columns) == 1 else [], options)
     if date_source is None and options.date_column is None:
         _refuse_dates_across(header, options)
     date_columns = date_source.columns if date_source else ()
-    if (
-        date_source and date_source.split_year
-    ):  # before rows are left out, for years written only once
+    # Before rows are dropped, since a year may be written only once.
+    if date_source and date_source.split_year:
         cells = body.cells.copy(order="F")
         cells[:, date_columns[0]] = date_source.cells(body.cells)
         body, date_source = replace(body, cells=cells), DateColumns(date_columns[:1])
@@ -309,14 +307,14 @@ class DateHeader:
 
 
 def _run_in_order(numbers: list[str]) -> bool:
-    """Tell years, or numbers such as 201501, from values of that size, by their even steps."""
+    """Tell whether numbers such as 2015 or 201501 mostly have one step, as dates do."""
     steps = np.diff([float(text.replace(",", ".")) for text in numbers])
     sizes, repeats = np.unique(steps.round(2), return_counts=True)
     return bool(sizes[repeats.argmax()] != 0 and 2 * repeats.max() > len(steps))
 
 
 def _date_columns(texts: list[str], options: ReadOptions) -> list[int]:
-    """Return where a row holds dates, if it does little else from the first of them on."""
+    """Return the columns in which a row holds dates, if most cells from the first one on do."""
     numbers = [text for text in texts if text[:4].isdigit() and is_number(text)]
     periods = numeric_periods(numbers) or {} if len(numbers) >= _FEWEST_DATES else {}
     written = [j for j, text in enumerate(texts) if is_text_date(text, options)]
@@ -390,9 +388,8 @@ def _date_header(grid: Grid, position: int, options: ReadOptions) -> DateHeader 
         return None
     # A cell between two dates belongs to the series too, and is refused if it is no date.
     span = np.array([j for j in range(columns[0], columns[-1] + 1) if texts[j]])
-    return _with_measures(
-        grid, DateHeader(rows, span, as_cells(texts)[span], as_cells(labels)[span])
-    )
+    heading = DateHeader(rows, span, as_cells(texts)[span], as_cells(labels)[span])
+    return _with_measures(grid, heading)
 
 
 def _is_over_a_table(grid: Grid, heading: DateHeader, options: ReadOptions) -> bool:
@@ -413,7 +410,7 @@ def _is_over_a_table(grid: Grid, heading: DateHeader, options: ReadOptions) -> b
 
 
 def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
-    """Return every heading: a table may continue, or another begin, under new dates."""
+    """Return every header of dates: a table may continue, or another begin, under new ones."""
 
     def could_be_date(text: str) -> bool:
         return (text[:4].isdigit() and is_numeric_date(text)) or is_text_date(text, options)
@@ -496,7 +493,7 @@ def _months_down(labels: list[Key], rows: Positions, heading: DateHeader) -> Key
 def _one_measure(
     headings: list[DateHeader], options: ReadOptions
 ) -> tuple[list[DateHeader], ReadOptions]:
-    """Keep one column for each date, and return what is left of the options to choose the row."""
+    """Keep one column for each date. Also return the options that remain to choose the row."""
     measures = list(dict.fromkeys(headings[0].measures))
     name = options.where.get(_MEASURE) or options.column or ""
     found = matching(measures, name) if name else []
@@ -519,7 +516,7 @@ def _frequencies_merged(cells: Cells) -> Cells | None:
 
 
 def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
-    """Take the row whose keys match."""
+    """Return the row whose keys match, if the dates run across the page."""
     headings = find_date_headers(grid, options) if options.date_column is None else []
     if not headings:
         return None
@@ -533,9 +530,8 @@ def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     labels = [key for key in labels if key is not months]
     # Words before numbers, since a line's number is a poor name for it.
     labels.sort(key=lambda key: mostly([text_of(x) for x in key.cells[rows[:60]]], is_number))
-    line = Key(
-        "row" if matching([key.name for key in labels], _LINE) else _LINE, grid.lines.astype(object)
-    )
+    line_name = "row" if matching([key.name for key in labels], _LINE) else _LINE
+    line = Key(line_name, grid.lines.astype(object))
     chosen, used = keys.select([key.take(rows) for key in [*labels, line]], len(rows), rest.where)
     used |= options.where.keys() - rest.where.keys()
     rows = rows[chosen]
@@ -622,10 +618,9 @@ def _cell_dates(stubs: Cells, parts: dict[int, str]) -> Cells:
             f"the rows run over two calendar years, and {single} could be either of them. "
             f"Write the years as {single[:4]}/{(int(single[:4]) + 1) % 100:02}"
         )
+    is_label = _is_year_label if any(later) else is_year
     return as_cells(
-        f"{int(stub[:4]) + step} {part}"
-        if (_is_year_label if any(later) else is_year)(stub)
-        else stub
+        f"{int(stub[:4]) + step} {part}" if is_label(stub) else stub
         for stub in stubs
         for part, step in zip(parts.values(), later, strict=True)
     )
@@ -684,8 +679,9 @@ def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     )
 
 
+_LAYOUTS = (_dates_across, _months_across, _dates_down)
+
+
 def apply_layout(grid: Grid, options: ReadOptions) -> RawSeries:
     """Apply the first layout that fits. The most particular comes first, and the last fits all."""
-    return (
-        _dates_across(grid, options) or _months_across(grid, options) or _dates_down(grid, options)
-    )
+    return next(filter(None, (layout(grid, options) for layout in _LAYOUTS)))

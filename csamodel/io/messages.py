@@ -7,9 +7,9 @@ import numpy as np
 
 from csamodel.io.cells import Positions
 
-_LONGEST_QUOTED = 1000
-_LONGEST_LIST = 12
-_LONGEST_ENTRY = 70
+_LONGEST_QUOTED = 1000  # a choice is shown whole, to be copied, unless it is no label at all
+_LONGEST_LIST = 12  # a year of months
+_LONGEST_ENTRY = 70  # about one line of a terminal
 
 
 class NotInTableError(ValueError):
@@ -18,19 +18,19 @@ class NotInTableError(ValueError):
 
 @dataclass
 class ReadLog:
-    """What was skipped or assumed. Cautions are the remarks that could change the numbers."""
+    """What was skipped or assumed. Warnings are the remarks that could change the numbers."""
 
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:
-    """Cut the middle from a text that would swamp a message. Long labels differ at their ends."""
+    """Cut the middle out of a long text. Both ends stay, as labels often differ only there."""
     return text if len(text) <= longest else f"{text[: longest // 2]}...{text[3 - longest // 2 :]}"
 
 
 def listing(entries: Sequence[str], quote: bool = True) -> str:
-    """Write the first few entries, whole so that they can be typed, and how many more there are."""
+    """List the first few entries, in full so that they can be copied, and count the others."""
     shown = [repr(shortened(x, _LONGEST_QUOTED)) if quote else x for x in entries[:_LONGEST_LIST]]
     more = len(entries) - len(shown)
     return ", ".join(shown) + (f" and {more:,} more" if more else "")

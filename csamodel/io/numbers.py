@@ -39,7 +39,7 @@ def is_missing(text: str) -> bool:
 
 
 def is_name(text: str) -> bool:
-    """Tell whether a cell over numbers names them. There x is a name, and no missing value."""
+    """Tell whether a cell could name a column. A letter such as x counts as a name here."""
     return not is_number(text) and (
         (text.isalpha() and text.lower() not in MISSING) or not is_missing(text)
     )
@@ -105,7 +105,7 @@ def _mark_of_other_cells(texts: Sequence[str]) -> str | None:
 
 
 def _mark_by_size(readings: dict[str, Array], stored: Sequence[float]) -> str | None:
-    """Return the mark under which 1,013 is of the size of the whole values, such as 987 or 2."""
+    """Return the mark that makes 1,013 similar in size to the whole values, such as 987 or 2."""
     agreed = readings["."] == readings[","]
     whole = np.abs(np.append(readings["."][agreed], stored))
     whole = whole[whole != 0.0]
@@ -118,8 +118,8 @@ def _mark_by_size(readings: dict[str, Array], stored: Sequence[float]) -> str | 
 
 
 def _choose_mark(readings: dict[str, Array], example: str, context: NumberContext) -> str | None:
-    """Choose between two complete readings, unless the evidence are lacking or at odds."""
-    # Semicolons between the columns go with decimal commas, and otherwise points rule.
+    """Choose the decimal mark when both fit. Return None if the evidence is absent or conflicts."""
+    # Semicolons between the columns go with decimal commas, and other delimiters with points.
     usual = "," if context.delimiter == ";" else "."
     by_size = _mark_by_size(readings, context.stored)
     evidence = {by_size, _mark_of_other_cells(context.other_cells)} - {None}
@@ -131,7 +131,7 @@ def _choose_mark(readings: dict[str, Array], example: str, context: NumberContex
 
 
 def _plain_numbers(texts: list[str]) -> Array | None:
-    """Read at one stroke a long column of digits and points that can be no thousands marks."""
+    """Convert a long column of plain decimals at once, unless its points could mark thousands."""
     if len(texts) < 1000 or not all(map(_PLAIN.fullmatch, texts)) or max(map(len, texts)) > 40:
         return None
     ambiguous = any("." in text for text in texts) and all(
@@ -175,7 +175,7 @@ def _parse_texts(
 def _report_unread(
     cells: Cells, lines: Positions, unread: Mask, options: ReadOptions, log: ReadLog
 ) -> None:
-    """Refuse cells that are no numbers, or warn that they become gaps."""
+    """Raise an error for cells that are not numbers or, with errors="coerce", warn of them."""
     texts, lines = factorize(cells[unread])[1], lines[unread]
     if options.errors == "coerce":
         log.warnings.append(
@@ -192,7 +192,7 @@ def _report_unread(
 
 
 def _percent_scale(texts: list[str], lines: Positions, cells: Cells, values: Array) -> float:
-    """Return what makes the text 10.3% agree with the numeric cells beside it."""
+    """Return 100 if the text 10.3% stands among a workbook's percentages, such as 0.103, else 1."""
     percent = np.array(["%" in text for text in texts], dtype=bool)
     if not percent.any():
         return 1.0
@@ -206,7 +206,7 @@ def _percent_scale(texts: list[str], lines: Positions, cells: Cells, values: Arr
 
 
 def _mask_missing_codes(values: Array, lines: Positions, notes: str, log: ReadLog) -> Array:
-    """Blank the likes of -99.99, if the notes say so or they are far from every other value."""
+    """Replace codes such as -99.99 by NaN, if the notes declare them or they are far outliers."""
     if not (values <= max(_CODES_FOR_MISSING)).any():
         return values
     said = " ".join(re.findall(r"(?im)^.*missing.*$", notes))

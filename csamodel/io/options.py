@@ -11,7 +11,7 @@ def as_keyword(name: str, value: object = None) -> str:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The arguments of `read_series`. `spell` writes one of them as its user would type it."""
+    """The arguments of `read_series`. `hint` writes one as a keyword or a flag, for messages."""
 
     column: str | None = None
     where: Mapping[str, str] = field(default_factory=dict)
@@ -29,7 +29,7 @@ class ReadOptions:
         return replace(self, where={key: x for key, x in self.where.items() if key != name})
 
     def coerce_advice(self, unread: int, total: int, effect: str) -> str:
-        """Advise on cells that cannot be read, if they are few enough to do without."""
+        """Suggest errors="coerce", unless over a fifth of the cells, or all, are unreadable."""
         if unread > max(total / 5, 1) or unread == total:
             return ""
         return f". Correct it, or add {self.hint('errors', 'coerce')} to {effect}"

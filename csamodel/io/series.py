@@ -23,11 +23,11 @@ from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
 from csamodel.io.numbers import NumberContext, is_number, parse_numbers
 from csamodel.io.options import ReadOptions
 
-_FEWEST_NUMBERS = 10  # in a row or a column of a sheet that holds data
+_FEWEST_NUMBERS = 10  # in a row or column of a data sheet; a cover sheet has a few at most
 
 
 def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
-    """Apply a layout, to one of several stacked tables if `where` names one."""
+    """Apply a layout to the table or, if `where` names one, to one of its stacked tables."""
     try:
         raw = apply_layout(grid, options)
         unused = [name for name in options.where if name not in raw.used]
@@ -54,7 +54,7 @@ def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
 
 
 def _trim_padding(series: pd.Series, raw: RawSeries) -> pd.Series:
-    """Leave out the cells that fill out a wide table, and the '...' of values still to come."""
+    """Drop the empty cells that pad a wide table, and the final '...' of unpublished values."""
     observed = np.flatnonzero(series.notna())
     if not len(observed):
         raise NotInTableError(f"{series.name} has no values: all of them are missing")
@@ -96,7 +96,7 @@ def _holds_data(grid: Grid) -> bool:
 
 
 def _is_contents_sheet(grid: Grid, others: list[Grid], options: ReadOptions) -> bool:
-    """Tell whether a sheet has a row for each column of the other sheets, as an index does."""
+    """Tell whether a sheet is a table of contents, which lists the other sheets' columns."""
     rows = (row for other in others for _, row in other.top_rows())
     names = {text for row in rows if not any(map(is_number, row)) for text in row[1:]}
     names = {text for text in names if not is_date(text)}
@@ -149,7 +149,7 @@ def _named_table(tables: Tables, name: str, options: ReadOptions) -> Grid:
 
 
 def read_file(path: PathLike, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
-    """Return the series that a options selects, and what to tell the user about it."""
+    """Return the series that the options select, with the remarks and warnings about it."""
     pattern = options.date_format
     if pattern is not None and pattern not in SERIAL_FORMATS and "%" not in pattern:
         raise ValueError(
@@ -165,7 +165,7 @@ def read_file(path: PathLike, options: ReadOptions) -> tuple[pd.Series, ReadLog]
 
 
 def _as_text(value: object, name: str) -> str:
-    """Return a name, or a number that stands for one, as text."""
+    """Return an argument that is text or a number as text."""
     if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
         raise ValueError(f"{name} must be text or a number, not {value!r}")
     return value if isinstance(value, str) else text_of(float(value))
@@ -203,7 +203,7 @@ def read_series(
     date_column : str or int, optional
         The column of dates, or ``"none"`` to number the rows.
     date_format : str, optional
-        A pattern such as ``"%d/%m/%Y"``; for dates that are counts, ``"stata"``,
+        A pattern such as ``"%d/%m/%Y"``; for serial numbers, ``"stata"``,
         ``"stata-monthly"``, ``"stata-quarterly"``, ``"excel"`` or ``"unix"``.
     decimal : {".", ","}, optional
         The decimal mark.

@@ -27,11 +27,11 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)]
 _CODE_PAGES += ["gb18030", "mac_roman"]
 _COMMON_WORDS = re.compile(r"\d[年년] ?\d\d?[月월]|年月|日[期付]|时间|指[数數]|総合|시점|지수")
-_SAMPLED_BYTES = 2_000_000
+_SAMPLED_BYTES = 2_000_000  # reaches far past the header, and is quick to decode many times
 
-_SNIFFED_LINES = 300
-_HEAD_LINES = 1000  # of a long file: pandas reads the rest
-_LONG_FILE = 5000
+_SNIFFED_LINES = 300  # enough for the data to outvote the notes above them
+_HEAD_LINES = 1000  # split in Python, well past any header; pandas splits the rest
+_LONG_FILE = 5000  # lines; with fewer, pandas would save little after the first 1000
 _FIELD = re.compile(r'"[^"]*"|\S+')
 _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,; ]*$')
 _ONE_COLUMN = "\x1f"  # a delimiter that no file has
@@ -99,14 +99,14 @@ def _is_number_or_date(field: str) -> bool:
 
 
 def _is_space_separated(line: str) -> bool:
-    """Tell a date and numbers with decimal commas, as in 2015-01 2,5, from fields of CSV."""
+    """Tell whether a line is like '2015-01 2,5', where the comma is decimal and no delimiter."""
     first, *others = line.split()
     dated = "," not in first and (is_date(first) or is_numeric_date(first))
     return dated and bool(others) and all(is_number(x) and x.strip(",") == x for x in others)
 
 
 def _delimiter(text: str) -> str:
-    """Return the first that sets numbers apart in most lines. Commas may be decimal, so go late."""
+    """Return the delimiter that isolates numbers in most lines."""
     start = text[:300_000].split("\n", 10 * _SNIFFED_LINES)[: 10 * _SNIFFED_LINES]
     lines = [line.strip(" ") for line in start if line.strip()]
     lines = [line for line in lines if not _is_comment(line)][:_SNIFFED_LINES]
@@ -118,7 +118,7 @@ def _delimiter(text: str) -> str:
         mark: sum(
             mark in line and any(map(_is_number_or_date, line.split(mark)[::-1])) for line in masked
         )
-        for mark in "\t;|,"
+        for mark in "\t;|,"  # in order of preference, since a comma may be a decimal mark
     }
     if max(scores.values()) < 0.9 * len(masked):
         spaced = [line for line in masked if " " in line and line.count("\t") < 3]
@@ -141,7 +141,7 @@ def _delimiter(text: str) -> str:
 
 
 def _is_comment(start: str) -> bool:
-    """Tell a comment from a column called # and from a spreadsheet's error, such as #VALUE!."""
+    """Tell whether a line is a comment, and not a column called # or an error such as #VALUE!."""
     if not start.startswith("#"):
         return False
     word = re.split(r"[,;\t|]", start, maxsplit=1)[0].strip()
@@ -149,7 +149,7 @@ def _is_comment(start: str) -> bool:
 
 
 def _with_header_uncommented(text: str, delimiter: str) -> str:
-    """Free the last comment over the data if it names their columns, as numpy writes it."""
+    """Uncomment the last comment above the data if it names the columns, as in numpy's files."""
     found = re.match(r"(?:#.*\n)*(#+ ?)(.*)\n([^#\n].*)", text[:100_000])
     if not found:
         return text
@@ -164,7 +164,7 @@ def _with_header_uncommented(text: str, delimiter: str) -> str:
 
 
 def _with_lines_unquoted(text: str) -> str:
-    """Undo a spreadsheet's saving each whole line of CSV as one quoted cell."""
+    """Remove the quotes if a spreadsheet saved each whole line of CSV as one quoted cell."""
 
     def is_row(line: str) -> bool:
         found = _QUOTED_LINE.fullmatch(line)
@@ -278,6 +278,6 @@ def read_text(content: bytes, options: ReadOptions) -> Grid:
         quick = _split_large(content, count, delimiter, options) if count > _LONG_FILE else None
         grid = quick or from_rows(_split(text, delimiter))
     delimiter = ";" if delimiter == _ONE_COLUMN else delimiter  # both leave commas to numbers
-    # Rows that `where` has ruled out are absent too, and no gaps.
+    # Rows that `where` has ruled out are absent too, but must not count as gaps.
     empty = grid.empty_lines if options.where else _empty_lines(text, grid)
     return replace(grid, delimiter=delimiter, empty_lines=empty, remarks=remarks)
