@@ -1,4 +1,4 @@
-"""The rule by which a series' labels follow one another. It is decided once, and then kept."""
+"""A series' calendar, the rule by which one label follows another, and date arithmetic."""
 
 import contextlib
 import math
@@ -40,22 +40,22 @@ def localized(local: pd.DatetimeIndex, zone: object) -> pd.DatetimeIndex:
 
 
 def microseconds(index: pd.DatetimeIndex) -> Integers:
-    """Count from the epoch."""
+    """Return the microseconds since the epoch."""
     return index.as_unit("us").asi8
 
 
 def day_numbers(index: pd.Index) -> Integers:
-    """Count local days from the epoch."""
+    """Return the local days since the epoch."""
     return microseconds(wall_clock(index)) // DAY
 
 
 def month_numbers(index: pd.Index) -> Integers:
-    """Count months from January of year 0."""
+    """Return the months since January of year 0."""
     return 12 * index.year.to_numpy(dtype=np.int64) + index.month.to_numpy() - 1
 
 
 def times_of_week(index: pd.Index) -> Integers:
-    """Count local time from Monday's midnight."""
+    """Return the microseconds since the start of Monday, in local time."""
     return (microseconds(wall_clock(index)) - _MONDAY) % WEEK
 
 
@@ -73,7 +73,7 @@ def date_range(start: pd.Timestamp, step: Step, **extent: object) -> pd.Datetime
 
 @dataclass(frozen=True)
 class Calendar:
-    """What follows a label, and how many rows make a season and a year.
+    """The frequency of a series. It is inferred once, and kept when rows are added.
 
     Attributes
     ----------
@@ -92,7 +92,7 @@ class Calendar:
     intraday : bool
         Whether a day has several rows.
     opening_times : tuple of int
-        If a series of that kind closes at night or at weekends, its `times_of_week`.
+        The `times_of_week` of an intraday series that closes at night or at weekends.
     period, rows_per_year : int or None
         The rows in the natural seasonal cycle, and in a year.
     """
@@ -110,16 +110,16 @@ class Calendar:
 
     @property
     def by_instant(self) -> bool:
-        """Whether a timestamp names a moment, and not its day or month."""
+        """Whether timestamps are compared exactly, and not by their day or month."""
         return self.intraday or self.name == IRREGULAR
 
     @property
     def counts_years(self) -> bool:
-        """Whether whole numbers on this calendar are surely years."""
+        """Whether integer labels on this calendar are known to be years."""
         return self.has_gaps and (self.name == "yearly" or self.name.endswith(" years"))
 
     def slots(self, labels: pd.Index) -> Integers:
-        """Return increasing numbers, equal for labels of the same month, day or moment."""
+        """Return an ordinal for each label, equal for labels of the same month, day or instant."""
         if isinstance(labels, pd.PeriodIndex):
             return labels.asi8
         if not is_dated(labels):
@@ -131,12 +131,13 @@ class Calendar:
         return microseconds(labels) if self.by_instant else day_numbers(labels)
 
     def match(self, labels: pd.Index, among: pd.Index) -> Integers:
-        """Return the position of each label's row among sorted others, or -1."""
+        """Return the position of each label in the sorted index `among`, or -1 if absent."""
         if self.stated:
             return among.get_indexer(labels)
         slots, first = np.unique(self.slots(among), return_index=True)
         by_days = isinstance(labels, pd.DatetimeIndex) or not isinstance(self.step, int)
-        moved = 3 if self.name == "weekly" and by_days else 0  # by a holiday
+        # A holiday can move the date of a weekly row.
+        moved = 3 if self.name == "weekly" and by_days else 0  # days, up to half a week
         found = pd.Index(slots).get_indexer(self.slots(labels), "nearest", tolerance=moved)
         return np.append(first, -1)[found]
 
@@ -187,7 +188,7 @@ class Calendar:
         )
 
     def reaching(self, index: pd.Index, slot: int, limit: int = _checks.MAX_STEPS) -> pd.Index:
-        """Return labels that follow `index`, up to this slot at least, or over `limit` of them."""
+        """Continue `index` at least to the ordinal `slot`, or until over `limit` new labels."""
         start, steps = int(self.slots(index[-1:])[0]), 1
         while True:
             labels = self.following(index, steps)
@@ -195,10 +196,11 @@ class Calendar:
             if reached >= slot or steps > limit:
                 return labels
             estimate = math.ceil(steps * (slot - start) / max(reached - start, 1))
+            # Growth is capped, since an estimate from few steps can be far too large.
             steps = min(max(estimate, steps + 1), 64 * steps, limit + 1)
 
     def completed(self, index: pd.Index, labels: pd.Index) -> pd.Index:
-        """Return sorted labels that follow `index`, with any absent ones put back."""
+        """Return sorted `labels`, which follow `index`, with any absent ones inserted."""
         if not self.has_gaps:
             return labels
         limit = len(labels) + _checks.MAX_STEPS
@@ -222,7 +224,7 @@ class Calendar:
         return labels.append(grid.delete(rows)).sort_values()
 
     def joined(self, index: pd.Index, later: pd.Index) -> pd.Index:
-        """Return `index` and then `later`, with its names and, if that still holds, its freq."""
+        """Concatenate two indexes, keeping the names of the first and, if valid, its freq."""
         whole = index.append(later)
         whole = whole.set_names(index.names) if whole.nlevels == index.nlevels else whole
         regular = isinstance(whole, pd.DatetimeIndex) and (index.freq or len(index) == 1)

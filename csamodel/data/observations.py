@@ -1,4 +1,4 @@
-"""Line up a series with its regressors and dates."""
+"""Validate endog and exog, align them on a calendar, and apply the option `missing`."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
@@ -11,20 +11,14 @@ from statsmodels.tools.sm_exceptions import MissingDataError
 from csamodel import _checks
 from csamodel._typing import Array, Mask
 from csamodel.data.calendar import DAY_NAMES, IRREGULAR, TRADING_DAYS, UNDATED, Calendar
-from csamodel.data.frequency import Spacing, decide, unevenness, without_dropped
-from csamodel.data.labels import (
-    chronological,
-    comparable,
-    is_dated,
-    is_years,
-    parse_labels,
-)
+from csamodel.data.frequency import Spacing, calendar_after_drop, infer_spacing, spacing_warning
+from csamodel.data.labels import comparable, date_order, is_dated, is_years, parse_labels
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, listing, show, to_floats
 from csamodel.exceptions import joined
 
 MISSING = ("none", "drop", "raise")
-_UNPUBLISHED_ROWS = 2  # so many empty last rows may just not be out yet
+_MAX_UNPUBLISHED = 2  # so many missing values at the end may be a publication lag
 Dates: TypeAlias = ArrayLike | None
 
 
@@ -34,7 +28,7 @@ class MissingValueError(MissingDataError, ValueError):
 
 @dataclass(frozen=True)
 class Observations:
-    """Private copies of the data, in order, from the first observed value on."""
+    """A validated copy of endog and exog, sorted, from the first observed value on."""
 
     y: Array
     exog: Array
@@ -42,10 +36,10 @@ class Observations:
     exog_names: list[str]
     timeline: Timeline
     labelled: bool  # whether results should be pandas objects
-    remark: str | None  # what the user should be told about the dates
+    remark: str | None  # the text of any warning about the dates
 
     def describe(self) -> str:
-        """Say what the series is: its name, span, frequency and gaps."""
+        """Summarise the series' name, span, frequency and gaps in one line."""
         index, gaps = self.timeline.index, np.isnan(self.y)
         missing = f"{gaps.sum()} gap(s) ({listing(index[gaps])})" if gaps.any() else "no gaps"
         return (
@@ -54,94 +48,28 @@ class Observations:
         )
 
 
-def is_pandas(values: object) -> bool:
-    """Tell whether values carry labels."""
-    return isinstance(values, pd.Series | pd.DataFrame)
-
-
-def default_names(count: int) -> list[str]:
-    """Return the names of exog columns that have none."""
-    return [f"x{j + 1}" for j in range(count)]
-
-
-def exog_table(exog: ArrayLike) -> pd.DataFrame:
-    """Return the regressors as floats, with named columns and parsed labels."""
-    table = as_table(exog, "exog")
-    _checks.integer(table.shape[1], "the number of exog columns", 0, _checks.MAX_REGRESSORS)
-    unnamed = list(table.columns) == list(range(table.shape[1]))
-    names = default_names(table.shape[1]) if unnamed else [str(name) for name in table.columns]
-    columns = [to_floats(table.iloc[:, j], f"exog {name!r}") for j, name in enumerate(names)]
-    values = np.array(columns).reshape(len(names), len(table)).T
-    if len(set(names)) < len(names):
-        twice = next(name for name in names if names.count(name) > 1)
-        raise ValueError(f"two columns of exog are called {twice!r}: rename one")
-    return pd.DataFrame(values, parse_labels(table.index.copy(deep=True), "exog"), names)
-
-
-def endog_column(endog: ArrayLike, dates: Dates = None) -> pd.Series:
-    """Return the series as floats, with parsed labels."""
-    table = as_table(endog, "endog")
-    if len(table) == 0:
-        raise ValueError("endog is empty")
-    if table.shape[1] != 1:
-        raise ValueError(f"endog must be a single series, but has {table.shape[1]} columns")
-    column = table.iloc[:, 0]
-    if dates is not None:
-        labels = pd.Index(dates)
-        if len(labels) != len(column):
-            raise ValueError(f"dates has {len(labels)} entries, but endog has {len(column)}")
-        column = column.set_axis(labels)
-    index = parse_labels(column.index.copy(deep=True), "endog")
-    if dates is not None and not (is_dated(index) or is_years(index)):
-        raise ValueError(f"dates must hold dates, periods or years, not values like {index[0]!r}")
-    name = "y" if list(table.columns) == [0] else str(column.name)
-    return pd.Series(to_floats(column, "endog"), index, name=name, copy=False)
-
-
-def _aligned(table: pd.DataFrame, rows: pd.Index, grid: pd.Index, partial: bool) -> pd.DataFrame:
-    """Put exog on the `grid`. It may have the rows that endog lacks, or be partial."""
-    if table.index.equals(grid):
-        return table
-    if is_dated(rows) or is_years(rows):
-        chronological(table.index, "exog")
-        same_kind = comparable(table.index, rows)
-        lacking = rows[~rows.isin(table.index)] if same_kind else rows
-        extra = table.index[~table.index.isin(grid)] if same_kind else table.index
-        if (partial or not len(lacking)) and not len(extra):
-            return table.reindex(grid)
-        cause = (
-            f"has no row for {listing(lacking)}" if len(lacking) else f"also has {listing(extra)}"
-        )
-    elif partial and table.index.equals(rows[1:]):
-        return table.reset_index(drop=True).reindex(range(-1, len(table)))
-    else:
-        cause = "has other labels"
-    raise ValueError(f"the indices of endog and exog are not aligned: exog {cause}")
-
-
-def require_exog(y: Array, exog: Array, index: pd.Index) -> None:
-    """Refuse regressors that are missing where the series is not."""
-    incomplete = np.isnan(exog).any(axis=1) & ~np.isnan(y)
-    if incomplete.any():
-        raise MissingValueError(
-            f"exog is missing (NaN) at row {show(index[incomplete.argmax()])}, where endog is "
-            "observed. Fill it in, or set endog to NaN there"
-        )
-
-
 class Gaps(NamedTuple):
-    """How a model treats what is missing.
+    """How a model treats missing observations.
 
-    If the series is to be differenced, exog is needed only where the change is known, and
-    the dataset checks that.
+    A series that will be differenced needs exog only where the difference is observed, which
+    `Dataset` checks.
     """
 
     missing: str = "none"
     differenced: bool = False
 
 
+class _Rows(NamedTuple):
+    """Values on a calendar, with a mask of the rows that missing="drop" keeps."""
+
+    y: Array
+    exog: Array
+    kept: Mask
+    remark: str | None
+
+
 class Given(NamedTuple):
-    """A series in order, and its regressors with labels to match, before any calendar."""
+    """The sorted input, endog and exog, before it is placed on a calendar."""
 
     column: pd.Series
     table: pd.DataFrame | None
@@ -162,19 +90,19 @@ class Given(NamedTuple):
             if is_pandas(exog) and dates is None:
                 column.index = table.index
             table.index = column.index
-        order = chronological(column.index, "endog")
+        order = date_order(column.index, "endog")
         labelled = is_pandas(endog) or is_pandas(exog) or dates is not None
         return cls(column if isinstance(order, slice) else column.iloc[order], table, labelled)
 
     def spacing(self, freq: object, missing: str, dated: bool = False) -> Spacing:
-        """Decide the calendar."""
+        """Infer the calendar."""
         index, observed = self.column.index, ~np.isnan(self.column.to_numpy())
-        spacing = decide(index, freq, dated)
+        spacing = infer_spacing(index, freq, dated)
         if missing != "drop":
             return spacing
-        return spacing._replace(calendar=without_dropped(spacing, index[observed]))
+        return spacing._replace(calendar=calendar_after_drop(spacing, index[observed]))
 
-    def on(self, spacing: Spacing, gaps: Gaps) -> "Rows":
+    def on_calendar(self, spacing: Spacing, gaps: Gaps) -> _Rows:
         """Return one row for each label of the calendar, after applying `missing`."""
         index, grid, y = self.column.index, spacing.labels, self.column.to_numpy()
         x = np.empty((len(grid), 0))
@@ -199,14 +127,15 @@ class Given(NamedTuple):
             label = show(grid[np.isnan(y).argmax()])
             raise MissingValueError(f'endog is missing at row {label}, and missing="raise"')
         if gaps.missing == "drop":
-            kept, remark = ~(np.isnan(y) | np.isnan(x).any(axis=1) & (not gaps.differenced)), None
+            incomplete = np.isnan(y) if gaps.differenced else np.isnan(y) | np.isnan(x).any(axis=1)
+            kept, remark = ~incomplete, None
         elif not gaps.differenced:
             require_exog(y, x, grid)
-        return Rows(y, x, kept, remark)
+        return _Rows(y, x, kept, remark)
 
     def observations(self, spacing: Spacing, gaps: Gaps) -> Observations:
         """Return the series on its calendar, from the first observed value."""
-        rows = self.on(spacing, gaps)
+        rows = self.on_calendar(spacing, gaps)
         observed = rows.kept & ~np.isnan(rows.y)
         if not observed.any():
             raise ValueError("endog is empty: all its values are missing")
@@ -217,31 +146,115 @@ class Given(NamedTuple):
             rows.exog[first:][kept],
             self.column.name,
             [] if self.table is None else list(self.table.columns),
-            timeline_of(labels, kept, spacing.calendar),
+            kept_timeline(labels, kept, spacing.calendar),
             self.labelled,
-            rows.remark or remark_on(spacing.calendar, labels, gaps),
+            rows.remark or dates_warning(spacing.calendar, labels, gaps),
         )
 
 
-class Rows(NamedTuple):
-    """Values on a calendar, with those marked that missing="drop" keeps."""
+def prepare(
+    endog: ArrayLike,
+    exog: ArrayLike | None,
+    dates: Dates,
+    freq: object,
+    missing: str,
+    differenced: bool = False,
+) -> Observations:
+    """Validate, copy and sort the data, infer its calendar, and insert absent rows as gaps."""
+    given = Given.read(endog, exog, dates, differenced)
+    spacing = given.spacing(freq, missing, dated=dates is not None)
+    return given.observations(spacing, Gaps(missing, differenced))
 
-    y: Array
-    exog: Array
-    kept: Mask
-    remark: str | None
+
+# Reading and aligning the input
+
+
+def is_pandas(values: object) -> bool:
+    """Tell whether values carry labels."""
+    return isinstance(values, pd.Series | pd.DataFrame)
+
+
+def default_names(count: int) -> list[str]:
+    """Return the names of exog columns that have none."""
+    return [f"x{j + 1}" for j in range(count)]
+
+
+def endog_column(endog: ArrayLike, dates: Dates = None) -> pd.Series:
+    """Return the series as floats, with parsed labels."""
+    table = as_table(endog, "endog")
+    if len(table) == 0:
+        raise ValueError("endog is empty")
+    if table.shape[1] != 1:
+        raise ValueError(f"endog must be a single series, but has {table.shape[1]} columns")
+    column = table.iloc[:, 0]
+    if dates is not None:
+        labels = pd.Index(dates)
+        if len(labels) != len(column):
+            raise ValueError(f"dates has {len(labels)} entries, but endog has {len(column)}")
+        column = column.set_axis(labels)
+    index = parse_labels(column.index.copy(deep=True), "endog")
+    if dates is not None and not (is_dated(index) or is_years(index)):
+        raise ValueError(f"dates must hold dates, periods or years, not values like {index[0]!r}")
+    name = "y" if list(table.columns) == [0] else str(column.name)
+    return pd.Series(to_floats(column, "endog"), index, name=name, copy=False)
+
+
+def exog_table(exog: ArrayLike) -> pd.DataFrame:
+    """Return the regressors as floats, with named columns and parsed labels."""
+    table = as_table(exog, "exog")
+    _checks.integer(table.shape[1], "the number of exog columns", 0, _checks.MAX_REGRESSORS)
+    unnamed = list(table.columns) == list(range(table.shape[1]))
+    names = default_names(table.shape[1]) if unnamed else [str(name) for name in table.columns]
+    columns = [to_floats(table.iloc[:, j], f"exog {name!r}") for j, name in enumerate(names)]
+    values = np.array(columns).reshape(len(names), len(table)).T
+    if len(set(names)) < len(names):
+        twice = next(name for name in names if names.count(name) > 1)
+        raise ValueError(f"two columns of exog are called {twice!r}: rename one")
+    return pd.DataFrame(values, parse_labels(table.index.copy(deep=True), "exog"), names)
 
 
 def _matches_by_label(
     column: pd.Series, table: pd.DataFrame, endog: ArrayLike, exog: ArrayLike | None, dates: Dates
 ) -> bool:
+    """Tell whether exog is matched to endog by label, and not by position."""
     if dates is None or not is_pandas(exog):
         return is_pandas(endog) and is_pandas(exog)
     return comparable(table.index, column.index) and bool(column.index.isin(table.index).all())
 
 
-def timeline_of(labels: pd.Index, kept: Mask, calendar: Calendar) -> Timeline:
-    """Return the timeline of the rows that are kept, of which the first must be one."""
+def _aligned(table: pd.DataFrame, rows: pd.Index, grid: pd.Index, partial: bool) -> pd.DataFrame:
+    """Reindex exog to `grid`. It must cover `rows`, the labels of endog, unless `partial`."""
+    if table.index.equals(grid):
+        return table
+    if is_dated(rows) or is_years(rows):
+        date_order(table.index, "exog")
+        same_kind = comparable(table.index, rows)
+        lacking = rows[~rows.isin(table.index)] if same_kind else rows
+        extra = table.index[~table.index.isin(grid)] if same_kind else table.index
+        if (partial or not len(lacking)) and not len(extra):
+            return table.reindex(grid)
+        cause = (
+            f"has no row for {listing(lacking)}" if len(lacking) else f"also has {listing(extra)}"
+        )
+    elif partial and table.index.equals(rows[1:]):
+        return table.reset_index(drop=True).reindex(range(-1, len(table)))
+    else:
+        cause = "has other labels"
+    raise ValueError(f"the indices of endog and exog are not aligned: exog {cause}")
+
+
+def require_exog(y: Array, exog: Array, index: pd.Index) -> None:
+    """Raise an error if exog is missing where the series is observed."""
+    incomplete = np.isnan(exog).any(axis=1) & ~np.isnan(y)
+    if incomplete.any():
+        raise MissingValueError(
+            f"exog is missing (NaN) at row {show(index[incomplete.argmax()])}, where endog is "
+            "observed. Fill it in, or set endog to NaN there"
+        )
+
+
+def kept_timeline(labels: pd.Index, kept: Mask, calendar: Calendar) -> Timeline:
+    """Return the timeline of the `kept` rows, which must include the first."""
     if kept.all():
         return Timeline(labels, calendar)
     stop, trailing = kept.size - int(kept[::-1].argmax()), 0
@@ -253,26 +266,18 @@ def timeline_of(labels: pd.Index, kept: Mask, calendar: Calendar) -> Timeline:
     return Timeline(labels[kept], calendar, rows_dropped=rows_dropped, trailing=trailing)
 
 
-def remark_on(calendar: Calendar, labels: pd.Index, gaps: Gaps) -> str | None:
-    """Say what is uneven about the labels, unless the user has asked to close up."""
+# Warnings about the dates
+
+
+def dates_warning(calendar: Calendar, labels: pd.Index, gaps: Gaps) -> str | None:
+    """Return any warning of uneven spacing. Under missing="drop", jumps are expected."""
     if gaps.missing == "drop" and calendar.name != IRREGULAR:
         return None
-    return unevenness(calendar, labels)
-
-
-def _empty_weekdays(data: Observations) -> list[str]:
-    """Name the weekdays without any value, if dropping the gaps would leave trading days."""
-    index, calendar = data.timeline.index, data.timeline.calendar
-    if calendar.name != "daily" or not is_dated(index):
-        return []
-    observed = index[~np.isnan(data.y)]
-    if without_dropped(Spacing(index, calendar), observed).name != TRADING_DAYS:
-        return []
-    return [DAY_NAMES[day] for day in np.setdiff1d(range(7), observed.day_of_week)]
+    return spacing_warning(calendar, labels)
 
 
 def with_remark_on_gaps(data: Observations) -> Observations:
-    """Remark on gaps that are more likely the padding of a table than unobserved time."""
+    """Add a warning of gaps that look like padding: empty weekends, or empty last rows."""
     index, gaps = data.timeline.index, np.isnan(data.y)
     weekend, trailing = _empty_weekdays(data), int(gaps[::-1].argmin())
     remarks = []
@@ -281,8 +286,8 @@ def with_remark_on_gaps(data: Observations) -> Observations:
             f"Every {' and '.join(weekend)} is a gap, so the model counts and forecasts those "
             'days too. For a series of trading days, pass missing="drop".'
         )
-    if trailing > _UNPUBLISHED_ROWS:
-        # Dropping would close up any earlier gaps as well, which is not wanted here.
+    if trailing > _MAX_UNPUBLISHED:
+        # missing="drop" would also remove any earlier gaps, so suggest it only without them.
         only_these = weekend or gaps.sum() == trailing
         remedy = 'pass missing="drop"' if only_these else "remove those rows"
         remarks.append(
@@ -292,15 +297,12 @@ def with_remark_on_gaps(data: Observations) -> Observations:
     return replace(data, remark=joined(data.remark, *remarks))
 
 
-def prepare(
-    endog: ArrayLike,
-    exog: ArrayLike | None,
-    dates: Dates,
-    freq: object,
-    missing: str,
-    differenced: bool = False,
-) -> Observations:
-    """Check, copy, sort and complete the data, and decide its calendar."""
-    given = Given.read(endog, exog, dates, differenced)
-    spacing = given.spacing(freq, missing, dated=dates is not None)
-    return given.observations(spacing, Gaps(missing, differenced))
+def _empty_weekdays(data: Observations) -> list[str]:
+    """Name the weekdays without any value, if dropping the gaps would leave trading days."""
+    index, calendar = data.timeline.index, data.timeline.calendar
+    if calendar.name != "daily" or not is_dated(index):
+        return []
+    observed = index[~np.isnan(data.y)]
+    if calendar_after_drop(Spacing(index, calendar), observed).name != TRADING_DAYS:
+        return []
+    return [DAY_NAMES[day] for day in np.setdiff1d(range(7), observed.day_of_week)]

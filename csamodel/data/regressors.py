@@ -1,7 +1,6 @@
 """The trend, seasonal dummies and exog, aligned with the series in and after the sample."""
 
 import dataclasses
-import datetime
 
 import numpy as np
 import pandas as pd
@@ -9,180 +8,26 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._typing import Array, Integers
-from csamodel.data.calendar import DAY, IRREGULAR, localized, microseconds, wall_clock
-from csamodel.data.frequency import LONGEST_HOLIDAY, days_closed, months_in_period
-from csamodel.data.labels import chronological, compact_dates, is_dated, is_default, is_years
+from csamodel.data.calendar import IRREGULAR
+from csamodel.data.frequency import LONGEST_HOLIDAY, days_closed
+from csamodel.data.labels import date_order, is_dated, is_default, is_years
 from csamodel.data.observations import Observations, default_names, exog_table
-from csamodel.data.timeline import Timeline
+from csamodel.data.timeline import Timeline, conform_labels
 from csamodel.data.values import listing, show
 from csamodel.exceptions import warn
 
+# Exchanges hold a few special sessions a year. If exog is off the calendar more often than
+# once in so many rows, it is taken to run on days when the series is closed.
 _ROWS_PER_EXTRA_SESSION = 50
-
 _TRENDS = {"n": [], "c": ["const"], "t": ["trend"], "ct": ["const", "trend"]}
 
 
-def has_years(timeline: Timeline) -> bool:
-    """Tell whether the labels are years held as whole numbers."""
-    return timeline.calendar.counts_years and not is_dated(timeline.index)
-
-
-def conformed(timeline: Timeline, labels: pd.Index, what: str) -> pd.Index | None:
-    """Return labels in the form of the series' own, or None if they cannot be set beside them."""
-    index = timeline.index
-    if not is_dated(index):
-        if has_years(timeline) and is_dated(labels):
-            return labels.year.astype("int64")
-        if not timeline.has_order or labels.dtype.kind != "i":
-            return None
-        return None if has_years(timeline) and labels.max() < 1000 else labels
-    if timeline.calendar.months == 12 and is_years(labels):
-        return _in_years(index, labels)
-    dates = labels if is_dated(labels) else compact_dates(labels)
-    if dates is None:
-        return None
-    if isinstance(dates, pd.DatetimeIndex):
-        if isinstance(index, pd.PeriodIndex):
-            return dates.tz_localize(None).to_period(index.freq)
-        dates = _in_zone(timeline, dates)
-        if (dates.tz is None) == (index.tz is None):
-            in_unit = dates.as_unit(index.unit)
-            return in_unit if (in_unit == dates).all() else dates
-    elif dates.dtype == index.dtype:
-        return dates
-    raise ValueError(f"{what}: the new dates are {dates.dtype}, but the series has {index.dtype}")
-
-
-def _in_years(index: pd.Index, years: pd.Index) -> pd.Index:
-    """Return the labels that a yearly series has in these years."""
-    later = years.to_numpy() - index[-1].year
-    if isinstance(index, pd.PeriodIndex):
-        ordinals = index.asi8[-1] + later * 12 // months_in_period(index)
-        return pd.PeriodIndex.from_ordinals(ordinals, freq=index.freq)
-    return pd.DatetimeIndex([index[-1] + pd.DateOffset(years=count) for count in later.tolist()])
-
-
-def _in_zone(timeline: Timeline, dates: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Convert moments. Dates keep their local day where only a bare offset tells them apart."""
-    index = timeline.index
-    converted = dates.tz_convert(index.tz) if dates.tz and index.tz else dates
-    if timeline.calendar.by_instant:
-        return converted
-    usual = microseconds(wall_clock(index[-1:])) % DAY
-    usual_as_given = (microseconds(wall_clock(dates)) % DAY == usual).all()
-    usual_if_converted = (microseconds(wall_clock(converted)) % DAY == usual).all()
-    bare_offset = any(isinstance(labels.tz, datetime.timezone) for labels in (index, dates))
-    one_lacks_zone = not (dates.tz and index.tz)
-    if (usual_as_given and not usual_if_converted) or (bare_offset and one_lacks_zone):
-        return localized(wall_clock(dates), index.tz)
-    return converted
-
-
-def _sorted(data: Observations, table: pd.DataFrame) -> pd.DataFrame | None:
-    """Return exog in order and with labels like the series', if its labels can be matched."""
-    labels = conformed(data.timeline, table.index, "exog is not aligned") if data.labelled else None
-    if labels is None or len(labels) == 0 or not (is_dated(labels) or labels.is_unique):
-        return None
-    chronological(labels, "exog")
-    return table.set_axis(labels).sort_index()
-
-
-def rows_at(data: Observations, table: pd.DataFrame, labels: pd.Index, what: str) -> pd.DataFrame:
-    """Return the rows of exog for these labels: by label if it has any, and else in order."""
-    timeline = data.timeline
-    in_order = len(table) == len(labels)
-    known = None if in_order and is_default(table.index) else _sorted(data, table)
-    if known is not None:
-        rows = timeline.calendar.match(labels, known.index)
-        if (rows >= 0).all():
-            return known.iloc[rows].set_axis(labels)
-        mismatch = (
-            f"exog is not aligned with {what}: it needs {len(labels)} row(s), for "
-            f"{listing(labels)}, but its index has {listing(table.index)}"
-        )
-        if is_dated(labels) or (timeline.calendar.has_gaps and is_years(known.index)):
-            raise ValueError(mismatch)
-        if in_order:
-            warn(f"{mismatch}. Its rows are taken in order.")
-    if not in_order:
-        raise ValueError(
-            f"exog must have {len(labels)} row(s), one for each row of {what}, but has {len(table)}"
-        )
-    return table.set_axis(labels)
-
-
-def _ahead(data: Observations, table: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of dated exog that could follow a series which skips dates."""
-    timeline, known = data.timeline, _sorted(data, table)
-    if known is None:
-        return table.iloc[:0].set_axis(timeline.index[:0])
-    calendar = timeline.calendar
-    slots = calendar.slots(known.index)
-    later = known[slots > calendar.slots(timeline.index[-1:])[0]]
-    if calendar.name == IRREGULAR or len(later) == 0:
-        return later
-    rows = _usual_rows(timeline, later.index)
-    extra_sessions = len(later) - len(rows) <= 1 + len(later) // _ROWS_PER_EXTRA_SESSION
-    if extra_sessions and not pd.Index(calendar.slots(later.index)).has_duplicates:
-        return later
-    return later.iloc[rows]  # exog also runs while the series is closed
-
-
-def _usual_rows(timeline: Timeline, later: pd.Index) -> Integers:
-    """Return the positions of those later dates that fall on the calendar."""
-    calendar = timeline.calendar
-    grid = calendar.reaching(timeline.index, int(calendar.slots(later[-1:])[0]))
-    rows = calendar.match(grid, later)
-    return rows[rows >= 0]
-
-
-def known_future(data: Observations, table: pd.DataFrame) -> pd.Index:
-    """Return the dates that exog gives to the rows after a series which skips dates."""
-    return _ahead(data, table).index
-
-
-def future_rows(data: Observations, table: pd.DataFrame, steps: int) -> pd.DataFrame:
-    """Return exog for the next rows, with their labels. Dated exog may know the holidays."""
-    timeline = data.timeline
-    labels = timeline.following(steps)
-    if timeline.skips_dates and len(ahead := _ahead(data, table)[:steps]) == steps:
-        if ahead.index.equals(labels):
-            return ahead.set_axis(labels)
-        _check_breaks(timeline, ahead.index)
-        return ahead.rename_axis(labels.name)
-    return rows_at(data, table, labels, "the forecast")
-
-
-def _check_breaks(timeline: Timeline, future: pd.Index) -> None:
-    """Refuse a break that is no holiday, and warn of an unusual break or session."""
-    calendar, joined = timeline.calendar, timeline.index.append(future)
-    irregular = calendar.name == IRREGULAR
-    breaks = np.diff(calendar.slots(joined)) if irregular else days_closed(calendar, joined)
-    past, coming = breaks[: -len(future)].max(initial=0), breaks[-len(future) :]
-    row = len(timeline.index) + int(coming.argmax())
-    jump = f"exog has no row between {show(joined[row - 1])} and {show(joined[row])}"
-    if coming.max() > (3 * past if irregular else LONGEST_HOLIDAY):
-        raise ValueError(
-            f"exog is not aligned with the forecast: {jump}, which is too long for a holiday. "
-            "Give the rows between, or pass its values alone"
-        )
-    if coming.max() > past:
-        warn(
-            f"{jump}, a longer break than any in the sample. It is taken for a holiday, so the "
-            "forecast treats those two rows as consecutive."
-        )
-    elif not irregular and len(extra := future.delete(_usual_rows(timeline, future))):
-        warn(
-            f"exog has a row for {listing(extra)}, when the series is usually closed. It is "
-            "taken for an extra session: if it is none, leave that row out."
-        )
-
-
 class Regressors:
-    """The terms are named as in statsmodels' DeterministicProcess.
+    """The design matrix of the trend, seasonal dummies and exog.
 
-    Unlike there, seasons follow the calendar and not the position of the row, so that
-    holidays, or a series that starts in another month, cannot shift them.
+    The terms are named as in statsmodels' DeterministicProcess. Unlike there, seasons follow
+    the calendar and not the position of the row, so that holidays, or a series that starts
+    in another month, cannot shift them.
     """
 
     def __init__(self, data: Observations, trend: str, seasonal: bool, period: int | None) -> None:
@@ -221,7 +66,7 @@ class Regressors:
         table = None if exog is None else self.matched(exog)
         if stop <= size:
             return self.matrix[:stop], timeline.index[start:stop]
-        future, values = self._future_exog(table, stop - size)
+        future, values = self._forecast_exog(table, stop - size)
         matrix = np.vstack((self.matrix, self._rows(future, size, values)))
         return matrix, timeline.continued(start, future)
 
@@ -248,7 +93,7 @@ class Regressors:
             return table.set_axis(names, axis=1)
         raise ValueError(f"exog must have the columns {names}, but has {list(table.columns)}")
 
-    def _future_exog(self, table: pd.DataFrame | None, steps: int) -> tuple[pd.Index, Array]:
+    def _forecast_exog(self, table: pd.DataFrame | None, steps: int) -> tuple[pd.Index, Array]:
         data = self._data
         if not data.exog_names:
             return data.timeline.following(steps), np.empty((steps, 0))
@@ -257,7 +102,7 @@ class Regressors:
                 f"forecasting needs the future values of exog: pass exog with {steps} row(s) "
                 f"of {', '.join(data.exog_names)}"
             )
-        table = future_rows(data, table, steps)
+        table = future_exog(data, table, steps)
         values = table.to_numpy()
         if np.isnan(values).any():
             label = show(table.index[np.isnan(values).any(axis=1).argmax()])
@@ -265,9 +110,107 @@ class Regressors:
         return table.index, values
 
     def timeline_with(self, exog: ArrayLike | None) -> Timeline:
-        """Return the timeline, continued by the dates of exog if only those tell the holidays."""
+        """Return the timeline, extended by the dates of exog if future holidays are unknown."""
         timeline = self._data.timeline
         if exog is None or not timeline.skips_dates:
             return timeline
-        known = known_future(self._data, self.matched(exog))
+        known = _rows_after_sample(self._data, self.matched(exog)).index
         return dataclasses.replace(timeline, index=timeline.index.append(known))
+
+
+def future_exog(data: Observations, table: pd.DataFrame, steps: int) -> pd.DataFrame:
+    """Return exog for the next rows. If it is dated, its dates determine the holidays."""
+    timeline = data.timeline
+    labels = timeline.following(steps)
+    if timeline.skips_dates and len(ahead := _rows_after_sample(data, table)[:steps]) == steps:
+        if ahead.index.equals(labels):
+            return ahead.set_axis(labels)
+        _check_breaks(timeline, ahead.index)
+        return ahead.rename_axis(labels.name)
+    return exog_at(data, table, labels, "the forecast")
+
+
+def exog_at(data: Observations, table: pd.DataFrame, labels: pd.Index, what: str) -> pd.DataFrame:
+    """Return the rows of exog for these labels: by label if it has any, else by position."""
+    timeline = data.timeline
+    in_order = len(table) == len(labels)
+    known = None if in_order and is_default(table.index) else _sorted_exog(data, table)
+    if known is not None:
+        rows = timeline.calendar.match(labels, known.index)
+        if (rows >= 0).all():
+            return known.iloc[rows].set_axis(labels)
+        mismatch = (
+            f"exog is not aligned with {what}: it needs {len(labels)} row(s), for "
+            f"{listing(labels)}, but its index has {listing(table.index)}"
+        )
+        if is_dated(labels) or (timeline.calendar.has_gaps and is_years(known.index)):
+            raise ValueError(mismatch)
+        if in_order:
+            warn(f"{mismatch}. Its rows are taken in order.")
+    if not in_order:
+        raise ValueError(
+            f"exog must have {len(labels)} row(s), one for each row of {what}, but has {len(table)}"
+        )
+    return table.set_axis(labels)
+
+
+def _sorted_exog(data: Observations, table: pd.DataFrame) -> pd.DataFrame | None:
+    """Sort exog and conform its labels to the series', or return None if they cannot match."""
+    if not data.labelled:
+        return None
+    labels = conform_labels(data.timeline, table.index, "exog is not aligned")
+    if labels is None or len(labels) == 0 or not (is_dated(labels) or labels.is_unique):
+        return None
+    date_order(labels, "exog")
+    return table.set_axis(labels).sort_index()
+
+
+def _rows_after_sample(data: Observations, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of dated exog that continue a series with holidays or uneven dates."""
+    timeline, known = data.timeline, _sorted_exog(data, table)
+    if known is None:
+        return table.iloc[:0].set_axis(timeline.index[:0])
+    calendar = timeline.calendar
+    slots = calendar.slots(known.index)
+    later = known[slots > calendar.slots(timeline.index[-1:])[0]]
+    if calendar.name == IRREGULAR or len(later) == 0:
+        return later
+    rows = _on_calendar(timeline, later.index)
+    extra_sessions = len(later) - len(rows) <= 1 + len(later) // _ROWS_PER_EXTRA_SESSION
+    if extra_sessions and not pd.Index(calendar.slots(later.index)).has_duplicates:
+        return later
+    return later.iloc[rows]  # exog also runs while the series is closed
+
+
+def _on_calendar(timeline: Timeline, later: pd.Index) -> Integers:
+    """Return the positions of those later dates that fall on the calendar."""
+    calendar = timeline.calendar
+    grid = calendar.reaching(timeline.index, int(calendar.slots(later[-1:])[0]))
+    rows = calendar.match(grid, later)
+    return rows[rows >= 0]
+
+
+def _check_breaks(timeline: Timeline, future: pd.Index) -> None:
+    """Reject a break too long for a holiday, and warn of an unusual break or session."""
+    calendar, joined = timeline.calendar, timeline.index.append(future)
+    irregular = calendar.name == IRREGULAR
+    breaks = np.diff(calendar.slots(joined)) if irregular else days_closed(calendar, joined)
+    past, coming = breaks[: -len(future)].max(initial=0), breaks[-len(future) :]
+    row = len(timeline.index) + int(coming.argmax())
+    jump = f"exog has no row between {show(joined[row - 1])} and {show(joined[row])}"
+    # Irregular dates have no holidays, so the limit is relative to the longest break so far.
+    if coming.max() > (3 * past if irregular else LONGEST_HOLIDAY):
+        raise ValueError(
+            f"exog is not aligned with the forecast: {jump}, which is too long for a holiday. "
+            "Give the rows between, or pass its values alone"
+        )
+    if coming.max() > past:
+        warn(
+            f"{jump}, a longer break than any in the sample. It is taken for a holiday, so the "
+            "forecast treats those two rows as consecutive."
+        )
+    elif not irregular and len(extra := future.delete(_on_calendar(timeline, future))):
+        warn(
+            f"exog has a row for {listing(extra)}, when the series is usually closed. It is "
+            "taken for an extra session: if it is none, leave that row out."
+        )

@@ -1,4 +1,4 @@
-"""The bars of a series that has opening hours: their places in the day and in the week."""
+"""The trading sessions of an intraday series, and the position of each bar within them."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ def _nearest(times: Integers, among: Integers) -> Integers:
 
 
 class Sessions:
-    """The rows of a series, set against its usual opening times.
+    """The usual opening times of an intraday series, and how its rows depart from them.
 
     Attributes
     ----------
@@ -39,15 +39,15 @@ class Sessions:
 
     @classmethod
     def of(cls, index: pd.Index, calendar: Calendar) -> "Sessions | None":
-        """Return None unless the calendar is one of opening hours."""
+        """Return the sessions of a series, or None if it has no opening hours."""
         if not (is_dated(index) and len(index)):
             return None
         if isinstance(calendar.step, offsets.BusinessHour):
-            bars = date_range(wall_clock(index[:1])[0], calendar.step, periods=500)
+            bars = date_range(wall_clock(index[:1])[0], calendar.step, periods=500)  # over a week
             return cls(index, np.unique(times_of_week(bars)))
         return cls(index, np.array(calendar.opening_times)) if calendar.opening_times else None
 
-    def places(self, labels: pd.Index, period: int) -> Integers:
+    def bar_numbers(self, labels: pd.Index, period: int) -> Integers:
         """Return each label's nearest bar of the day or, for a longer period, of the week."""
         cycle, times = (DAY, self.day) if period == self.day.size else (WEEK, self.week)
         return _nearest(times_of_week(labels) % cycle, times)
@@ -61,13 +61,13 @@ class Sessions:
         return bool(self._sizes.max() >= self.day.size)
 
     def hours_move(self) -> bool:
-        """Tell whether a full session lies at other hours, as in UTC after the clocks change."""
-        places = _nearest(self._times % DAY, self.day)
-        first, last = places[self._starts], places[self._starts + self._sizes - 1]
+        """Tell whether some full session is shifted, as in UTC after the clocks change."""
+        bars = _nearest(self._times % DAY, self.day)
+        first, last = bars[self._starts], bars[self._starts + self._sizes - 1]
         return bool(((self._sizes == self.day.size) & (last - first < self.day.size - 1)).any())
 
     def skips_bars(self) -> bool:
-        """Tell whether any row is not at the opening time after that of the row before."""
+        """Tell whether any bar is absent between two consecutive rows."""
         return bool((np.diff(_nearest(self._times, self.week)) % self.week.size != 1).any())
 
     def short_days(self) -> pd.Index:

@@ -1,4 +1,8 @@
-"""Continue a fitted series with new rows, or put another series in its place."""
+"""The data behind `append` and `apply`: new rows for a fitted series, or another series.
+
+Both keep the fitted calendar where they can, and keep each seasonal dummy on the season for which
+its coefficient was estimated.
+"""
 
 import dataclasses
 
@@ -16,26 +20,26 @@ from csamodel.data.calendar import (
     day_numbers,
 )
 from csamodel.data.dataset import Dataset
-from csamodel.data.frequency import Spacing, at_frequency, decide, filled
+from csamodel.data.frequency import Spacing, fill_calendar, infer_spacing, with_frequency_of
 from csamodel.data.labels import is_dated, is_default
 from csamodel.data.observations import (
     Gaps,
     Given,
     Observations,
+    dates_warning,
     default_names,
     endog_column,
     is_pandas,
-    remark_on,
-    timeline_of,
+    kept_timeline,
 )
-from csamodel.data.regressors import conformed, future_rows, has_years, rows_at
-from csamodel.data.timeline import Timeline
+from csamodel.data.regressors import exog_at, future_exog
+from csamodel.data.timeline import Timeline, conform_labels
 from csamodel.data.values import show
 from csamodel.exceptions import joined
 
-_TOO_SHORT_TO_TELL = 15  # rows
-_ENOUGH_TO_RECOGNISE = 4  # equal values
-_SAME_HOURS = 0.9  # of the rows at a usual time of day
+_MIN_ROWS_TO_INFER = 15  # three weeks of trading days; fewer rows do not reveal a calendar
+_MIN_EQUAL_VALUES = 4  # fewer could match the start of the fitted series by chance
+_MIN_SHARE_ON_TIME = 0.9  # of rows at the fitted opening times; allows for a few odd sessions
 _UNKNOWN_HOLIDAYS = (
     "The seasonal dummies take it that no holiday intervenes: if one does, pass dates."
 )
@@ -45,17 +49,56 @@ _UNKNOWN_START = (
 )
 
 
+# Appending rows
+
+
+def appended(
+    dataset: Dataset, endog: ArrayLike, exog: ArrayLike | None, gaps: Gaps
+) -> Observations:
+    """Return the series followed by new rows, on the same calendar."""
+    data, table = dataset.original, dataset.regressors.matched(exog)
+    timeline, old = data.timeline, data.timeline.index
+    new = endog_column(np.atleast_1d(endog) if np.isscalar(endog) else endog)
+    labels, remark = _new_labels(data, new) if is_pandas(endog) else (None, None)
+    if labels is None and table is not None and timeline.skips_dates and is_dated(table.index):
+        labels = future_exog(data, table, len(new)).index  # exog's dates skip the holidays
+    if labels is None:
+        labels = timeline.following(timeline.trailing + len(new))[timeline.trailing :]
+        old = old if timeline.has_order else pd.RangeIndex(len(old))
+    else:
+        _require_new(timeline, labels)
+    if table is not None and table.index.equals(new.index):
+        table = table.set_axis(labels)
+    elif table is not None:
+        table = exog_at(data, table, labels, "the new endog")
+    order = labels.argsort() if timeline.has_order else np.arange(len(labels))
+    given = Given(
+        new.set_axis(labels).iloc[order], None if table is None else table.iloc[order], True
+    )
+    spacing = _continuation(dataset, labels[order])
+    rows, calendar = given.on_calendar(spacing, gaps), spacing.calendar
+    index = calendar.joined(old, spacing.labels)
+    uneven = dates_warning(calendar, index[len(old) - 1 :], gaps) if timeline.has_order else None
+    return dataclasses.replace(
+        data,
+        y=np.append(data.y, rows.y[rows.kept]),
+        exog=np.vstack((data.exog, rows.exog[rows.kept])),
+        timeline=_extended_timeline(timeline, Spacing(index, calendar), rows.kept),
+        remark=joined(remark, rows.remark, uneven),
+    )
+
+
 def _new_labels(data: Observations, new: pd.Series) -> tuple[pd.Index | None, str | None]:
-    """Return the labels of new rows, or None if they just come next, and any remark."""
+    """Return the labels of new rows, or None if they simply follow, and any warning."""
     timeline, labels = data.timeline, new.index
-    if is_dated(labels) and not (is_dated(timeline.index) or has_years(timeline)):
+    if is_dated(labels) and not (is_dated(timeline.index) or timeline.has_years):
         raise ValueError("the new observations have dates, but the series has none")
     if not data.labelled:
         return None, None
     if not (is_default(labels) and timeline.index.is_unique):
         if not timeline.has_order:
             return labels, None
-        return conformed(timeline, labels, "cannot append"), None
+        return conform_labels(timeline, labels, "cannot append"), None
     rows = labels.get_indexer(timeline.index) if timeline.index.dtype.kind == "i" else np.array([])
     shared = rows >= 0
     if not shared.any():
@@ -69,6 +112,7 @@ def _new_labels(data: Observations, new: pd.Series) -> tuple[pd.Index | None, st
 
 
 def _require_new(timeline: Timeline, labels: pd.Index) -> None:
+    """Raise an error unless the labels are distinct and come after the series."""
     old, calendar = timeline.index, timeline.calendar
     if not timeline.has_order:
         if old.is_unique and labels.isin(old).any():
@@ -87,7 +131,10 @@ def _require_new(timeline: Timeline, labels: pd.Index) -> None:
 
 
 def _continuation(dataset: Dataset, labels: pd.Index) -> Spacing:
-    """Put sorted new labels on the calendar. An inferred step of days or less gives way to them."""
+    """Place sorted new labels on the calendar.
+
+    If they do not fit, a calendar that was inferred and is not in months becomes irregular.
+    """
     timeline = dataset.original.timeline
     index, calendar = timeline.index, timeline.calendar
     try:
@@ -100,49 +147,13 @@ def _continuation(dataset: Dataset, labels: pd.Index) -> Spacing:
     if calendar.intraday:
         return uneven
     typical = int(np.median(np.diff(day_numbers(index.append(labels)))))
-    return uneven.but(labels, step=pd.offsets.Day(typical), period=None, rows_per_year=None)
+    return uneven.with_labels(labels, step=pd.offsets.Day(typical), period=None, rows_per_year=None)
 
 
-def appended(
-    dataset: Dataset, endog: ArrayLike, exog: ArrayLike | None, gaps: Gaps
-) -> Observations:
-    """Return the series followed by new rows, on the same calendar."""
-    data, table = dataset.original, dataset.regressors.matched(exog)
-    timeline, old = data.timeline, data.timeline.index
-    new = endog_column(np.atleast_1d(endog) if np.isscalar(endog) else endog)
-    labels, remark = _new_labels(data, new) if is_pandas(endog) else (None, None)
-    if labels is None and table is not None and timeline.skips_dates and is_dated(table.index):
-        labels = future_rows(data, table, len(new)).index  # exog knows the holidays
-    if labels is None:
-        labels = timeline.following(timeline.trailing + len(new))[timeline.trailing :]
-        old = old if timeline.has_order else pd.RangeIndex(len(old))
-    else:
-        _require_new(timeline, labels)
-    if table is not None and table.index.equals(new.index):
-        table = table.set_axis(labels)
-    elif table is not None:
-        table = rows_at(data, table, labels, "the new endog")
-    order = labels.argsort() if timeline.has_order else np.arange(len(labels))
-    given = Given(
-        new.set_axis(labels).iloc[order], None if table is None else table.iloc[order], True
-    )
-    spacing = _continuation(dataset, labels[order])
-    rows, calendar = given.on(spacing, gaps), spacing.calendar
-    index = calendar.joined(old, spacing.labels)
-    uneven = remark_on(calendar, index[len(old) - 1 :], gaps) if timeline.has_order else None
-    return dataclasses.replace(
-        data,
-        y=np.append(data.y, rows.y[rows.kept]),
-        exog=np.vstack((data.exog, rows.exog[rows.kept])),
-        timeline=_longer(timeline, Spacing(index, calendar), rows.kept),
-        remark=joined(remark, rows.remark, uneven),
-    )
-
-
-def _longer(timeline: Timeline, whole: Spacing, kept: Mask) -> Timeline:
+def _extended_timeline(timeline: Timeline, whole: Spacing, kept: Mask) -> Timeline:
     """Return the timeline of a longer index, given which of its new rows are kept."""
     index, calendar = whole
-    longer = timeline_of(index, np.append(np.ones(len(timeline.index), bool), kept), calendar)
+    longer = kept_timeline(index, np.append(np.ones(len(timeline.index), bool), kept), calendar)
     unlisted = timeline.trailing and kept.any() and not calendar.has_gaps  # not put back as gaps
     rows_dropped = bool(timeline.rows_dropped or longer.rows_dropped or unlisted)
     return dataclasses.replace(
@@ -154,31 +165,29 @@ def _longer(timeline: Timeline, whole: Spacing, kept: Mask) -> Timeline:
     )
 
 
+# Applying a fit to another series
+
+
 def spacing_like(old: Timeline, given: Given, inferred: Spacing) -> Spacing:
-    """Return the fitted series' calendar if it suits another series, and else the `inferred`."""
+    """Return the fitted calendar if another series fits it, and otherwise the `inferred` one."""
     index, calendar = given.column.index, old.calendar
     if not is_dated(index):
-        if has_years(old) and inferred.calendar.has_gaps:
-            return decide(index, dated=True)
-        return at_frequency(inferred, calendar) if inferred.calendar.name == UNDATED else inferred
-    if _same_kind(index, old.index) and _suits(old, given, inferred.calendar):
+        if old.has_years and inferred.calendar.has_gaps:
+            return infer_spacing(index, dated=True)
+        is_undated = inferred.calendar.name == UNDATED
+        return with_frequency_of(inferred, calendar) if is_undated else inferred
+    if _same_kind(index, old.index) and _fits_calendar(old, given, inferred.calendar):
         try:
-            return filled(index, calendar)
+            return fill_calendar(index, calendar)
         except ValueError:  # some date is off the calendar
             pass
     if (inferred.calendar.name, inferred.calendar.period) == (calendar.name, calendar.period):
-        return inferred.but(inferred.labels, rows_per_year=calendar.rows_per_year)
+        return inferred.with_labels(inferred.labels, rows_per_year=calendar.rows_per_year)
     return inferred
 
 
-def _same_kind(one: pd.Index, other: pd.Index) -> bool:
-    if isinstance(one, pd.DatetimeIndex) and isinstance(other, pd.DatetimeIndex):
-        return str(one.tz) == str(other.tz)
-    return one.dtype == other.dtype
-
-
-def _suits(old: Timeline, given: Given, inferred: Calendar) -> bool:
-    """Tell whether dates belong to a calendar, and not to a coarser one among its labels."""
+def _fits_calendar(old: Timeline, given: Given, inferred: Calendar) -> bool:
+    """Tell whether dates have the fitted frequency, and not a lower one on the same grid."""
     index, calendar = given.column.index, old.calendar
     observed = index[given.column.notna().to_numpy()]
     rows = old.index.get_indexer(observed[observed >= old.index[0]])
@@ -186,14 +195,21 @@ def _suits(old: Timeline, given: Given, inferred: Calendar) -> bool:
         return True
     if calendar.stated and inferred.name in (calendar.name, TRADING_DAYS, IRREGULAR):
         return True
-    if len(index) >= _TOO_SHORT_TO_TELL:
+    if len(index) >= _MIN_ROWS_TO_INFER:
         return False
     steps = (calendar.following(index[:row], 1)[0] == index[row] for row in range(1, len(index)))
     return len(index) == 1 or any(steps)
 
 
+def _same_kind(one: pd.Index, other: pd.Index) -> bool:
+    """Tell whether two indexes have the same type of label and the same time zone."""
+    if isinstance(one, pd.DatetimeIndex) and isinstance(other, pd.DatetimeIndex):
+        return str(one.tz) == str(other.tz)
+    return one.dtype == other.dtype
+
+
 def with_exog_of(dataset: Dataset, data: Observations) -> Observations:
-    """Give another series' regressors the names and the order of the fitted one's."""
+    """Rename and reorder another series' exog to match the fitted model's."""
     table = pd.DataFrame(data.exog, columns=data.exog_names) if data.exog_names else None
     table = dataset.regressors.matched(table)
     if table is None:
@@ -204,7 +220,7 @@ def with_exog_of(dataset: Dataset, data: Observations) -> Observations:
 
 
 def for_same_parameters(dataset: Dataset, data: Observations) -> Observations:
-    """Ready another series for the parameters that were estimated on this dataset."""
+    """Check another series' frequency and align its seasons, to reuse fitted parameters."""
     fitted, found = dataset.original.timeline.frequency, data.timeline.frequency
     if fitted != found and not {UNDATED, IRREGULAR} & {fitted, found}:
         change = f"The parameters are of a series that is {fitted}, but this one is {found}."
@@ -212,50 +228,38 @@ def for_same_parameters(dataset: Dataset, data: Observations) -> Observations:
             raise ValueError(f"{change} Their seasons do not apply: pass refit=True")
         data = dataclasses.replace(data, remark=joined(data.remark, change))
     period = dataset.terms.period
-    return _in_season(dataset, data, period) if period else data
+    return _align_seasons(dataset, data, period) if period else data
 
 
-def _same_start(one: Array, other: Array) -> bool:
-    """Tell whether one series is the beginning of the other."""
-    rows = min(one.size, other.size)
-    return rows >= _ENOUGH_TO_RECOGNISE and np.array_equal(one[:rows], other[:rows], equal_nan=True)
-
-
-def _skips_seasons(timeline: Timeline, period: int) -> bool:
-    """Tell whether holidays or dropped rows keep the seasons from following in turn."""
-    seasons = timeline.seasons(timeline.index, 0, period)
-    return bool((np.diff(seasons) % period != 1).any())
-
-
-def _in_season(dataset: Dataset, data: Observations, period: int) -> Observations:
-    """Give the rows the seasons that the dummies' coefficients belong to."""
+def _align_seasons(dataset: Dataset, data: Observations, period: int) -> Observations:
+    """Shift another series' seasons to match those of the fitted seasonal dummies."""
     original, old, new = dataset.original, dataset.modelled.timeline, data.timeline
     if old.names_seasons(period) and new.names_seasons(period):
         return data
     lost, sessions = dataset.transform.rows_lost(data.y), old.seasonal_sessions(period)
     comparable = _same_kind(old.index, new.index) and lost < len(new.index)
-    if sessions and comparable and sessions.share_on_time(new.index) > _SAME_HOURS:
-        return dataclasses.replace(data, timeline=_at_same_times(old, new, lost, period))
+    if sessions and comparable and sessions.share_on_time(new.index) > _MIN_SHARE_ON_TIME:
+        return dataclasses.replace(data, timeline=_align_intraday_seasons(old, new, lost, period))
     same_start = _same_start(data.y, original.y)
-    doubt = None if same_start else _UNKNOWN_START
+    warning = None if same_start else _UNKNOWN_START
     if not is_dated(new.index) and _skips_seasons(old, period):
         if data.labelled or data.y.size != original.y.size:
             raise ValueError("the seasonal dummies follow dates that this series lacks: pass dates")
-        return dataclasses.replace(data, timeline=original.timeline, remark=doubt)
+        return dataclasses.replace(data, timeline=original.timeline, remark=warning)
 
     steps = None
     renumbered = is_default(new.index) and (same_start or old.calendar.has_gaps)
     if data.labelled == original.labelled and not (renumbered or old.names_seasons(period)):
-        steps = _steps_to(old, new.after(lost), period)
+        steps = _rows_between_starts(old, new.after(lost), period)
     if steps is None:
         steps = lost - dataset.transform.rows_lost(original.y)
     else:
-        doubt = None
+        warning = None
     holidays_matter = old.skips_dates and not old.counts_rows(period)
     if sessions and period == sessions.day.size:  # a holiday removes a whole cycle
         holidays_matter = False
     if holidays_matter and data.y.size > original.y.size:
-        doubt = joined(doubt, None if is_dated(new.index) else _UNKNOWN_HOLIDAYS)
+        warning = joined(warning, None if is_dated(new.index) else _UNKNOWN_HOLIDAYS)
     calendar = new.calendar
     if old.counts_rows(period) and not new.counts_rows(period):
         calendar = dataclasses.replace(calendar, period=None)
@@ -263,10 +267,10 @@ def _in_season(dataset: Dataset, data: Observations, period: int) -> Observation
     timeline = dataclasses.replace(
         new, calendar=calendar, phase=phase, seasons_by_time=old.seasons_by_time
     )
-    return dataclasses.replace(data, timeline=timeline, remark=joined(data.remark, doubt))
+    return dataclasses.replace(data, timeline=timeline, remark=joined(data.remark, warning))
 
 
-def _at_same_times(old: Timeline, new: Timeline, lost: int, period: int) -> Timeline:
+def _align_intraday_seasons(old: Timeline, new: Timeline, lost: int, period: int) -> Timeline:
     """Give each opening time of another series the season that it has in the fitted one."""
     if new.counts_rows(period) and not new.calendar.stated:  # too short to tell its usual hours
         calendar = dataclasses.replace(old.calendar, has_gaps=False, stated=False)
@@ -275,8 +279,8 @@ def _at_same_times(old: Timeline, new: Timeline, lost: int, period: int) -> Time
     return dataclasses.replace(new, phase=phase)
 
 
-def _steps_to(old: Timeline, new: Timeline, period: int) -> int | None:
-    """Count the rows from the start of one timeline to that of another, if they can be counted."""
+def _rows_between_starts(old: Timeline, new: Timeline, period: int) -> int | None:
+    """Count the rows from one timeline's start to another's, or return None if unknown."""
     if not (
         old.has_order and new.has_order and len(new.index) and _same_kind(old.index, new.index)
     ):
@@ -286,3 +290,15 @@ def _steps_to(old: Timeline, new: Timeline, period: int) -> int | None:
     if old.skips_dates:
         return len(old.index) if new.index[0] == old.following(1)[0] else None
     return old.calendar.rows_between(old.index, new.index)
+
+
+def _same_start(one: Array, other: Array) -> bool:
+    """Tell whether one series is the beginning of the other."""
+    rows = min(one.size, other.size)
+    return rows >= _MIN_EQUAL_VALUES and np.array_equal(one[:rows], other[:rows], equal_nan=True)
+
+
+def _skips_seasons(timeline: Timeline, period: int) -> bool:
+    """Tell whether holidays or dropped rows keep the seasons from following in turn."""
+    seasons = timeline.seasons(timeline.index, 0, period)
+    return bool((np.diff(seasons) % period != 1).any())

@@ -1,4 +1,4 @@
-"""Read one column of numbers, however it is stored."""
+"""Convert input of any type to floats, and format row labels for messages."""
 
 from typing import Any
 
@@ -12,14 +12,14 @@ MISSING = frozenset(["", ".", "..", "na", "n/a", "#n/a", "#na", "nan", "<na>", "
 
 
 def show(label: object) -> str:
-    """Write a row's label as its owner would."""
+    """Format a row label, leaving out a time of midnight."""
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return str(label)
 
 
 def listing(labels: pd.Index) -> str:
-    """Write the first few labels."""
+    """Format the first five labels, and count the rest."""
     rest = f" and {len(labels) - 5:,} more" if len(labels) > 5 else ""
     return ", ".join(show(label) for label in labels[:5]) + rest
 
@@ -53,22 +53,8 @@ def as_table(values: Any, name: str) -> pd.DataFrame:
     return table
 
 
-def _number(entry: Any) -> float:
-    if isinstance(entry, bytes):
-        entry = entry.decode()
-    if isinstance(entry, str):
-        if "_" in entry:  # Python reads 1_0 as ten
-            raise ValueError(entry)
-        return np.nan if entry.strip().lower() in MISSING else float(entry)
-    if entry is None or entry is pd.NA or entry is np.ma.masked:
-        return np.nan
-    if isinstance(entry, np.complexfloating):
-        raise TypeError(entry)
-    return float(entry)
-
-
 def to_floats(column: pd.Series, name: str) -> Array:
-    """Return a new array with NaN for what is missing, or name the first bad row."""
+    """Return a new float array with NaN for missing values. An error names the first bad row."""
     if column.dtype.kind in "fiub":
         values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
     else:
@@ -88,3 +74,17 @@ def to_floats(column: pd.Series, name: str) -> Array:
         label = show(column.index[np.isinf(values).argmax()])
         raise ValueError(f"{name} is infinite at row {label}. Correct it, or set it to NaN (a gap)")
     return values
+
+
+def _number(entry: Any) -> float:
+    if isinstance(entry, bytes):
+        entry = entry.decode()
+    if isinstance(entry, str):
+        if "_" in entry:  # Python reads 1_0 as ten
+            raise ValueError(entry)
+        return np.nan if entry.strip().lower() in MISSING else float(entry)
+    if entry is None or entry is pd.NA or entry is np.ma.masked:
+        return np.nan
+    if isinstance(entry, np.complexfloating):
+        raise TypeError(entry)
+    return float(entry)
