@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 Seed: TypeAlias = int | Sequence[int] | np.random.Generator | np.random.RandomState | None
 
+# These limits turn a mistyped size into an error before it exhausts memory or time.
 MAX_NOBS = 20_000_000
 MAX_STEPS = 1_000_000
 MAX_ORDER = 60
 MAX_LAG = 800  # of a lag polynomial, seasonal factors included
 MAX_REGRESSORS = 400
-MAX_CELLS = 250_000_000
+MAX_CELLS = 250_000_000  # 2 GB of floats
 
 
 def integer(value: object, name: str, low: int = 1, high: float = MAX_NOBS) -> int:
@@ -58,14 +59,14 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
 
 
 def listed(values: object) -> list[Any]:
-    """Accept one value, several, or None."""
+    """Return one value, several values or None as a list."""
     if isinstance(values, Iterable) and not isinstance(values, str):
         return list(values)
     return [] if values is None else [values]
 
 
 def counts(values: object, name: str) -> tuple[int, ...]:
-    """Return one or more numbers of steps, in order and each once."""
+    """Return one or more horizons, sorted and without duplicates."""
     distinct = {integer(x, f"each of {name}", 1, MAX_STEPS) for x in listed(values)}
     if not distinct:
         raise ValueError(f"{name} is empty")
@@ -103,7 +104,7 @@ def series(values: ArrayLike, name: str, length: int = 1) -> NDArray[np.float64]
 
 
 def cells(count: int, what: str) -> None:
-    """Refuse an array too large to hold comfortably."""
+    """Raise an error if an array would have more than `MAX_CELLS` entries."""
     if count > MAX_CELLS:
         raise ValueError(f"{what} would hold {count:,} numbers, above the limit of {MAX_CELLS:,}")
 

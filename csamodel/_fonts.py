@@ -1,4 +1,4 @@
-"""Keep names readable in plots when the default font lacks their letters, as with Chinese."""
+"""Fallback fonts for plots whose text the default font cannot draw, such as Chinese names."""
 
 import functools
 import io
@@ -14,16 +14,16 @@ if TYPE_CHECKING:
     from matplotlib.text import Text
 
 # What Linux, Windows and macOS install for Japanese, Chinese and Korean, tried first.
-_USUAL = (
+_CJK_FONTS = (
     *("Noto Sans CJK JP", "Source Han Sans", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
     *("Yu Gothic", "Microsoft YaHei", "Microsoft JhengHei", "Malgun Gothic"),
     *("Hiragino Sans", "PingFang SC", "Apple SD Gothic Neo", "Arial Unicode MS"),
 )
-_PLACEHOLDERS = re.compile(r"(?i)last ?resort|blank|emoji")  # these only claim to have letters
+_PLACEHOLDERS = re.compile(r"(?i)last ?resort|blank|emoji")  # fonts with placeholder glyphs
 
 
 @functools.lru_cache(maxsize=512)
-def _lacking(path: str, letters: frozenset[str]) -> frozenset[str]:
+def _missing_glyphs(path: str, letters: frozenset[str]) -> frozenset[str]:
     try:
         font = require("matplotlib.font_manager", "Plotting").get_font(path)
     except (OSError, RuntimeError):  # removed since matplotlib listed it, or damaged
@@ -32,29 +32,30 @@ def _lacking(path: str, letters: frozenset[str]) -> frozenset[str]:
 
 
 def _installed() -> dict[str, str]:
-    """Return a file for each family, with the usual ones first."""
+    """Map each installed font family to a file, with the common CJK fonts first."""
     fonts = require("matplotlib.font_manager", "Plotting").fontManager.ttflist
     plain = [font for font in fonts if font.style == "normal" and font.weight in (400, "normal")]
     files = {font.name: font.fname for font in plain if not _PLACEHOLDERS.search(font.name)}
-    order = [name for name in _USUAL if name in files] + sorted(files.keys() - set(_USUAL))
+    order = [name for name in _CJK_FONTS if name in files] + sorted(files.keys() - set(_CJK_FONTS))
     return {name: files[name] for name in order}
 
 
-def _complete(text: "Text") -> bool:
-    """Add installed fonts for the letters that a text's own lacks. Tell whether that is enough."""
+def _add_fonts(text: "Text") -> bool:
+    """Add fonts for the glyphs that a text's own font lacks. Tell whether all were found."""
     letters = frozenset(letter for letter in text.get_text() if letter > "~")
     if letters:
         manager = require("matplotlib.font_manager", "Plotting")
-        letters = _lacking(manager.findfont(text.get_fontproperties()), letters)
+        letters = _missing_glyphs(manager.findfont(text.get_fontproperties()), letters)
     if not letters:
         return True
     fonts, families = _installed(), list(text.get_fontfamily())
     # One font for the whole name looks better than a patchwork.
-    whole = next((name for name, path in fonts.items() if not _lacking(path, letters)), None)
+    whole = next((name for name, path in fonts.items() if not _missing_glyphs(path, letters)), None)
     for name in [whole] if whole else fonts:
-        if (rest := _lacking(fonts[name], letters)) != letters:
+        if (rest := _missing_glyphs(fonts[name], letters)) != letters:
             letters = rest
-            families += [name] * (name not in families)
+            if name not in families:
+                families.append(name)
     text.set_fontfamily(families)
     return not letters
 
@@ -62,7 +63,7 @@ def _complete(text: "Text") -> bool:
 def add_fallbacks(plot: "Artist") -> bool:
     """Give each text the fonts that it needs, and tell whether this machine has them all."""
     texts = plot.findobj(require("matplotlib.text", "Plotting").Text)
-    return all([_complete(text) for text in texts])  # noqa: C419  (every text is to be changed)
+    return all([_add_fonts(text) for text in texts])  # noqa: C419  (every text is to be changed)
 
 
 def picture(figure: "Figure", dpi: int) -> tuple[bytes, str]:

@@ -1,4 +1,4 @@
-"""Estimate (a, b) from the units themselves."""
+"""Estimate the Beta parameters (a, b) from a panel of the individual AR(1) units."""
 
 import math
 import warnings
@@ -18,7 +18,8 @@ from csamodel.processes import CSAProcess
 
 __all__ = ["PanelResults", "fit_panel"]
 
-_FEWEST_UNITS, _FEWEST_ROWS = 5, 8
+_MIN_UNITS, _MIN_ROWS = 5, 8  # a few more than the parameters of the Beta, and of a unit
+# Bounds on log(a) and log(b). Beyond them the Beta distribution is nearly degenerate.
 _LOWER, _UPPER = np.log([1e-3, 1e-2]), np.log([1e3, 1e2])
 
 
@@ -35,7 +36,7 @@ class PanelResults:
     coefficients : Series
         Each unit's least-squares AR(1) coefficient.
     outside : Index
-        The units whose coefficient is not inside (0, 1). They count like any other.
+        The units whose coefficient is not inside (0, 1). They are kept in the fit.
     llf : float
         The log-likelihood, up to a constant.
     """
@@ -104,10 +105,11 @@ def _least_squares(x: Array) -> tuple[float, float]:
     )
 
 
-def _units(frame: Any) -> tuple[pd.Index, Array]:
-    if np.ndim(frame) != 2 or np.shape(frame)[1] < _FEWEST_UNITS:
+def _demeaned_units(frame: Any) -> tuple[pd.Index, Array]:
+    """Validate the panel, and return the names and a demeaned row for each unit."""
+    if np.ndim(frame) != 2 or np.shape(frame)[1] < _MIN_UNITS:
         raise ValueError(
-            f"frame must be a table with one column for each of {_FEWEST_UNITS} or more units"
+            f"frame must be a table with one column for each of {_MIN_UNITS} or more units"
         )
     frame = pd.DataFrame(frame)
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
@@ -125,8 +127,8 @@ def _units(frame: Any) -> tuple[pd.Index, Array]:
         )
         if np.isinf(x).any():
             raise ValueError(f"unit {name!r} is infinite at row {frame.index[np.isinf(x)][0]}")
-        if np.isfinite(x).sum() < _FEWEST_ROWS:
-            raise ValueError(f"unit {name!r} is too short: it needs {_FEWEST_ROWS} observed values")
+        if np.isfinite(x).sum() < _MIN_ROWS:
+            raise ValueError(f"unit {name!r} is too short: it needs {_MIN_ROWS} observed values")
         if np.nanmin(x) == np.nanmax(x):
             raise ValueError(f"unit {name!r} is constant")
         units.append(x - np.nanmean(x))
@@ -135,7 +137,8 @@ def _units(frame: Any) -> tuple[pd.Index, Array]:
 
 def _warn_of_misfits(names: pd.Index, slopes: Array, errors: Array) -> None:
     """Name the units that are further outside (0, 1) than sampling error explains."""
-    critical = -special.ndtri(0.001 / len(names)) + 1.0  # the extra allows for the bias
+    # A Bonferroni bound at 0.1%, plus one standard error for the bias of least squares.
+    critical = -special.ndtri(0.001 / len(names)) + 1.0
     misfits = names[(slopes < -critical * errors) | (slopes > 1.0 + critical * errors)]
     if len(misfits):
         warnings.warn(
@@ -175,8 +178,9 @@ def fit_panel(frame: Any) -> PanelResults:
     noise is not mistaken for differences between units. The standard errors assume
     independent units. docs/calibration.md gives the bias in short panels.
     """
-    names, units = _units(frame)
-    # Even in the angle, the cells are a fixed share of a unit's sampling error wide.
+    names, units = _demeaned_units(frame)
+    # The grid is uniform in arcsin(alpha), whose standard error is 1 / sqrt(T) at every alpha.
+    # Each cell is then at most about an eighth of a standard error wide.
     angles = np.linspace(0.0, np.pi / 2.0, max(400, int(12 * units.shape[1] ** 0.5)) + 1)
     alpha, edges = np.sin((angles[1:] + angles[:-1]) / 2.0), np.sin(angles) ** 2
     fits = [_unit_likelihood(np.flatnonzero(~np.isnan(x)), x[~np.isnan(x)], alpha) for x in units]

@@ -16,6 +16,7 @@ from csamodel.processes.base import Process
 
 @compiled
 def _modes(d: float, reach: float) -> tuple[Array, Array, float]:
+    """Approximate the covariance of fractional noise by a sum of exponentials."""
     s, step = log_grid(1.0 - 2.0 * d, 1.0 + d, reach)
     g = np.empty(s.size)
     scale = math.sin(math.pi * d) / math.pi

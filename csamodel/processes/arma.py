@@ -1,4 +1,4 @@
-"""White noise or a random walk behind an ARMA filter."""
+"""ARMA and ARIMA processes: white noise or a random walk passed through an ARMA filter."""
 
 import numpy as np
 

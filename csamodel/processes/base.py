@@ -1,4 +1,4 @@
-"""What every process shares: a core covariance behind an optional ARMA filter."""
+"""The base class of the processes: a core process passed through an optional ARMA filter."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -51,15 +51,15 @@ class Process(ABC):
     @staticmethod
     @abstractmethod
     def _core(*shape_and_reach: Any) -> Covariance:
-        """Return the covariance for unit shocks and no filter, good up to lag `reach`."""
+        """Return the covariance for unit shocks and no filter, accurate up to lag `reach`."""
 
     @abstractmethod
     def _core_acovf(self, nobs: int) -> Array:
-        """Return the same in closed form."""
+        """Return the core's autocovariances in closed form."""
 
     @abstractmethod
     def _core_spectrum(self, freqs: Array) -> Array:
-        """Return 2 pi times its spectrum, at frequencies from 0 to pi."""
+        """Return 2 pi times the core's spectral density, at frequencies from 0 to pi."""
 
     @abstractmethod
     def _filter_weights(self, count: int) -> Array:
@@ -208,7 +208,8 @@ class Process(ABC):
             The length, or ``(length, paths)`` for one path in each column.
         method : {"exact", "filter"}
             "exact" draws from the process's covariance; a nonstationary path starts
-            at 0. "filter" passes white noise through moving-average weights, from rest.
+            at 0. "filter" passes white noise through moving-average weights, with
+            presample shocks of zero.
         rng : int, Generator or None
             The seed or source of random numbers.
 
@@ -246,6 +247,7 @@ def unit_covariance(
     kind: type[Process], shape: Sequence[float], ar: Array, ma: Array, nobs: int
 ) -> Covariance:
     """Return the filtered covariance for unit shocks, without checking anything."""
+    # The AR filter mixes in lags beyond the sample, for some multiples of its memory length.
     reach = nobs + 10.0 + (10.0 * arma_filter.memory_length(ar) if ar.size else 0.0)
     return arma_filter.filtered(kind._core(*shape, reach), ar, ma)
 

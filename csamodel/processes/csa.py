@@ -13,13 +13,13 @@ from csamodel.numerics.jit import compiled, inlined
 from csamodel.numerics.quadrature import exponential_sum, log_grid, mode_spectrum, squared_chords
 from csamodel.processes.base import Process, Size
 
-_LOWEST_FREQUENCY = 1e-60
+_LOWEST_FREQUENCY = 1e-60  # the quadrature grid lengthens as the lowest frequency falls
 
 
 @inlined
 def _log_rising(x: float, n: float) -> float:
     """Return log(Gamma(x + n) / Gamma(x)), free of the cancellation at large x."""
-    if x < 50.0:
+    if x < 50.0:  # from here on, three terms of Stirling's series reach double precision
         return math.lgamma(x + n) - math.lgamma(x)
     y = x + n
     stirling = (1 / y - 1 / x) / 12 - (y**-3.0 - x**-3.0) / 360 + (y**-5.0 - x**-5.0) / 1260
@@ -28,6 +28,7 @@ def _log_rising(x: float, n: float) -> float:
 
 @compiled
 def _modes(a: float, b: float, reach: float) -> tuple[Array, Array, float, float]:
+    """Approximate the covariance of the aggregate by a sum of exponentials."""
     s, step = log_grid(b - 1.0, 2.0 * a + 1.0, reach)
     g = np.empty(s.size)
     log_beta = math.lgamma(min(a, b)) - _log_rising(max(a, b), min(a, b))
@@ -47,7 +48,7 @@ def _beta_ratios(a: float, b: float, count: int) -> Array:
     return np.concatenate(([1.0], np.cumprod((a + j) / (a + b + j))))
 
 
-def _half_step(a: float, b: float) -> float:
+def _mean_alpha(a: float, b: float) -> float:
     """Return B(a + 1/2, b) / B(a, b), the mean of alpha."""
     return math.exp(_log_rising(a, 0.5) - _log_rising(a + b, 0.5))
 
@@ -114,7 +115,7 @@ class CSAProcess(Process):
         a, c = self.a, self.b - 1.0
         acf = np.empty((nobs // 2 + 1, 2))
         acf[:, 0] = _beta_ratios(a, c, len(acf))
-        acf[:, 1] = _beta_ratios(a + 0.5, c, len(acf)) * _half_step(a, c)
+        acf[:, 1] = _beta_ratios(a + 0.5, c, len(acf)) * _mean_alpha(a, c)
         return (a + c) / c * acf.ravel()[:nobs]
 
     def _core_spectrum(self, freqs: Array) -> Array:
@@ -122,7 +123,7 @@ class CSAProcess(Process):
         spectrum = np.full(freqs.shape, np.inf)
         if b > 2.0:  # E[(1 + alpha)**2 / (1 - alpha**2)**2]
             scale = (a + b - 1.0) * (a + b - 2.0) / ((b - 1.0) * (b - 2.0))
-            spectrum[:] = scale * (1.0 + 2.0 * _half_step(a, b - 2.0) + a / (a + b - 2.0))
+            spectrum[:] = scale * (1.0 + 2.0 * _mean_alpha(a, b - 2.0) + a / (a + b - 2.0))
         inner = freqs[freqs > 0.0]
         if inner.size:
             if inner.min() < _LOWEST_FREQUENCY:
@@ -181,7 +182,7 @@ class CSAProcess(Process):
     def _aggregate(
         self, size: tuple[int, ...], n_units: int, keep: bool, rng: np.random.Generator
     ) -> Any:
-        # The units start stationary, but an ARMA filter has to forget its start.
+        # The units start stationary, but the ARMA filter needs a burn-in.
         root = np.abs(np.roots(self.ar)).max(initial=0.0)
         burn = self.ma.size - 1 + (math.ceil(math.log(1e-8) / math.log(root)) if root else 0)
         length, units = size[0] + burn, (*size[1:], n_units)

@@ -1,4 +1,4 @@
-"""The estimate of d against the number of frequencies behind it."""
+"""Plot the estimate of d against the bandwidth."""
 
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
@@ -13,7 +13,7 @@ from csamodel.semiparametric.estimators import (
     exact_local_whittle,
     gph,
     local_whittle,
-    prepare,
+    rows_and_frequencies,
 )
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _ESTIMATORS: dict[str, Estimator] = {
     "exact_local_whittle": exact_local_whittle,
     "gph": gph,
 }
-_POINTS = 40
+_POINTS = 40  # enough for a smooth curve; each costs one estimate
 
 
 def plot_bandwidth(
@@ -62,7 +62,7 @@ def plot_bandwidth(
     that falls as the band widens, and a positive AR term one that rises. A bandwidth whose
     estimate is out of the estimator's range is left blank.
     """
-    rows = prepare(x, None, 0.5)[0]
+    rows = rows_and_frequencies(x, None, 0.5)[0]
     if len(rows) > 1:
         raise ValueError(f"x must be one series, not {len(rows)}; plot each column in turn")
     series, most = rows[0], rows.size // 2

@@ -1,4 +1,4 @@
-"""Three estimators of d from the periodogram."""
+"""The log-periodogram (GPH), local Whittle and exact local Whittle estimators of d."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,6 +12,8 @@ from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.numerics.spectral import binomial_weights, convolve
 
+# Starting values of d, 0.1 apart, from overdifferenced to beyond I(2). The exact local
+# Whittle objective can have several minima.
 _GRID = np.linspace(-1.0, 2.2, 33)
 
 
@@ -31,13 +33,14 @@ class MemoryEstimate(NamedTuple):
     bandwidth: int
 
 
-def prepare(x: ArrayLike, bandwidth: int | None, power: float) -> tuple[Array, Array]:
-    """Return the series as scaled rows, and the frequencies to use."""
+def rows_and_frequencies(x: ArrayLike, bandwidth: int | None, power: float) -> tuple[Array, Array]:
+    """Return each series as a row scaled by its range, and the Fourier frequencies to use."""
     values = _checks.series(x, "x", 8)
     rows, n = values.reshape(len(values), -1).T, len(values)
     spread = np.ptp(rows, axis=1)
     if not spread.all():
-        raise ValueError("x is constant" + f" in column {spread.argmin()}" * (values.ndim == 2))
+        where = f" in column {spread.argmin()}" if values.ndim == 2 else ""
+        raise ValueError(f"x is constant{where}")
     if bandwidth is None:
         bandwidth = min(int(n**power), n // 2)
     count = _checks.integer(bandwidth, "bandwidth, a count of frequencies,", 2, n // 2)
@@ -102,7 +105,7 @@ def gph(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     -----
     For an aggregate with b > 2 this does not estimate 1 - b / 2; see the package.
     """
-    rows, freqs = prepare(x, bandwidth, 0.5)
+    rows, freqs = rows_and_frequencies(x, bandwidth, 0.5)
     regressor = -2.0 * np.log(2.0 * np.sin(freqs / 2.0))
     regressor -= regressor.mean()
     squares = float(regressor @ regressor)
@@ -129,7 +132,7 @@ def local_whittle(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     The standard error holds for d < 0.75. For an aggregate with b > 2 this does not
     estimate 1 - b / 2; see the package.
     """
-    rows, freqs = prepare(x, bandwidth, 0.65)
+    rows, freqs = rows_and_frequencies(x, bandwidth, 0.65)
 
     def estimate(power: Array) -> float:
         return _whittle_minimum(lambda d: power * freqs ** (2.0 * d), freqs)
@@ -161,9 +164,9 @@ def exact_local_whittle(
     -----
     For an aggregate with b > 2 this does not estimate 1 - b / 2; see the package.
     """
-    rows, freqs = prepare(x, bandwidth, 0.65)
+    rows, freqs = rows_and_frequencies(x, bandwidth, 0.65)
     if _checks.choice(level, "level", ("mean", "first", "zero")) == "first":
-        rows, freqs = prepare((rows[:, 1:] - rows[:, :1]).T, bandwidth, 0.65)
+        rows, freqs = rows_and_frequencies((rows[:, 1:] - rows[:, :1]).T, bandwidth, 0.65)
     elif level == "mean":
         rows -= rows.mean(axis=1, keepdims=True)
 

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.semiparametric.estimators import local_whittle, low_periodogram, prepare
+from csamodel.semiparametric.estimators import local_whittle, low_periodogram, rows_and_frequencies
 
-_FEWEST_FREQUENCIES = 10
-_LONG_SERIES = 500
+_MIN_FREQUENCIES = 10  # the critical values are asymptotic in the bandwidth
+_LONG_SERIES = 500  # Qu (2011) advises the larger trimming for shorter samples
 _LEVELS = {"10%": 0.1, "5%": 0.05, "2.5%": 0.025, "1%": 0.01}
 _CRITICAL = {0.02: (1.118, 1.252, 1.374, 1.517), 0.05: (1.022, 1.155, 1.277, 1.426)}  # Qu (2011)
-_PATHS, _POINTS = 10_000, 500
+_PATHS, _POINTS = 10_000, 500  # a p-value near 5% has a simulation error of 0.002
 
 
 class QuTest(NamedTuple):
@@ -44,7 +44,7 @@ class QuTest(NamedTuple):
 
 @functools.cache
 def _limit_draws(trim: float) -> Array:
-    """Draw W's limit: the partial sums of a score, less what estimating d and the scale takes."""
+    """Simulate the limiting distribution of W, allowing for the estimation of d and the scale."""
     ends = np.concatenate([[0.0], np.geomspace(1e-6, trim, 60), np.linspace(trim, 1, _POINTS)[1:]])
     widths = np.diff(ends)
     # The mean over each interval of 1 + log(s), whose integral is s log(s).
@@ -57,7 +57,7 @@ def _limit_draws(trim: float) -> Array:
 
 
 def _pvalue(statistic: float, trim: float) -> float:
-    """Return the tail of the limit, anchored to Qu's table: a grid misses the highest peaks."""
+    """Return the simulated p-value, corrected to Qu's table since a grid understates maxima."""
     draws, table = _limit_draws(trim), np.array(_CRITICAL[trim])
     shortfall = table - np.quantile(draws, 1.0 - np.array(list(_LEVELS.values())))
     beyond = np.sum(draws >= statistic - np.interp(statistic, table, shortfall))
@@ -90,12 +90,12 @@ def qu_test(x: ArrayLike, bandwidth: int | None = None, *, trim: float | None = 
     rejections too, as there is no prewhitening, and in samples of a few hundred the test
     is conservative.
     """
-    rows, freqs = prepare(x, bandwidth, 0.7)
+    rows, freqs = rows_and_frequencies(x, bandwidth, 0.7)
     if len(rows) > 1:
         raise ValueError(f"x must be one series, not {len(rows)}; test each column in turn")
-    if freqs.size < _FEWEST_FREQUENCIES:
+    if freqs.size < _MIN_FREQUENCIES:
         raise ValueError(
-            f"the test needs {_FEWEST_FREQUENCIES} frequencies and has {freqs.size}: "
+            f"the test needs {_MIN_FREQUENCIES} frequencies and has {freqs.size}: "
             "x is too short, or the bandwidth too small"
         )
     if trim is None:

@@ -13,7 +13,7 @@ from csamodel.processes import CSAProcess
 from csamodel.processes.base import filter_weights
 
 
-def _like(given: Any, values: Array) -> Any:
+def _labelled_like(given: Any, values: Array) -> Any:
     if isinstance(given, pd.Series):
         return pd.Series(values, given.index, name=given.name)
     if isinstance(given, pd.DataFrame):
@@ -42,7 +42,7 @@ def csa_filter(shocks: ArrayLike, a: float, b: float) -> Any:
     autocorrelations. To simulate the aggregate, use `CSAProcess.generate_sample`.
     """
     values = _checks.series(shocks, "shocks")
-    return _like(shocks, convolve(filter_weights(CSAProcess(a, b), len(values)), values))
+    return _labelled_like(shocks, convolve(filter_weights(CSAProcess(a, b), len(values)), values))
 
 
 def csa_unfilter(x: ArrayLike, a: float, b: float) -> Any:
@@ -61,7 +61,9 @@ def csa_unfilter(x: ArrayLike, a: float, b: float) -> Any:
         Like `x`.
     """
     values = _checks.series(x, "x")
-    return _like(x, convolve(reciprocal(filter_weights(CSAProcess(a, b), len(values))), values))
+    return _labelled_like(
+        x, convolve(reciprocal(filter_weights(CSAProcess(a, b), len(values))), values)
+    )
 
 
 def filter_forecast(x: ArrayLike, a: float, b: float, steps: int) -> Array:
@@ -110,4 +112,4 @@ def fracdiff(x: ArrayLike, d: float) -> Any:
     values, d = _checks.series(x, "x"), _checks.real(d, "d", -3.0, 10.0)
     while d <= -1.0:  # growing weights would drown the early values in rounding error
         values, d = np.cumsum(values, axis=0), d + 1.0
-    return _like(x, convolve(binomial_weights(d, len(values)), values))
+    return _labelled_like(x, convolve(binomial_weights(d, len(values)), values))

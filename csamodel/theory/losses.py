@@ -1,4 +1,4 @@
-"""How well AR and fractional models can stand in for the aggregate (Theorems 4 and 5)."""
+"""The forecast loss of AR and ARFIMA approximations to the aggregate (Theorems 4 and 5)."""
 
 import math
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from csamodel._typing import Array
 from csamodel.numerics.spectral import frequency_floor, frequency_rule
 from csamodel.processes import ARFIMAProcess, CSAProcess
 
-_MAX_LAGS = 2000
+_MAX_LAGS = 2000  # the work grows with the square of the order
 
 
 class ForecastLoss(NamedTuple):

@@ -6,7 +6,7 @@ from csamodel import _checks
 from csamodel.processes import CSAProcess
 from csamodel.processes.base import filter_weights
 
-_TERMS = 200_000
+_TERMS = 200_000  # summed directly; the asymptotic form of the weights gives the rest
 
 
 def spectrum_at_zero(a: float, b: float, method: str = "aggregate") -> float:
