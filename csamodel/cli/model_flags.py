@@ -8,7 +8,7 @@ import warnings
 import pandas as pd
 
 from csamodel.data.history import TRANSFORMS
-from csamodel.data.observations import MISSING
+from csamodel.data.observations import MISSING_OPTIONS
 from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.exceptions import DataWarning
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
@@ -36,7 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the model's flags, which are named as its arguments are."""
     add = parser.add_argument_group("the model").add_argument
     add("--transform", choices=TRANSFORMS, help="apply this first")
-    add("--missing", choices=MISSING, default="none", help="keep gaps (none), drop them, or raise")
+    add(
+        "--missing",
+        choices=MISSING_OPTIONS,
+        default="none",
+        help="keep gaps (none), drop them, or raise",
+    )
     add("--adaptive", action="store_true", help="forecast with an average of CSA models")
     add("--halflife", type=float, metavar="ROWS", help="of its weights; default: six years")
     add("--method", choices=list(ESTIMATORS), help="default: exact")

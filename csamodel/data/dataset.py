@@ -129,7 +129,7 @@ class Dataset:
         """Return the history with its design up to position `stop`, and the labels from `start`."""
         design, labels = self.regressors.through(start, stop, exog)
         history = self.history.with_design(design)
-        if (timeline := self.regressors.timeline_with(exog)) is not self.modelled.timeline:
+        if (timeline := self.regressors.extended_timeline(exog)) is not self.modelled.timeline:
             history = dataclasses.replace(history, calendar=_RowCalendar(timeline))
         return history, labels
 

@@ -17,7 +17,7 @@ from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, listing, show, to_floats
 from csamodel.exceptions import joined
 
-MISSING = ("none", "drop", "raise")
+MISSING_OPTIONS = ("none", "drop", "raise")
 _MAX_UNPUBLISHED = 2  # so many missing values at the end may be a publication lag
 Dates: TypeAlias = ArrayLike | None
 
@@ -48,7 +48,7 @@ class Observations:
         )
 
 
-class Gaps(NamedTuple):
+class MissingPolicy(NamedTuple):
     """How a model treats missing observations.
 
     A series that will be differenced needs exog only where the difference is observed, which
@@ -68,7 +68,7 @@ class _Rows(NamedTuple):
     remark: str | None
 
 
-class Given(NamedTuple):
+class SortedInput(NamedTuple):
     """The sorted input, endog and exog, before it is placed on a calendar."""
 
     column: pd.Series
@@ -78,7 +78,7 @@ class Given(NamedTuple):
     @classmethod
     def read(
         cls, endog: ArrayLike, exog: ArrayLike | None, dates: Dates, differenced: bool
-    ) -> "Given":
+    ) -> "SortedInput":
         """Check, copy and sort what the user passed."""
         column = endog_column(endog, dates)
         table = None if exog is None else exog_table(exog)
@@ -102,7 +102,7 @@ class Given(NamedTuple):
             return spacing
         return spacing._replace(calendar=calendar_after_drop(spacing, index[observed]))
 
-    def on_calendar(self, spacing: Spacing, gaps: Gaps) -> _Rows:
+    def on_calendar(self, spacing: Spacing, gaps: MissingPolicy) -> _Rows:
         """Return one row for each label of the calendar, after applying `missing`."""
         index, grid, y = self.column.index, spacing.labels, self.column.to_numpy()
         x = np.empty((len(grid), 0))
@@ -133,7 +133,7 @@ class Given(NamedTuple):
             require_exog(y, x, grid)
         return _Rows(y, x, kept, remark)
 
-    def observations(self, spacing: Spacing, gaps: Gaps) -> Observations:
+    def observations(self, spacing: Spacing, gaps: MissingPolicy) -> Observations:
         """Return the series on its calendar, from the first observed value."""
         rows = self.on_calendar(spacing, gaps)
         observed = rows.kept & ~np.isnan(rows.y)
@@ -161,9 +161,9 @@ def prepare(
     differenced: bool = False,
 ) -> Observations:
     """Validate, copy and sort the data, infer its calendar, and insert absent rows as gaps."""
-    given = Given.read(endog, exog, dates, differenced)
+    given = SortedInput.read(endog, exog, dates, differenced)
     spacing = given.spacing(freq, missing, dated=dates is not None)
-    return given.observations(spacing, Gaps(missing, differenced))
+    return given.observations(spacing, MissingPolicy(missing, differenced))
 
 
 # Reading and aligning the input
@@ -269,14 +269,14 @@ def kept_timeline(labels: pd.Index, kept: Mask, calendar: Calendar) -> Timeline:
 # Warnings about the dates
 
 
-def dates_warning(calendar: Calendar, labels: pd.Index, gaps: Gaps) -> str | None:
+def dates_warning(calendar: Calendar, labels: pd.Index, gaps: MissingPolicy) -> str | None:
     """Return any warning of uneven spacing. Under missing="drop", jumps are expected."""
     if gaps.missing == "drop" and calendar.name != IRREGULAR:
         return None
     return spacing_warning(calendar, labels)
 
 
-def with_remark_on_gaps(data: Observations) -> Observations:
+def with_padding_warning(data: Observations) -> Observations:
     """Add a warning of gaps that look like padding: empty weekends, or empty last rows."""
     index, gaps = data.timeline.index, np.isnan(data.y)
     weekend, trailing = _empty_weekdays(data), int(gaps[::-1].argmin())

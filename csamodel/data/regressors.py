@@ -109,7 +109,7 @@ class Regressors:
             raise ValueError(f"exog is missing (NaN) for the forecast of {label}")
         return table.index, values
 
-    def timeline_with(self, exog: ArrayLike | None) -> Timeline:
+    def extended_timeline(self, exog: ArrayLike | None) -> Timeline:
         """Return the timeline, extended by the dates of exog if future holidays are unknown."""
         timeline = self._data.timeline
         if exog is None or not timeline.skips_dates:

@@ -27,7 +27,7 @@ State = dict[str, Any]
 _LOCAL_ZONE = "/etc/localtime"
 
 
-def series_state(data: Observations) -> State:
+def encode_series(data: Observations) -> State:
     """Encode a series, its exog and its calendar."""
     timeline = data.timeline
     seasons = {"seasons_by_time": timeline.seasons_by_time} if timeline.sessions else {}
@@ -46,8 +46,8 @@ def series_state(data: Observations) -> State:
     }
 
 
-def read_series(state: State) -> Observations:
-    """Invert `series_state`."""
+def decode_series(state: State) -> Observations:
+    """Invert `encode_series`."""
     timeline = Timeline(
         _checked_index(state),
         _decode_calendar(state["calendar"]),
@@ -60,7 +60,7 @@ def read_series(state: State) -> Observations:
     return data
 
 
-def read_series_1(state: State, dropped: bool) -> Observations:
+def decode_series_v1(state: State, dropped: bool) -> Observations:
     """Decode format 1, which holds no calendar, inferring one as its release did."""
     index = _checked_index(state)
     try:

@@ -23,9 +23,9 @@ from csamodel.data.dataset import Dataset
 from csamodel.data.frequency import Spacing, fill_calendar, infer_spacing, with_frequency_of
 from csamodel.data.labels import is_dated, is_default
 from csamodel.data.observations import (
-    Gaps,
-    Given,
+    MissingPolicy,
     Observations,
+    SortedInput,
     dates_warning,
     default_names,
     endog_column,
@@ -53,7 +53,7 @@ _UNKNOWN_START = (
 
 
 def appended(
-    dataset: Dataset, endog: ArrayLike, exog: ArrayLike | None, gaps: Gaps
+    dataset: Dataset, endog: ArrayLike, exog: ArrayLike | None, gaps: MissingPolicy
 ) -> Observations:
     """Return the series followed by new rows, on the same calendar."""
     data, table = dataset.original, dataset.regressors.matched(exog)
@@ -72,7 +72,7 @@ def appended(
     elif table is not None:
         table = exog_at(data, table, labels, "the new endog")
     order = labels.argsort() if timeline.has_order else np.arange(len(labels))
-    given = Given(
+    given = SortedInput(
         new.set_axis(labels).iloc[order], None if table is None else table.iloc[order], True
     )
     spacing = _continuation(dataset, labels[order])
@@ -168,7 +168,7 @@ def _extended_timeline(timeline: Timeline, whole: Spacing, kept: Mask) -> Timeli
 # Applying a fit to another series
 
 
-def spacing_like(old: Timeline, given: Given, inferred: Spacing) -> Spacing:
+def spacing_for_apply(old: Timeline, given: SortedInput, inferred: Spacing) -> Spacing:
     """Return the fitted calendar if another series fits it, and otherwise the `inferred` one."""
     index, calendar = given.column.index, old.calendar
     if not is_dated(index):
@@ -186,7 +186,7 @@ def spacing_like(old: Timeline, given: Given, inferred: Spacing) -> Spacing:
     return inferred
 
 
-def _fits_calendar(old: Timeline, given: Given, inferred: Calendar) -> bool:
+def _fits_calendar(old: Timeline, given: SortedInput, inferred: Calendar) -> bool:
     """Tell whether dates have the fitted frequency, and not a lower one on the same grid."""
     index, calendar = given.column.index, old.calendar
     observed = index[given.column.notna().to_numpy()]
@@ -208,7 +208,7 @@ def _same_kind(one: pd.Index, other: pd.Index) -> bool:
     return one.dtype == other.dtype
 
 
-def with_exog_of(dataset: Dataset, data: Observations) -> Observations:
+def match_exog_columns(dataset: Dataset, data: Observations) -> Observations:
     """Rename and reorder another series' exog to match the fitted model's."""
     table = pd.DataFrame(data.exog, columns=data.exog_names) if data.exog_names else None
     table = dataset.regressors.matched(table)
@@ -219,7 +219,7 @@ def with_exog_of(dataset: Dataset, data: Observations) -> Observations:
     return dataclasses.replace(data, exog=table.to_numpy(), exog_names=names, labelled=labelled)
 
 
-def for_same_parameters(dataset: Dataset, data: Observations) -> Observations:
+def align_with_fit(dataset: Dataset, data: Observations) -> Observations:
     """Check another series' frequency and align its seasons, to reuse fitted parameters."""
     fitted, found = dataset.original.timeline.frequency, data.timeline.frequency
     if fitted != found and not {UNDATED, IRREGULAR} & {fitted, found}:

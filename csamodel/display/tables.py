@@ -17,7 +17,7 @@ from csamodel import _files, _text
 from csamodel._files import PathLike
 
 Pairs = Sequence[tuple[str, str]]
-WIDTH = 78
+WIDTH = 78  # that of statsmodels' summaries
 
 
 def _escaped(table: SimpleTable, escape: Callable[[str], str]) -> SimpleTable:

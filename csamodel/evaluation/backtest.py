@@ -146,7 +146,7 @@ def _trouble_notes(
         found.append(
             f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
             + (
-                ' If they are holidays, close them up with missing="drop".'
+                ' If they are holidays, drop them with missing="drop".'
                 if lost > origins / 5
                 else ""
             )

@@ -24,6 +24,11 @@ def enumeration(items: Sequence[object]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def horizons_in_words(horizons: Sequence[int]) -> str:
+    """Write "horizon 1" or "horizons 1 and 12"."""
+    return f"{'horizons' if len(horizons) > 1 else 'horizon'} {enumeration(horizons)}"
+
+
 def in_sample(table: pd.DataFrame, nested: Collection[str]) -> str:
     """Say which model has the best AIC and BIC, and what Vuong's test makes of it."""
     reference, aic, by_bic = table.index[0], table["aic"], table["bic"].idxmin()

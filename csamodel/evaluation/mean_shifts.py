@@ -12,10 +12,10 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.numerics.partition import best_breaks
 
-SHORTEST = 20
+SHORTEST = 20  # observations between shifts; shorter steps would fit runs of outliers
 _MOST_CELLS = 250  # a longer series is searched in blocks, and each break then placed exactly
-_LARGEST_AR = 0.999
-_ROUNDS = 4
+_LARGEST_AR = 0.999  # keeps the noise stationary
+_ROUNDS = 4  # of breaks and noise in turn, which seldom change after that
 
 
 class Shifts(NamedTuple):

@@ -16,7 +16,7 @@ from csamodel import _checks
 _Job = TypeVar("_Job")
 _Done = TypeVar("_Done")
 _PATIENCE = 3.0  # seconds before the bar appears
-_WAVES = 10
+_WAVES = 10  # enough for the bar to move, and few enough that workers seldom idle
 
 FITS_ARE_QUIET = ContextVar("fits_are_quiet", default=False)
 

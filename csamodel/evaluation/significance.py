@@ -14,11 +14,11 @@ from scipy import fft, special
 
 from csamodel._typing import Array
 
-_FEWEST_ORIGINS = 10
+_FEWEST_ORIGINS = 10  # with fewer, the long-run variance has too few coefficients
 _ORIGINS_PER_STEP = 4  # leaves two coefficients that the overlap does not bias
 _ROUNDING = 1e-7  # losses that differ by less, relative to their size, are the same
-_DRAWS = 5000
-_MOST_COEFFICIENTS = 120
+_DRAWS = 5000  # a p-value near 0.05 then errs by 0.003
+_MOST_COEFFICIENTS = 120  # t with so many degrees of freedom is all but normal
 
 
 class Test(NamedTuple):

@@ -18,7 +18,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 
 _STANDARD = np.sqrt(1.0 - 2.0 / DEGREES_OF_FREEDOM)  # the scale of a t with unit variance
 _LOG_PEAK = -special.betaln(0.5, DEGREES_OF_FREEDOM / 2.0) - 0.5 * np.log(DEGREES_OF_FREEDOM)
-_MOST_ITERATIONS = 100
+_MOST_ITERATIONS = 100  # halving alone would reach the tolerance in 40
 _TOLERANCE = 1e-11  # in the members' mean standard deviation
 _FAR_TAIL = -6.0  # beyond it the closed form loses digits
 

@@ -93,7 +93,7 @@ class CSAModel(LikelihoodModel[CSAResults]):
         The frequency, inferred by default. With it, every absent date is a gap. For a
         series without dates it only says how many rows make a year.
     missing : {"none", "drop", "raise"}
-        Treat missing values as gaps, close them up, or refuse them.
+        Treat missing values as gaps, drop their rows, or refuse them.
 
     Notes
     -----

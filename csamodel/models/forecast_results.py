@@ -169,7 +169,7 @@ class ForecastResults(ABC):
 
     def _locate(self, key: object, name: str, exog: ArrayLike | None, last: bool = False) -> int:
         by_date = None if isinstance(key, numbers.Integral) else exog
-        return self._dataset.regressors.timeline_with(by_date).locate(key, name, last)
+        return self._dataset.regressors.extended_timeline(by_date).locate(key, name, last)
 
     def _steps(self, steps: Key, exog: ArrayLike | None) -> int:
         if isinstance(steps, numbers.Number) or steps is None:

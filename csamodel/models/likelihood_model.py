@@ -257,7 +257,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
             dist=specification.dist,
             measurement_error=specification.measurement_error,
             freq=self._freq,
-            missing=self._gaps.missing,
+            missing=self._missing.missing,
             **dataset.terms._asdict(),
         )
         return model._results_class(model, fit.estimate)

@@ -13,15 +13,15 @@ from csamodel.data.dataset import Dataset, Labeller, Terms
 from csamodel.data.history import Transform
 from csamodel.data.labels import is_dated
 from csamodel.data.observations import (
-    MISSING,
+    MISSING_OPTIONS,
     Dates,
-    Gaps,
-    Given,
+    MissingPolicy,
     Observations,
+    SortedInput,
     prepare,
-    with_remark_on_gaps,
+    with_padding_warning,
 )
-from csamodel.data.updates import appended, for_same_parameters, spacing_like, with_exog_of
+from csamodel.data.updates import align_with_fit, appended, match_exog_columns, spacing_for_apply
 from csamodel.data.values import listing
 from csamodel.exceptions import joined, warn
 from csamodel.models import storage
@@ -64,12 +64,12 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         missing: str,
     ) -> None:
         change = Transform.named(transform)
-        missing = _checks.choice(missing, "missing", MISSING)
-        self._gaps, self.transform = Gaps(missing, change.differenced), transform
+        missing = _checks.choice(missing, "missing", MISSING_OPTIONS)
+        self._missing, self.transform = MissingPolicy(missing, change.differenced), transform
         is_new = not isinstance(endog, Observations)
         if not isinstance(endog, Observations):
             endog = prepare(endog, exog, dates, freq, missing, change.differenced)
-            endog = with_remark_on_gaps(endog)
+            endog = with_padding_warning(endog)
         self._dataset = Dataset(endog, change, terms)
         if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
             self.period = self._dataset.terms.period
@@ -124,7 +124,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
 
     def _arguments(self) -> dict[str, Any]:
         """Return, as plain data, the keywords that build this model again on any series."""
-        return {"transform": self.transform, "missing": self._gaps.missing}
+        return {"transform": self.transform, "missing": self._missing.missing}
 
     def _on(self: _Self, data: Observations, **changes: Any) -> _Self:
         """Return the same model of other data, for a public method that was given them."""
@@ -141,14 +141,19 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         return model
 
     def _read(
-        self, endog: ArrayLike, exog: ArrayLike | None, dates: Dates, freq: object, gaps: Gaps
+        self,
+        endog: ArrayLike,
+        exog: ArrayLike | None,
+        dates: Dates,
+        freq: object,
+        gaps: MissingPolicy,
     ) -> Observations:
         """Read another series, on this one's calendar if that suits it and `freq` is None."""
-        given = Given.read(endog, exog, dates, gaps.differenced)
+        given = SortedInput.read(endog, exog, dates, gaps.differenced)
         spacing = given.spacing(freq, gaps.missing, dated=dates is not None)
         if freq is None:
-            spacing = spacing_like(self._dataset.original.timeline, given, spacing)
-        return with_remark_on_gaps(given.observations(spacing, gaps))
+            spacing = spacing_for_apply(self._dataset.original.timeline, given, spacing)
+        return with_padding_warning(given.observations(spacing, gaps))
 
     def clone(self: _Self, endog: ArrayLike, exog: ArrayLike | None = None, **kwargs: Any) -> _Self:
         """Return the same specification for another series.
@@ -168,12 +173,14 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         if "seasonal" in kwargs:
             kwargs.setdefault("period", None)
         arguments = self._arguments() | kwargs
-        gaps = Gaps(arguments["missing"], Transform.named(arguments["transform"]).differenced)
+        gaps = MissingPolicy(
+            arguments["missing"], Transform.named(arguments["transform"]).differenced
+        )
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
 
     def _appended(self: _Self, endog: ArrayLike, exog: ArrayLike | None) -> _Self:
         """Return the same model of the series continued by new rows."""
-        return self._on(appended(self._dataset, endog, exog, self._gaps))
+        return self._on(appended(self._dataset, endog, exog, self._missing))
 
     def _applied(
         self: _Self,
@@ -184,8 +191,10 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         keeps_parameters: bool,
     ) -> _Self:
         """Return the same model of another series, with the same regressors."""
-        other = with_exog_of(self._dataset, self._read(endog, exog, dates, freq, self._gaps))
-        return self._on(for_same_parameters(self._dataset, other) if keeps_parameters else other)
+        other = match_exog_columns(
+            self._dataset, self._read(endog, exog, dates, freq, self._missing)
+        )
+        return self._on(align_with_fit(self._dataset, other) if keeps_parameters else other)
 
     def _code(self) -> str:
         """Return the call that builds this model from a series y and regressors x."""

@@ -136,7 +136,7 @@ def model_state(kind: str, arguments: State, data: Observations) -> State:
         "written_by": __version__,
         "model": kind,
         "specification": arguments,
-        "series": serialization.series_state(data),
+        "series": serialization.encode_series(data),
     }
 
 
@@ -152,7 +152,7 @@ def _model(kind: str, data: Observations, specification: Mapping[str, Any]) -> A
 def _restore_1(state: State) -> Any:
     """Format 1 had no calendar, transform, seasonal order or distribution of the shocks."""
     specification = _ADDED_IN_2 | state["specification"]
-    data = serialization.read_series_1(state["series"], specification["missing"] == "drop")
+    data = serialization.decode_series_v1(state["series"], specification["missing"] == "drop")
     model = _model(state["model"], data, specification)
     if "fit" not in state:
         return model
@@ -166,7 +166,7 @@ def _restore_1(state: State) -> Any:
 def _restore_2(state: State) -> Any:
     """Read format 2 too: the keys that later ones added have defaults."""
     model = _model(
-        state["model"], serialization.read_series(state["series"]), state["specification"]
+        state["model"], serialization.decode_series(state["series"]), state["specification"]
     )
     if "fit" not in state:
         return model

@@ -11,7 +11,7 @@ from csamodel.data.values import show
 from csamodel.evaluation import loss_functions
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
-from csamodel.evaluation.findings import enumeration
+from csamodel.evaluation.findings import enumeration, horizons_in_words
 from csamodel.evaluation.long_memory import Evidence
 from csamodel.numerics.gaps import OBSERVED, PART
 from csamodel.report.contents import Description, Request
@@ -55,9 +55,12 @@ def _data(results: Description) -> str:
     if (kinds == PART).any():
         text += " The change across missing levels counts as one observation."
     if dataset.history.rows_dropped:
-        text += " Missing rows are dropped, and the rest closed up."
-    terms = ["a linear trend"] * ("t" in dataset.terms.trend)
-    terms += ["seasonal terms"] * dataset.terms.seasonal + dataset.modelled.exog_names
+        text += " Missing rows are dropped."
+    deterministic = {
+        "a linear trend": "t" in dataset.terms.trend,
+        "seasonal terms": dataset.terms.seasonal,
+    }
+    terms = [name for name, is_in in deterministic.items() if is_in] + dataset.modelled.exog_names
     return f"{text} The regressors are {enumeration(terms)}." if terms else text
 
 
@@ -76,7 +79,7 @@ def _backtest(backtest: Backtest) -> str:
     settings, origins = Settings.read(backtest.settings), backtest.forecasts["origin"]
     rivals = list(backtest.table.index.unique("model"))[1:]
     window = f"a rolling window of {settings.window} rows" if settings.window else None
-    horizons = f"horizon{'s' * (len(settings.horizons) > 1)} {enumeration(settings.horizons)}"
+    horizons = horizons_in_words(settings.horizons)
     text = (
         f"Forecasts ({settings.series}) at {horizons} are made from each origin "
         f"between {show(origins.iloc[0])} and {show(origins.iloc[-1])}, on "
@@ -106,16 +109,22 @@ def paragraph(results: Description, evidence: Evidence | None, backtest: Backtes
     return " ".join([*sentences, f"All figures are from csamodel {__version__}."])
 
 
+def _keywords(**values_and_defaults: tuple[object, object]) -> list[str]:
+    """Write the keyword arguments that differ from their defaults."""
+    return [f"{name}={x!r}" for name, (x, default) in values_and_defaults.items() if x != default]
+
+
 def _backtest_call(backtest: Backtest) -> str:
     settings = Settings.read(backtest.settings)
-    is_function = settings.loss.endswith("()")
     arguments = [repr(settings.horizons), f"start={settings.start}"]
-    arguments += [f"window={settings.window}"] * bool(settings.window)
-    arguments += [f"refit_every={settings.refit_every}"] * (settings.refit_every != 1)
-    arguments += [f"target={settings.target!r}"] * (settings.target != "series")
-    loss = "my_loss" if is_function else repr(settings.loss)
-    arguments += [f"loss={loss}"] * (settings.loss != "mse")
-    arguments += [f"alpha={settings.alpha!r}"] * (settings.alpha != 0.05)
+    arguments += _keywords(
+        window=(settings.window, None),
+        refit_every=(settings.refit_every, 1),
+        target=(settings.target, "series"),
+    )
+    is_function = settings.loss.endswith("()")
+    arguments += ["loss=my_loss"] if is_function else _keywords(loss=(settings.loss, "mse"))
+    arguments += _keywords(alpha=(settings.alpha, 0.05))
     rivals = "..." if settings.arguments is None else settings.arguments
     return f"res.backtest({', '.join(filter(None, [*arguments, rivals]))})"
 
@@ -123,13 +132,12 @@ def _backtest_call(backtest: Backtest) -> str:
 def call(results: Description, request: Request) -> str:
     """Return the code that writes the same page from the series y."""
     lines = [f"res = {results.code}"]
-    arguments = [repr(Path(request.path).name)]
     steps = (
         int(request.steps) if isinstance(request.steps, numbers.Integral) else str(request.steps)
     )
-    arguments += [f"steps={steps!r}"] * (steps != 12)
-    arguments += ["exog=my_future_x"] * (request.exog is not None)
-    arguments += [f"target={request.target!r}"] * (request.target != "series")
+    arguments = [repr(Path(request.path).name), *_keywords(steps=(steps, 12))]
+    arguments += [] if request.exog is None else ["exog=my_future_x"]
+    arguments += _keywords(target=(request.target, "series"))
     if isinstance(request.comparison, Comparison) and request.comparison.arguments:
         lines.append(f"comparison = res.compare({request.comparison.arguments})")
         arguments.append("comparison=comparison")
@@ -138,7 +146,7 @@ def call(results: Description, request: Request) -> str:
         arguments.append("backtest=backtest")
     elif not request.backtest:
         arguments.append("backtest=False")
-    arguments += [f"title={request.title!r}"] * bool(request.title)
+    arguments += _keywords(title=(request.title or None, None))
     code = "\n".join([*lines, f"res.report({', '.join(arguments)})"])
     outside_quotes = re.sub(_QUOTED, "", code)
     classes = sorted(set(re.findall(r"\w+Model(?=\()", outside_quotes)))

@@ -16,12 +16,13 @@ from csamodel.evaluation.findings import (
     BestRival,
     best_rivals,
     enumeration,
+    horizons_in_words,
     p_value,
 )
 from csamodel.evaluation.long_memory import MARGIN, Conclusion, Evidence
 from csamodel.forecasting.distributions import central
 
-_MOST_DATES = 4
+_MOST_DATES = 4  # more would not fit in a sentence
 _WHOLE_RANGE = 0.95  # an interval of d this wide holds both short memory and a unit root
 
 
@@ -79,7 +80,7 @@ def memory(evidence: Evidence) -> str:
         )
     rival = evidence.closest
     if evidence.interval and not evidence.excludes_zero:
-        simpler = f", and {rival.label} has a better AIC" * (rival.lead < 0.0)
+        simpler = f", and {rival.label} has a better AIC" if rival.lead < 0.0 else ""
         if conclusion is Conclusion.SHORT:
             return f"There is no evidence of long memory: {estimate}{simpler}."
         if simpler:
@@ -116,10 +117,6 @@ def checks(evidence: Evidence) -> Summary:
     return Summary([grid(cells, ["result", "passed"], list(rows), title)], notes)
 
 
-def _horizons(found: list[BestRival]) -> str:
-    return f"horizon{'s' * (len(found) > 1)} {enumeration([best.horizon for best in found])}"
-
-
 def _margins(found: list[BestRival]) -> str:
     """Say how far each rival's loss is from the first model's, naming a run of one rival once."""
     parts = []
@@ -154,7 +151,7 @@ def forecasting(backtest: Backtest) -> str:
         outcomes.setdefault(outcome, []).append(best)
 
     parts = [
-        f"{outcome} at {_horizons(group)} ({_margins(group)})"
+        f"{outcome} at {horizons_in_words([x.horizon for x in group])} ({_margins(group)})"
         for outcome, group in outcomes.items()
     ]
     settings = Settings.read(backtest.settings)
@@ -175,7 +172,7 @@ def forecast(view: LabelledForecast) -> str:
     first, last = show(view.labels[0]), show(view.labels[-1])
     when = f"over {first} to {last}" if view.target.accumulates and first != last else f"for {last}"
     if not view.dataset.modelled.labelled:
-        steps = f"{len(view.labels)} step{'s' * (len(view.labels) > 1)}"
+        steps = f"{len(view.labels)} steps" if len(view.labels) > 1 else "1 step"
         when = f"over {steps}" if view.target.accumulates else f"{steps} ahead"
     return (
         f"The forecast {when} ({view.name}) is {mean:{style}}, with a 95% interval from "

@@ -13,6 +13,7 @@ from scipy import special
 from csamodel._typing import Array
 from csamodel.numerics.bank import Bank
 
+# The grid and the filters were chosen by trial on half of the series of benchmarks/race.py.
 _RATES = (1.0, 0.75, 0.5, 0.25, 0.1, 0.035, 0.01, 0.002, 0.0)
 _B = (0.1, 0.3, 0.55, 0.85, 1.2, 1.6, 2.1, 2.8, 4.0)
 _RATIOS = tuple(0.003 * 3.0 ** np.arange(8))  # a / b

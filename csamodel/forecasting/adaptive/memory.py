@@ -13,7 +13,7 @@ from csamodel.numerics.gaps import OBSERVED
 BAND = 0.9
 # The level is forgotten as the scores are. Else the distance from a level of long ago
 # would look like long memory for ever.
-_DRIFT = 5.0
+_DRIFT = 5.0  # chosen by trial on benchmarks/memory.py
 
 
 class Memory(NamedTuple):

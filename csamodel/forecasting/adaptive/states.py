@@ -11,7 +11,7 @@ _NEW_DIRECTION = 1e-5  # of a regressor's range so far
 _LEAP = 1e5  # in that range; the filter loses twice as many digits as this has
 
 _ROUNDING = 1e-11  # of a value; the changes in a logarithm have lost that much
-_LONGEST_REPEAT = 12
+_LONGEST_REPEAT = 12  # a year of months; a value that stands longer is pegged, not calm
 
 
 class Columns(NamedTuple):
