@@ -1,5 +1,7 @@
 """Estimate the Beta parameters (a, b) from a panel of the individual AR(1) units."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """What `get_forecast` and `get_prediction` return."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -52,7 +54,7 @@ class PredictionResults(prediction.PredictionResults):
         """Return ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``."""
         return super().summary_frame(alpha)
 
-    def quantile(self, q: ArrayLike = 0.5) -> "Vector | Table":
+    def quantile(self, q: ArrayLike = 0.5) -> Vector | Table:
         """Return quantiles of each step.
 
         Parameters

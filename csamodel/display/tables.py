@@ -1,5 +1,7 @@
 """statsmodels' Summary, with users' text escaped in every format."""
 
+from __future__ import annotations
+
 import copy
 import csv
 import html

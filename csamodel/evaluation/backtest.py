@@ -1,5 +1,7 @@
 """What a backtest returns: its forecasts, scores and settings, with their notes and plots."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -43,7 +45,7 @@ class Settings(NamedTuple):
     exog: tuple[str, ...] = ()  # the regressors whose realised values the forecasts were given
 
     @classmethod
-    def read(cls, settings: Mapping[str, object]) -> "Settings":
+    def read(cls, settings: Mapping[str, object]) -> Settings:
         """Read the dict of a backtest, which has fewer keys if the first release pickled it."""
         return cls._make(settings.get(name, cls._field_defaults.get(name)) for name in cls._fields)
 
@@ -253,7 +255,7 @@ class Backtest(Tabular):
         remarks += _trouble_notes(self.forecasts, self.failures, self._warned)
         return Summary([scores], [*remarks, self._remark] if self._remark else remarks)
 
-    def plot(self, loss: str | None = None, *, ax: "Axes | None" = None) -> "Figure":
+    def plot(self, loss: str | None = None, *, ax: Axes | None = None) -> Figure:
         """Plot each model's loss against the horizon.
 
         Parameters
@@ -283,7 +285,7 @@ class Backtest(Tabular):
             raise ValueError(f"horizon must be one of those scored, {list(found)}, not {horizon}")
         return horizon, found[horizon]
 
-    def plot_calibration(self, horizon: int | None = None, *, ax: "Axes | None" = None) -> "Figure":
+    def plot_calibration(self, horizon: int | None = None, *, ax: Axes | None = None) -> Figure:
         """Plot how often each central interval held the outcome, against its level.
 
         Parameters
@@ -303,9 +305,7 @@ class Backtest(Tabular):
             raise ValueError("no model has standard errors, so there are no intervals to check")
         return plots.calibration(coverage, horizon, self._subtitle, ax)
 
-    def plot_cumulative_loss(
-        self, horizon: int | None = None, *, ax: "Axes | None" = None
-    ) -> "Figure":
+    def plot_cumulative_loss(self, horizon: int | None = None, *, ax: Axes | None = None) -> Figure:
         """Plot each rival's running loss less the first model's, to show when it was won or lost.
 
         Parameters

@@ -1,5 +1,7 @@
 """The in-sample comparison."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -131,11 +133,11 @@ class Comparison(Tabular):
     def _dependence(self) -> dict[str, correlogram.FittedDependence]:
         return {label: fit.dependence() for label, fit in self._statistics.items()}
 
-    def plot_acf(self, lags: int | None = None, *, ax: "Axes | None" = None) -> "Figure":
+    def plot_acf(self, lags: int | None = None, *, ax: Axes | None = None) -> Figure:
         """Overlay every model on the results' `plot_acf`, and return the figure."""
         return correlogram.acf(self._dependence, lags, ax)
 
-    def plot_spectrum(self, *, ax: "Axes | None" = None) -> "Figure":
+    def plot_spectrum(self, *, ax: Axes | None = None) -> Figure:
         """Overlay every model on the results' `plot_spectrum`, and return the figure."""
         return correlogram.spectrum(self._dependence, ax)
 
@@ -146,8 +148,8 @@ class Comparison(Tabular):
         *,
         target: str = "series",
         history: int | None = None,
-        ax: "Axes | None" = None,
-    ) -> "Figure":
+        ax: Axes | None = None,
+    ) -> Figure:
         """Overlay every model on the results' `plot_forecast`, and return the figure."""
         forecasts = {
             label: labelled(results.get_forecast(steps, exog, target=target))

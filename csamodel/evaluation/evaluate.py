@@ -1,5 +1,7 @@
 """Score forecasts that were made anywhere."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,7 @@ _KEYS = ["model", "origin", "horizon"]
 _REQUIRED = [*_KEYS, "forecast", "actual"]
 
 
-def _refuse(rows: pd.DataFrame, bad: "pd.Series[bool]", problem: str) -> None:
+def _refuse(rows: pd.DataFrame, bad: pd.Series[bool], problem: str) -> None:
     if bad.any():
         model, origin, horizon = rows.loc[bad, _KEYS].iloc[0]
         raise ValueError(

@@ -1,5 +1,7 @@
 """The same backtest on each column of a table."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Callable, Hashable, Mapping
 

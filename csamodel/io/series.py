@@ -1,5 +1,7 @@
 """Read one series from a file: choose the table, apply a layout, then read dates and numbers."""
 
+from __future__ import annotations
+
 import numbers
 import os
 import warnings

@@ -1,5 +1,7 @@
 """What every model is: a dataset behind statsmodels' time-series interface."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
@@ -60,7 +62,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         transform: str | None,
         terms: Terms,
         dates: ArrayLike | None,
-        freq: "str | BaseOffset | None",
+        freq: str | BaseOffset | None,
         missing: str,
     ) -> None:
         change = Transform.named(transform)
@@ -99,7 +101,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         sessions = self._dataset.original.timeline.sessions
         return list(sessions.short_days()) if sessions and self._seasonal_cycles() else []
 
-    def _remark(self, earlier: "SeriesModel | None" = None) -> None:
+    def _remark(self, earlier: SeriesModel | None = None) -> None:
         """Warn of whatever the user should confirm, but not of an `earlier` model's sessions."""
         data, shift = self._dataset.modelled, None
         short = set(self._short_sessions()).difference(earlier._short_sessions() if earlier else ())

@@ -1,5 +1,7 @@
 """Fractionally integrated noise, with an optional ARMA filter."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """The base class of the processes: a core process passed through an optional ARMA filter."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar

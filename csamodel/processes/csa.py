@@ -1,5 +1,7 @@
 """The limit of a sum of AR(1) units whose squared coefficients are Beta(a, b)."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

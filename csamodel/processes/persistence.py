@@ -1,5 +1,7 @@
 """The distribution of the units' AR(1) coefficient that (a, b) imply."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

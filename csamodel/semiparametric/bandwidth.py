@@ -1,5 +1,7 @@
 """Plot the estimate of d against the bandwidth."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
@@ -35,8 +37,8 @@ def plot_bandwidth(
     bandwidths: Iterable[int] | None = None,
     *,
     alpha: float = 0.05,
-    ax: "Axes | None" = None,
-) -> "Figure":
+    ax: Axes | None = None,
+) -> Figure:
     """Plot the estimate of d, with its interval, against the bandwidth.
 
     Parameters

@@ -1,5 +1,7 @@
 """The log-periodogram (GPH), local Whittle and exact local Whittle estimators of d."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Qu's test of fractional memory against shifts and trends that imitate it."""
 
+from __future__ import annotations
+
 import functools
 import math
 from typing import NamedTuple

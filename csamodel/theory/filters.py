@@ -1,5 +1,7 @@
 """The paper's moving-average filter (Theorems 1 and 3) and the fractional difference."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

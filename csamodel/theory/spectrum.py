@@ -1,5 +1,7 @@
 """The spectrum at the origin (Theorem 2)."""
 
+from __future__ import annotations
+
 import math
 
 from csamodel import _checks
