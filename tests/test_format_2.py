@@ -32,3 +32,10 @@ def test_results(name, unpickled):
 def test_a_pickle_holds_only_plain_data():
     content = (FOLDER / "all.pickle").read_bytes()
     assert not any(module in content for module in (b"csamodel.", b"pandas", b"numpy"))
+
+
+def test_a_pickled_forecast_names_no_inner_class(unpickled):
+    forecast = unpickled["garch_t"].get_forecast(3, target="sum")
+    content = pickle.dumps(forecast)
+    assert b"csamodel." not in content
+    assert pickle.loads(content).summary_frame().equals(forecast.summary_frame())

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import copy
+import operator
+from typing import Any, SupportsIndex
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -25,11 +29,17 @@ class PredictionResults(prediction.PredictionResults):
         The mean, standard deviation and variance at each step.
     """
 
+    _call: tuple[Any, ...] | None = None
+
     def __init__(
         self, forecast: Forecast, labels: pd.Index | None, source: LabelledForecast | None = None
     ) -> None:
         super().__init__(forecast.mean.copy(), forecast.variance.copy(), row_labels=labels)
         self._forecast, self._source = forecast, source
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        # The results are plain data, so the pickle names no class that a release may change.
+        return self._call or super().__reduce_ex__(protocol)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
@@ -91,3 +101,12 @@ def labelled(prediction: PredictionResults) -> LabelledForecast:
     """Return the forecast behind what `get_forecast` gave, with its target and its series."""
     assert prediction._source is not None
     return prediction._source
+
+
+def made_by(
+    prediction: PredictionResults, results: object, method: str, *args: object, **kwargs: object
+) -> PredictionResults:
+    """Record the call that made a prediction, which is all that its pickle holds."""
+    call = operator.methodcaller(method, *copy.deepcopy(args), **copy.deepcopy(kwargs))
+    prediction._call = call, (results,)
+    return prediction

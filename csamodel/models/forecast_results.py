@@ -20,7 +20,7 @@ from csamodel.data.dataset import Key, Labeller, Table, Vector
 from csamodel.data.values import listing
 from csamodel.display import fan, model_plots
 from csamodel.display.fan import LabelledForecast
-from csamodel.display.prediction_results import PredictionResults
+from csamodel.display.prediction_results import PredictionResults, made_by
 from csamodel.evaluation import residual_tests, schedule
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
@@ -238,7 +238,8 @@ class ForecastResults(ABC):
         """
         made = self._forecast(steps, exog, target)
         labels = made.labels if self._labeller.active else None
-        return PredictionResults(made.forecast, labels, made)
+        prediction = PredictionResults(made.forecast, labels, made)
+        return made_by(prediction, self, "get_forecast", steps, exog, target=target)
 
     @takes_arima_keywords
     def forecast(
@@ -298,7 +299,8 @@ class ForecastResults(ABC):
                 known += first * (known == _checks.integer(dynamic, "dynamic", 0, math.inf))
         history, labels = self._dataset.through(first, last + 1, exog)
         rows = predict(self._predictor, history, first, known)
-        return PredictionResults(rows, labels if self._labeller.active else None)
+        prediction = PredictionResults(rows, labels if self._labeller.active else None)
+        return made_by(prediction, self, "get_prediction", start, end, dynamic, exog)
 
     @takes_arima_keywords
     def predict(
@@ -716,7 +718,8 @@ class Extension:
     ) -> PredictionResults:
         """Predict as the whole results do, with positions that count from the first new row."""
         first = self._first if start is None else self._in_whole(start)
-        return self._whole.get_prediction(first, self._in_whole(end), *args, **kwargs)
+        prediction = self._whole.get_prediction(first, self._in_whole(end), *args, **kwargs)
+        return made_by(prediction, self, "get_prediction", start, end, *args, **kwargs)
 
     def predict(self, *args: Any, **kwargs: Any) -> Vector:
         """Return the means of `get_prediction`."""
