@@ -2,9 +2,10 @@
 
 import ast
 import inspect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 
+import jedi
 import numpy as np
 import pytest
 
@@ -40,3 +41,41 @@ def test_results_are_what_their_class_says(name):
     assert type(results) is type(results.append([0.0])) is getattr(csamodel, f"{name}Results")
     assert list(inspect.signature(results.forecast).parameters) == ["steps", "exog", "target"]
     assert "Parameters" in results.forecast.__doc__
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.name for path in SOURCES if path.name != "__init__.py")
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize(
+    ("call", "argument"),
+    [
+        ("CSAModel(", "seasonal_order"),
+        ("CSAModel(y).fit().forecast(", "target"),
+        ("CSAModel(y).fit().summary(", "profile"),
+        ("ARModel(y).fit().backtest(", "rivals"),
+        ("AdaptiveCSAModel(y).fit().forecast(", "target"),
+    ],
+)
+def test_an_editor_shows_signatures_and_docstrings(call, argument, tmp_path, monkeypatch):
+    monkeypatch.setattr(jedi.settings, "cache_directory", str(tmp_path))
+    project = jedi.Project(ROOT.parent)
+    code = f"from csamodel import {call.partition('(')[0]}\n{call}"
+    script = jedi.Script(code, project=project, environment=jedi.InterpreterEnvironment())
+    (signature,) = script.get_signatures()
+    assert argument in [parameter.name for parameter in signature.params]
+    assert "Parameters" in signature.docstring() or call == "CSAModel("
+    assert "{parameters}" not in signature.docstring()
+
+
+def test_the_defaults_that_help_shows_change_nothing(fitted):
+    parameters = inspect.signature(fitted.compare).parameters
+    shown = {name: ast.literal_eval(repr(x.default)) for name, x in parameters.items()}
+    assert fitted.compare(**shown).table.equals(fitted.compare().table)
+    assert len(str(inspect.signature(csamodel.CSAModel))) < 600
+
+
+def test_errors_name_the_class_that_the_user_holds(fitted):
+    with pytest.raises(TypeError, match=r"CSAResults.forecast\(\) .* 'goal'"):
+        fitted.forecast(goal="sum")

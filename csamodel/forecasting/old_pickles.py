@@ -25,7 +25,7 @@ def _upgraded(old: Any) -> Forecast:
         return ExponentialForecast(logs, None)
     elif isinstance(old, AffineForecast):
         path, target = state["_path"], state["_target"]
-        path.missing = vars(path).pop("hidden")
+        vars(path).update({x.replace("hidden", "missing"): y for x, y in vars(path).items()})
         steps = path.mean.size - path.missing.size
         return AffineForecast(path, Target(target.name, target.history, steps), state["_draws"])
     return old
