@@ -1,4 +1,4 @@
-"""Decide whether a fit needs a warning, and word it."""
+"""The warnings of a fit: no convergence, an estimate on a boundary, or a singular Hessian."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,9 @@ from csamodel.estimation.parameters import ALPHA, BETA, NOISE, NU
 from csamodel.estimation.search import Solution
 from csamodel.estimation.specification import Peak
 
-_NO_NOISE = 1e-4
-_NO_GARCH = 1e-4
+# A noise ratio or GARCH coefficient below this counts as 0. Their search coordinates are flat
+# at 0, so the optimiser stops near it and not on it.
+_ZERO = 1e-4
 
 
 class Caution(NamedTuple):
@@ -20,7 +21,7 @@ class Caution(NamedTuple):
     message: str
 
 
-def _peak(objective: Objective, solution: Solution) -> Peak:
+def _maximum(objective: Objective, solution: Solution) -> Peak:
     theta, likelihood = solution.theta, objective.likelihood
     other = solution.runner_up
     return Peak(
@@ -34,17 +35,17 @@ def _peak(objective: Objective, solution: Solution) -> Peak:
     )
 
 
-def held_at_edge(objective: Objective, solution: Solution) -> list[str]:
-    """Name the parameters for which a standard error would mean nothing."""
+def boundary_parameters(objective: Objective, solution: Solution) -> list[str]:
+    """Return the parameters on a boundary, or unidentified there: they get no standard error."""
     free, theta, held = objective.space.names, solution.theta, list(solution.at_bound)
     for factor in objective.layout.factors:
         if set(held).intersection(factor.names):
             held += factor.names
-    if NOISE in free and theta.noise < _NO_NOISE:
+    if NOISE in free and theta.noise < _ZERO:
         held.append(NOISE)
-    if ALPHA in objective.layout.shock_names and theta.shocks.alpha < _NO_GARCH:
+    if ALPHA in objective.layout.shock_names and theta.shocks.alpha < _ZERO:
         held += [ALPHA, BETA]
-    if BETA in free and theta.shocks.beta < _NO_GARCH:
+    if BETA in free and theta.shocks.beta < _ZERO:
         held.append(BETA)
     return held
 
@@ -78,7 +79,7 @@ def _noise_edge(objective: Objective, solution: Solution) -> str | None:
             "The fit is at the white-noise edge: nearly all the variance is measurement error, "
             "and the other estimates mean little. Try measurement_error=False."
         )
-    if NOISE in objective.space.names and solution.theta.noise < _NO_NOISE:
+    if NOISE in objective.space.names and solution.theta.noise < _ZERO:
         return (
             "The measurement variance is at its lower edge, 0, and has no standard error. "
             "Try measurement_error=False, which gives the same fit."
@@ -88,12 +89,12 @@ def _noise_edge(objective: Objective, solution: Solution) -> str | None:
 
 def _shocks_edge(objective: Objective, solution: Solution) -> str | None:
     free, (alpha, beta, nu) = objective.space.names, solution.theta.shocks
-    if ALPHA in free and alpha < _NO_GARCH:
+    if ALPHA in free and alpha < _ZERO:
         return (
             f"{ALPHA} is at its lower edge, 0: the variance does not move, and {BETA} is not "
             "identified. Try volatility=None, which gives the same fit."
         )
-    if BETA in free and beta < _NO_GARCH:
+    if BETA in free and beta < _ZERO:
         return f"{BETA} is at its lower edge, 0, and has no standard error: this is ARCH(1)."
     if BETA in solution.at_bound and alpha + beta > 0.5:
         return (
@@ -111,14 +112,14 @@ def _shocks_edge(objective: Objective, solution: Solution) -> str | None:
 
 
 def caution(objective: Objective, solution: Solution, flat: list[str]) -> Caution | None:
-    """Return the one thing that matters most."""
+    """Return the most serious warning that applies, if any."""
     if not solution.converged:
         return Caution(
             "ConvergenceWarning",
             f"The optimiser did not converge in {solution.iterations} iteration(s), so this may "
             "not be the maximum. Try a larger maxiter or a lower order.",
         )
-    edge = objective.layout.family.edge(_peak(objective, solution))
+    edge = objective.layout.family.edge(_maximum(objective, solution))
     for describe in _filter_edge, _noise_edge, _shocks_edge:
         edge = edge or describe(objective, solution)
     if not edge and solution.at_bound:

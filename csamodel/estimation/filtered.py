@@ -14,8 +14,9 @@ from csamodel.estimation.parameters import Layout
 from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, weighted_products
 
-_MANY_REPEATS = 0.1
-_COLLAPSED = 0.01  # a scale this small, beside a typical move
+# A fit is degenerate if one value fills over a tenth of the series and the fitted scale is often
+# under a hundredth of the typical distance from it. Both are rules of thumb.
+_MANY_REPEATS, _COLLAPSED = 0.1, 0.01
 
 
 class _Pass(NamedTuple):
@@ -48,7 +49,7 @@ def recursive_residuals(
 
 
 class Filtered:
-    """One pass of the recursion, made when it is first needed.
+    """The output of the filter at given parameters, computed when it is first needed.
 
     If the likelihood is restricted and the shocks are normal, the free regression
     coefficients are unknown: their values in `params` play no part. Under other shocks only
@@ -73,7 +74,7 @@ class Filtered:
         self.first_recursive_row = estimation_rows if has_slopes else None
 
     def known_at(self, rows: int) -> "Filtered":
-        """Return the same pass, with the regression that was known after so many rows."""
+        """Return a copy whose regression is estimated from the first `rows` rows only."""
         if self.first_recursive_row is None or rows >= self.sample.length:
             return self
         errors, variances, _, logdet = self._pass
@@ -165,19 +166,19 @@ class Filtered:
     @property
     def invariant_llf(self) -> float:
         """`llf` as it would be for orthonormal regressors, so that their units do not matter."""
-        return self.llf - self.unknown_slopes * self.sample.log_basis
+        return self.llf - self.sample.log_basis if self.unknown_slopes else self.llf
 
     @cached_property
     def coefficients(self) -> Array:
         """The regression that predictions use. An unknown level takes any finite value."""
         coefficients = self.beta.copy()
         if self.likelihood.restricted:
-            level = [0.0] * self.likelihood.integrated
+            level = [0.0] if self.likelihood.integrated else []
             coefficients[self.free] = self.sample.beta(np.concatenate((level, self.z)))
         return coefficients
 
-    def require_spread(self, values: Array) -> None:
-        """Refuse a variance that has collapsed onto a value which the series keeps repeating."""
+    def check_not_degenerate(self, values: Array) -> None:
+        """Raise if the variance has collapsed onto a value that the series often repeats."""
         seen = values[~np.isnan(values)]
         distinct, counts = np.unique(seen, return_counts=True)
         share, repeated = counts.max() / seen.size, distinct[counts.argmax()]
@@ -193,6 +194,6 @@ class Filtered:
             )
 
     def whitened_regressors(self) -> Array:
-        """Return the regressors' errors over the errors' standard deviations, one in each row."""
+        """Return the regressors' standardised one-step errors, one regressor in each row."""
         weights = np.where(self.used, self.error_variances**-0.5, 0.0)
         return self._pass.errors[:-1] * (self.sample.scale * weights)

@@ -1,4 +1,4 @@
-"""The derivatives of the likelihood, and the covariance of the estimates."""
+"""The covariance of the estimates, from finite differences of the log-likelihood."""
 
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property
@@ -12,9 +12,6 @@ from csamodel.estimation.likelihoods import Exact, Restricted
 from csamodel.estimation.objective import JointObjective
 from csamodel.estimation.parameters import ALPHA, BETA, Layout
 
-_RELATIVE_STEP = 1e-3
-_FIRST_ORDER_SHARE = 0.02  # first differences bear a finer step than second ones
-
 COV_TYPES = {
     "oim": "observed information",
     "approx": "observed information",
@@ -23,6 +20,11 @@ COV_TYPES = {
     "opg": "outer product of the scores",
     "none": "not computed",
 }
+
+# Steps are this share of a parameter's distance from its boundary. The truncation error of a
+# central difference is then near 1e-6, and rounding in the likelihood stays small beside it.
+_RELATIVE_STEP = 1e-3
+_FIRST_ORDER_SHARE = 0.02  # of that step, for scores: first differences amplify rounding less
 _FLAT = 1e-6  # an eigenvalue of the scaled information that differencing cannot tell from 0
 
 
@@ -41,7 +43,7 @@ def _second_differences(f: Callable[[Array], Array], shifts: Array) -> tuple[Arr
 
 
 class Derivatives:
-    """Differences around `params` under normal shocks; exact in the regression coefficients.
+    """Derivatives at `params` under normal shocks: analytic in the regression, else numerical.
 
     Results cover the scaled coefficients z, if the likelihood depends on them, and then
     the parameters after the regression that are listed in `active`.
@@ -54,14 +56,10 @@ class Derivatives:
         free = [i for i, name in enumerate(layout.names) if name not in fixed]
         self.regression = [i for i in free if i < layout.k_regressors]
         self.active = [i for i in free if i >= layout.k_regressors]
-        self.steps = _RELATIVE_STEP * self._distances_from_edges()
+        self.steps = _RELATIVE_STEP * self._distances_from_bounds()
         self._passes: dict[bytes, tuple[Array, float]] = {}
 
-    def hold(self, names: Collection[str]) -> None:
-        """Treat these parameters as known."""
-        self.active = [i for i in self.active if self.layout.names[i] not in names]
-
-    def _distances_from_edges(self) -> Array:
+    def _distances_from_bounds(self) -> Array:
         layout = self.layout
         beta, theta, sigma2 = layout.split(self.params)
         distances = [0.0] * beta.size
@@ -70,7 +68,8 @@ class Derivatives:
         for factor, coefficients in zip(layout.factors, theta.factors, strict=True):
             if factor.size:
                 distances += [max(factor.margin(coefficients), 1e-4)] * factor.size
-        distances += [(theta.noise + 0.1) * sigma2] * layout.noisy
+        if layout.noisy:
+            distances.append((theta.noise + 0.1) * sigma2)
         alpha, beta_term, nu = theta.shocks
         shocks = {ALPHA: max(alpha, 1e-3), BETA: 1.0 - alpha - beta_term}
         distances += [shocks.get(name, nu - 2.0) for name in layout.shock_names]
@@ -78,7 +77,7 @@ class Derivatives:
 
     @cached_property
     def _weights(self) -> Array:
-        """Combine the rows of the cross-products into the residual."""
+        """The weights that combine the regressors and the series into the residual."""
         if self.likelihood.restricted:
             return np.ones(1)
         return np.append(-self.likelihood.z(self.params[self.regression]), 1.0)
@@ -172,10 +171,10 @@ class Derivatives:
 
 
 class JointDerivatives(Derivatives):
-    """The same under a moving variance or t shocks, where the regression is differenced too."""
+    """Derivatives under GARCH or t shocks, where those in the regression are numerical too."""
 
     def jacobian(self, size: int) -> Array:
-        """Let alpha move at beta's expense, since their sum may be far nearer its edge."""
+        """Hold alpha + beta fixed when alpha moves, since the sum may be very close to 1."""
         jacobian, names = super().jacobian(size), self.layout.names
         if ALPHA in self.layout.shock_names and BETA not in self.fixed:
             beta = names.index(BETA)
@@ -227,16 +226,16 @@ class JointDerivatives(Derivatives):
 
 
 class Uncertainty(NamedTuple):
-    """The covariance of the estimates, and those along which the likelihood is flat."""
+    """The covariance of the estimates, and the parameters in which the likelihood is flat."""
 
     cov: Array
     flat: list[str]
 
 
 def uncertainty(derivatives: Derivatives, cov_type: str, at_edge: Collection[str]) -> Uncertainty:
-    """Invert the information. Parameters that are fixed, at an edge or flat have NaN."""
+    """Invert the information. Parameters that are fixed, on a boundary or flat have NaN."""
     layout, names = derivatives.layout, derivatives.layout.names
-    derivatives.hold(at_edge)
+    derivatives.active = [i for i in derivatives.active if names[i] not in at_edge]
     information = derivatives.information()
     regressors = len(information) - len(derivatives.active)
     if cov_type not in ("oim", "approx"):
@@ -245,8 +244,8 @@ def uncertainty(derivatives: Derivatives, cov_type: str, at_edge: Collection[str
         if cov_type == "opg":
             information = meat
         information[np.isnan(meat)] = np.nan
-    surely_curved = 0 if cov_type == "opg" or layout.shock_names else regressors
-    kept = _curved(information, surely_curved)
+    surely_identified = 0 if cov_type == "opg" or layout.shock_names else regressors
+    kept = _identified(information, surely_identified)
     inverse = _inverse(information[np.ix_(kept, kept)])
     if cov_type.startswith("robust"):
         inverse = inverse @ meat[np.ix_(kept, kept)] @ inverse
@@ -268,7 +267,7 @@ def _inverse(matrix: Array) -> Array:
     return np.linalg.inv(matrix / scale) / scale
 
 
-def _curved(information: Array, k: int) -> list[int]:
+def _identified(information: Array, k: int) -> list[int]:
     """Drop coordinates after the first k until the information is positive definite."""
     diagonal = np.diag(information)
     kept = [n for n in range(len(diagonal)) if n < k or 0.0 < diagonal[n] < np.inf]

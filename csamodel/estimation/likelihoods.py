@@ -9,12 +9,12 @@ from scipy import fft
 from csamodel._typing import Array
 from csamodel.estimation.sample import Sample
 from csamodel.numerics.covariance import Covariance, drops
-from csamodel.numerics.moments import regress_last, squares_at, weighted_products
+from csamodel.numerics.moments import regress_last, weighted_products
 from csamodel.numerics.quadrature import mode_spectrum, squared_chords
 
 
 def require_accuracy(accurate: bool) -> None:
-    """Refuse to go on from a recursion that rounding has spoilt."""
+    """Raise if rounding errors have made the recursion inaccurate."""
     if not accurate:
         raise ValueError(
             "at these parameters the series is almost exactly predictable, and the result "
@@ -36,12 +36,10 @@ class Exact:
         self.count = sample.nobs  # the power of sigma2
         self.used = sample.observed
 
-    def _assumed(self, cov: Covariance) -> Covariance:
-        return cov.with_unknown_level() if self.integrated else cov
-
     def innovations(self, cov: Covariance) -> tuple[Array, Array]:
         """Return the errors of the estimated regressors and the series, and their variances."""
-        return self.sample.innovations(self._assumed(cov), self._estimates_level)
+        cov = cov.with_unknown_level() if self.integrated else cov
+        return self.sample.innovations(cov, self._estimates_level)
 
     def z(self, beta: Array) -> Array:
         """Return the scaled coefficients that go with the regressors of `innovations`."""
@@ -51,30 +49,33 @@ class Exact:
 
     def moments(self, cov: Covariance) -> tuple[Array, float]:
         """Return the GLS cross-products, with the series last, and log|Sigma|."""
-        return self.sample.moments(self._assumed(cov), self._estimates_level, self.used)
+        cov = cov.with_unknown_level() if self.integrated else cov
+        return self.sample.moments(cov, self._estimates_level, self.used)
 
     def concentrate(self, cov: Covariance) -> tuple[float, float]:
         """Return the GLS sum of squares and the log-determinant of the likelihood."""
         return self.reduce(*self.moments(cov))
 
     def reduce(self, gram: Array, logdet: float) -> tuple[float, float]:
-        """Return what `concentrate` does, from `moments`."""
+        """Return the GLS sum of squares and the log-determinant, given `moments`."""
         return regress_last(gram)[0] * self.sample.scale**2, logdet
 
     def value_at(self, beta: Array, gram: Array, logdet: float, sigma2: float) -> float:
         """Return the log-likelihood at given regression coefficients, from `moments`."""
         require_accuracy(math.isfinite(logdet))
-        squares = squares_at(gram, self.sample.z(beta))
+        weights = np.array([*self.sample.z(beta).tolist(), -1.0])
+        squares = float(weights.dot(gram).dot(weights))
         return self.value(squares * self.sample.scale**2, logdet, sigma2)
 
     def value(self, squares: float, logdet: float, sigma2: float) -> float:
-        """Assemble the log-likelihood."""
+        """Return the log-likelihood, given the sum of squares and the log-determinant."""
         return -0.5 * (self.count * math.log(2.0 * math.pi * sigma2) + logdet + squares / sigma2)
 
 
 class Restricted(Exact):
-    """-1/2 [(T - k) log 2 pi + log|Sigma| + log|X' inv(Sigma) X| + r' inv(Sigma) r].
+    """The restricted (REML) likelihood, for k regressors X and GLS residuals r.
 
+    It is -1/2 [(T - k) log 2 pi + log|Sigma| + log|X' inv(Sigma) X| + r' inv(Sigma) r].
     The constant is integrated out by giving the level an infinite variance and
     dropping the first observation's term, which holds for every d < 1.
     """

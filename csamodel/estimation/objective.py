@@ -1,4 +1,8 @@
-"""The functions that the search maximises."""
+"""The log-likelihood as a function of the search coordinates.
+
+`Objective` concentrates out the regression and sigma2. `AutoregressiveObjective` gives the same
+values faster for a pure autoregression. `JointObjective` is for GARCH or t shocks.
+"""
 
 import math
 from collections import deque
@@ -18,21 +22,21 @@ from csamodel.numerics.moments import gls, regress_last, weighted_products
 from csamodel.numerics.trust_region import FULL_HESSIAN_UP_TO
 
 _LEAST_UNEXPLAINED = 1e-4  # below this share of the variance, the products cancel too much
-_SHORTEST = 3  # for a lower order the passes cost less than the products
-_FEW_ROWS = 4
+_MIN_AR_ORDER = 3  # for a lower order the recursion costs less than the lagged products
+_FEW_ROWS = 4  # with no more regressors and series, a full Hessian is cheap at any order
 
-_PASSES_KEPT = 64
-_NUMBERS_KEPT = 20_000_000
+# Enough filter passes for the points of one Hessian, within 160 MB.
+_PASSES_KEPT, _NUMBERS_KEPT = 64, 20_000_000
 
 
-class Point(NamedTuple):
+class _Point(NamedTuple):
     """The log-likelihood at theta, -inf where it cannot be computed, and sigma2 there."""
 
     value: float
     sigma2: float
 
 
-NOWHERE = Point(-math.inf, math.nan)
+_UNDEFINED = _Point(-math.inf, math.nan)
 
 
 class Objective:
@@ -45,21 +49,21 @@ class Objective:
         offsets = tuple(self._offset_bounds())
         self.space = Space.of(layout, likelihood.integrated, tuple(fixed.items()), offsets)
         self.evaluations = 0
-        self._recent: deque[tuple[bytes, Point]] = deque(maxlen=64)
+        self._recent: deque[tuple[bytes, _Point]] = deque(maxlen=64)
 
     def _offset_bounds(self) -> list[float]:
         return []
 
-    def at(self, theta: Theta) -> Point:
+    def at(self, theta: Theta) -> _Point:
         """Return the value at theta."""
         self.evaluations += 1
         likelihood = self.likelihood
         cov = self.layout.covariance(theta, likelihood.sample.length)
         squares, logdet = likelihood.concentrate(cov)
         if not (squares > 0.0 and math.isfinite(squares + logdet)):
-            return NOWHERE
+            return _UNDEFINED
         sigma2 = self.space.sigma2(theta, squares / likelihood.count)
-        return Point(likelihood.value(squares, logdet, sigma2), sigma2)
+        return _Point(likelihood.value(squares, logdet, sigma2), sigma2)
 
     def __call__(self, x: Array) -> float:
         """Return the value at a point of the search space."""
@@ -69,12 +73,12 @@ class Objective:
         self._recent.append((x.tobytes(), point := self.at(theta)))
         return point.value
 
-    def recall(self, x: Array) -> Point | None:
-        """Return what was found at a point of the search space, if it was tried lately."""
+    def cached(self, x: Array) -> _Point | None:
+        """Return the result at a point of the search space, if it was recently evaluated."""
         return dict(self._recent).get(x.tobytes())
 
-    def informed(self, x: Array, peak: Array) -> Array | None:
-        """Return a start with what any peak says about all of them, if there is such a thing."""
+    def warm_start(self, x: Array, maximum: Array) -> Array | None:
+        """Return x with the coordinates that all maxima nearly share, or None if none are."""
         return None
 
     def values(self, points: Array) -> Array:
@@ -96,7 +100,7 @@ class Objective:
 
 
 class AutoregressiveObjective(Objective):
-    """Evaluates many points at once, from the sample's lagged products."""
+    """The likelihood of an AR(p), at many points at once, from the sample's lagged products."""
 
     def __init__(self, likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> None:
         super().__init__(likelihood, layout, fixed)
@@ -113,14 +117,16 @@ class AutoregressiveObjective(Objective):
             layout.covariance_names == ar.names
             and not (layout.shock_names or layout.family.unit_root or ar.has_holes)
             and not (sample.has_many_gaps or isinstance(likelihood, Whittle))
-            and _SHORTEST <= ar.size < sample.length / 2
+            and _MIN_AR_ORDER <= ar.size < sample.length / 2
             and all(name in layout.names[: layout.k_regressors] for name in fixed)
         )
 
     def values(self, points: Array) -> Array:
         """Return the value at each row."""
         likelihood, sample = self.likelihood, self.likelihood.sample
-        squares, regression, logdets = concentrate(np.tanh(points), self._products, sample.hidden)
+        squares, regression, logdets = concentrate(
+            np.tanh(points), self._products, sample.n_missing
+        )
         if not (
             squares.min() > _LEAST_UNEXPLAINED * sample.length and np.isfinite(regression).all()
         ):
@@ -138,19 +144,19 @@ class _Pass(NamedTuple):
     whitened: Array  # errors over their standard deviations: the regressors, then the series
     logdet: float
     z: Array
-    spread: Array  # maps offsets, in standard errors, to changes in z
+    cov_root: Array  # maps offsets, in standard errors, to changes in z
     sigma2: float
 
 
 class JointObjective(Objective):
-    """The likelihood under a moving variance or t shocks, where nothing concentrates out.
+    """The likelihood under GARCH or t shocks, where nothing concentrates out.
 
     The search moves log sigma2 and the regression as `offsets` from their GLS values, which
-    keeps it well scaled. The gains do not depend on the shocks' law, so all the points that
-    share a covariance share one pass.
+    keeps it well scaled. The gains do not depend on the shocks' distribution, so all points
+    that share a covariance share one pass.
     """
 
-    full_hessian_up_to = 12
+    full_hessian_up_to = 12  # most points of a Hessian reuse a filter pass, so they are cheap
 
     def __init__(self, likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> None:
         self._free_scale = "sigma2" not in fixed and not fixed.get(NOISE)
@@ -163,7 +169,8 @@ class JointObjective(Objective):
 
     def _offset_bounds(self) -> list[float]:
         regressors = self.likelihood.sample.k - self.likelihood.integrated
-        return [40.0] * self._free_scale + [1e4] * regressors
+        # Wide enough never to bind: a factor exp(40) in sigma2, and 1e4 standard errors.
+        return ([40.0] if self._free_scale else []) + [1e4] * regressors
 
     def _run(self, theta: Theta) -> _Pass | None:
         likelihood, scale = self.likelihood, self.likelihood.sample.scale
@@ -174,14 +181,14 @@ class JointObjective(Objective):
         if not (squares > 0.0 and math.isfinite(squares + logdet)):
             return None
         variance = squares / self._count
-        z, spread = EMPTY, EMPTY
+        z, cov_root = EMPTY, EMPTY
         if len(gram) > 1:
             z, inverse = gls(gram)
-            spread = (np.linalg.cholesky if z.size > 1 else np.sqrt)(variance * inverse)
+            cov_root = (np.linalg.cholesky if z.size > 1 else np.sqrt)(variance * inverse)
         sigma2 = self.space.sigma2(theta, variance * scale**2)
-        return _Pass(errors * (scale / np.sqrt(variances)), logdet, z, spread, sigma2)
+        return _Pass(errors * (scale / np.sqrt(variances)), logdet, z, cov_root, sigma2)
 
-    def _remember(self, key: Hashable, run: _Pass | None) -> None:
+    def _store(self, key: Hashable, run: _Pass | None) -> None:
         if len(self._passes) >= self._capacity:
             del self._passes[next(iter(self._passes))]
         self._passes[key] = run
@@ -189,13 +196,13 @@ class JointObjective(Objective):
     def _pass(self, theta: Theta) -> _Pass | None:
         key = theta.shape, theta.noise, *map(np.ndarray.tobytes, theta.factors)
         if key not in self._passes:
-            self._remember(key, self._run(theta))
+            self._store(key, self._run(theta))
         return self._passes[key]
 
     def _z(self, run: _Pass, offsets: Array) -> Array:
         if not (run.z.size and offsets.size):
             return run.z
-        return run.z + run.spread.dot(offsets[int(self._free_scale) :])
+        return run.z + run.cov_root.dot(offsets[int(self._free_scale) :])
 
     def _value(self, run: _Pass, shocks: Shocks, z: Array, sigma2: float) -> float:
         used = self.likelihood.used
@@ -203,14 +210,14 @@ class JointObjective(Objective):
         value += self._count * (shocks.log_constant - 0.5 * math.log(sigma2)) - 0.5 * run.logdet
         return value if math.isfinite(value) else -math.inf
 
-    def _point(self, run: _Pass | None, shocks: Shocks, offsets: Array) -> Point:
+    def _point(self, run: _Pass | None, shocks: Shocks, offsets: Array) -> _Point:
         self.evaluations += 1
         if run is None:
-            return NOWHERE
+            return _UNDEFINED
         sigma2 = run.sigma2 * (math.exp(offsets[0]) if self._free_scale and offsets.size else 1.0)
-        return Point(self._value(run, shocks, self._z(run, offsets), sigma2), sigma2)
+        return _Point(self._value(run, shocks, self._z(run, offsets), sigma2), sigma2)
 
-    def at(self, theta: Theta) -> Point:
+    def at(self, theta: Theta) -> _Point:
         """Return the value at theta and its offsets."""
         return self._point(self._pass(theta), theta.shocks, theta.offsets)
 
@@ -220,13 +227,13 @@ class JointObjective(Objective):
         key = x[: space.covariance_size].tobytes()
         if key not in self._passes:
             theta = space.theta(x)
-            self._remember(key, theta and self._run(theta))
+            self._store(key, theta and self._run(theta))
         return self._point(self._passes[key], space.shocks(x), x[len(space.names) :]).value
 
-    def informed(self, x: Array, peak: Array) -> Array:
-        """Return a start with the shocks and offsets of a peak, which the others nearly share."""
+    def warm_start(self, x: Array, maximum: Array) -> Array:
+        """Return x with the shocks and offsets of a maximum, which the others nearly share."""
         size = self.space.covariance_size
-        return np.concatenate((x[:size], peak[size:]))
+        return np.concatenate((x[:size], maximum[size:]))
 
     def value_of(self, parameters: Parameters) -> float:
         """Return the value at given parameters."""
@@ -236,7 +243,7 @@ class JointObjective(Objective):
         z = self.likelihood.z(parameters.beta[self._free])
         return self._value(run, parameters.theta.shocks, z, parameters.sigma2)
 
-    def _computed(self, theta: Theta) -> _Pass:
+    def _checked_pass(self, theta: Theta) -> _Pass:
         run = self._pass(theta)
         if run is None:
             raise ValueError("the likelihood cannot be computed at these parameters")
@@ -244,7 +251,7 @@ class JointObjective(Objective):
 
     def coefficients(self, theta: Theta) -> Array:
         """Return the free coefficients. A level that was integrated out is fitted by GLS."""
-        sample, run = self.likelihood.sample, self._computed(theta)
+        sample, run = self.likelihood.sample, self._checked_pass(theta)
         z = self._z(run, theta.offsets)
         if not self.likelihood.integrated:
             return sample.beta(z)
@@ -261,8 +268,8 @@ class JointObjective(Objective):
 
     def locate(self, parameters: Parameters) -> Theta:
         """Return theta with the offsets that lead to these parameters."""
-        run = self._computed(parameters.theta)
+        run = self._checked_pass(parameters.theta)
         z = self.likelihood.z(parameters.beta[self._free])
-        scale = [math.log(parameters.sigma2 / run.sigma2)] * self._free_scale
-        regression = np.linalg.solve(run.spread, z - run.z) if z.size else z
+        scale = [math.log(parameters.sigma2 / run.sigma2)] if self._free_scale else []
+        regression = np.linalg.solve(run.cov_root, z - run.z) if z.size else z
         return parameters.theta._replace(offsets=np.append(scale, regression))

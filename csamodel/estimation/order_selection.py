@@ -14,17 +14,18 @@ from csamodel.estimation.objective import AutoregressiveObjective, Objective
 from csamodel.estimation.problem import SPARE_OBSERVATIONS, Estimate, Problem
 from csamodel.estimation.search import Solution, refine, solve
 from csamodel.estimation.specification import Specification
-from csamodel.estimation.starts import denoised
-from csamodel.estimation.whittle_approximation import Surrogate
+from csamodel.estimation.starts import noisy_ar_starts
+from csamodel.estimation.whittle_approximation import BinnedWhittle
 from csamodel.numerics.arma_filter import burg_partials
 from csamodel.numerics.correlation import autocorrelations
 
 CRITERIA = ("aic", "bic")
-_LONGEST_SEARCHED = 24
-_SHORTLIST = 2
-_NOISY_SHORTLIST = 3
-_NOISE_SHARES = np.array([0.3, 0.8, 0.97])
-_ROUGHLY = 0.02  # the gain that is left where a climb of the surrogate stops
+_MAX_ORDER = 24  # two years of monthly lags
+# The rest trade time against missed orders, and were chosen by trial.
+_SHORTLIST = 2  # orders fitted in full with seasons, GARCH or t shocks
+_NOISY_SHORTLIST = 3  # and with measurement error
+_NOISE_SHARES = np.array([0.3, 0.8, 0.97])  # starts, as shares of the most noise there can be
+_TOLERANCE = 0.02  # in log-likelihood, for the Whittle approximation, which only ranks the orders
 
 
 class _Candidate(NamedTuple):
@@ -44,18 +45,18 @@ class OrderSearch:
         method: str,
         fixed: Mapping[str, float],
     ) -> None:
-        self._white = Problem(specification, history)
+        self._base = Problem(specification, history)
         self._method, self._fixed = method, fixed
         self._criterion_method = "exact" if method == "exact" else "reml"
-        self._nobs = nobs = self._white.sample.nobs
-        spare = nobs - len(self._white.layout.names) - SPARE_OBSERVATIONS
-        longest = min(int(10 * math.log10(nobs)), _LONGEST_SEARCHED, nobs // 5, spare)
-        self._longest = max(longest, 0)
+        self._nobs = nobs = self._base.sample.nobs
+        spare = nobs - len(self._base.layout.names) - SPARE_OBSERVATIONS
+        longest = min(int(10 * math.log10(nobs)), _MAX_ORDER, nobs // 5, spare)
+        self._max_order = max(longest, 0)
 
     def _problem(self, p: int) -> Problem:
-        specification = self._white.specification
+        specification = self._base.specification
         orders = specification.orders._replace(ar=tuple(range(1, p + 1)))
-        return self._white.respecified(specification._replace(orders=orders))
+        return self._base.respecified(specification._replace(orders=orders))
 
     def _objective(self, p: int) -> Objective:
         return self._problem(p).objective(self._criterion_method, self._fixed)
@@ -72,7 +73,7 @@ class OrderSearch:
         return _Candidate(problem, objective, solution, value - penalty * p)
 
     def _better(self, best: _Candidate | None, p: int, x: Array, penalty: float) -> _Candidate:
-        """Climb order p from a point near its peak, and return that fit unless `best` beats it."""
+        """Fit order p from a point near its maximum; return the better of that and `best`."""
         if self._method == self._criterion_method:
             problem = self._problem(p)
             problem.require_observations(self._fixed)
@@ -86,11 +87,11 @@ class OrderSearch:
         return best if best and best.score >= candidate.score else candidate
 
     def _without_noise(self, penalty: float) -> _Candidate:
-        """Rule out most orders by the likelihood at the first partials of the longest."""
-        longest, orders = self._objective(self._longest), range(self._longest + 1)
+        """Score each order at Burg's estimates, and fit only those that could be the best."""
+        longest, orders = self._objective(self._max_order), range(self._max_order + 1)
         sample = longest.likelihood.sample
-        x = np.arctanh(burg_partials(sample.bridged[-1], self._longest))
-        gaps = sample.hidden
+        x = np.arctanh(burg_partials(sample.interpolated[-1], self._max_order))
+        gaps = sample.n_missing
         if gaps > 0.01 * sample.nobs and (solution := refine(longest, x)):  # Burg's are biased
             x = longest.space.coordinates(solution.theta)
         if isinstance(longest, AutoregressiveObjective):
@@ -103,21 +104,22 @@ class OrderSearch:
         best = self._better(None, first, x[:first], penalty)
         gain = max(best.score - scores[first], 0.0)
         for p in others:
+            # How much a fit may gain on its start: a generous bound, chosen by trial.
             reach = 2.0 * gain + 0.1 + 2.0 * p**2 / self._nobs + 2.0 * gaps * p / self._nobs
             if not scores[p] + reach < best.score:
                 best = self._better(best, p, x[:p], penalty)
         return best
 
     def _with_noise(self, penalty: float) -> _Candidate:
-        """Climb the surrogate of each order, also from the one below, and refine the best few."""
-        series = self._objective(0).likelihood.sample.bridged[-1]
-        acf, points, scores = autocorrelations(series, self._longest), [np.ones(1)], []
-        for p in range(1, self._longest + 1):
+        """Rank the orders by the binned Whittle approximation, and fit the best few."""
+        series = self._objective(0).likelihood.sample.interpolated[-1]
+        acf, points, scores = autocorrelations(series, self._max_order), [np.ones(1)], []
+        for p in range(1, self._max_order + 1):
             objective = self._objective(p)
-            partials, ratios = denoised(acf[: p + 1], _NOISE_SHARES)
+            partials, ratios = noisy_ar_starts(acf[: p + 1], _NOISE_SHARES)
             starts = np.column_stack((np.arctanh(partials), np.arcsinh(np.sqrt(ratios))))
             starts = np.vstack((starts, np.insert(points[-1], p - 1, 0.0)))
-            ends = Surrogate(objective).climb(starts, _ROUGHLY)[0]
+            ends = BinnedWhittle(objective).maximize(starts, _TOLERANCE)[0]
             values = objective.values(ends)
             points.append(ends[values.argmax()])
             scores.append(values.max() - penalty * p)
@@ -127,7 +129,7 @@ class OrderSearch:
         if best.solution.theta.ar.size > 2:
             return best
         # Where little is explained, one sharp cycle can decide, and only a full search finds it.
-        others = [self._fit(p, penalty) for p in (1, 2) if p <= self._longest]
+        others = [self._fit(p, penalty) for p in (1, 2) if p <= self._max_order]
         return max([best, *others], key=lambda fit: fit.score)
 
     def _conditional_scores(self, pilot: _Candidate, penalty: float) -> Array:
@@ -136,20 +138,20 @@ class OrderSearch:
         params = problem.complete(pilot.objective, pilot.solution, self._method, "none").params
         fit = problem.filtered(params, self._method, self._fixed)
         ar, ma = problem.layout.polynomials(theta._replace(ar=np.zeros(theta.ar.size)))
-        series = signal.lfilter(ar, ma, fit.sample.bridged[-1])
+        series = signal.lfilter(ar, ma, fit.sample.interpolated[-1])
         weights = np.where(fit.used, 1.0 / fit.error_variances, 0.0)
         if theta.shocks.nu < math.inf:
             weights /= theta.shocks.nu - 2.0 + np.nan_to_num(fit.standardized) ** 2
-        lagged = sliding_window_view(series, self._longest + 1)
+        lagged = sliding_window_view(series, self._max_order + 1)
         columns = np.column_stack((np.ones(len(lagged)), lagged[:, -2::-1], lagged[:, -1]))
-        roots = np.sqrt(weights[self._longest : series.size, None])
+        roots = np.sqrt(weights[self._max_order : series.size, None])
         explained = linalg.qr(columns * roots, mode="economic")[1][1:, -1] ** 2
         squares = np.cumsum(explained[::-1])[::-1]
         return -0.5 * len(lagged) * np.log(squares) - penalty * np.arange(squares.size)
 
-    def _among_a_shortlist(self, penalty: float) -> _Candidate:
+    def _from_shortlist(self, penalty: float) -> _Candidate:
         """Fit only the most promising orders, since each fit has many more parameters."""
-        first = min(2, self._longest)
+        first = min(2, self._max_order)
         fits = {first: self._fit(first, penalty)}
         for p in np.argsort(self._conditional_scores(fits[first], penalty))[-_SHORTLIST:].tolist():
             fits[p] = fits.get(p) or self._fit(p, penalty)
@@ -158,9 +160,9 @@ class OrderSearch:
     def best(self, criterion: str, cov_type: str) -> tuple[Problem, Estimate]:
         """Return the fit with the least AIC or BIC."""
         penalty = 1.0 if criterion == "aic" else 0.5 * math.log(self._nobs)
-        specification = self._white.specification
+        specification = self._base.specification
         if specification.orders.has_seasons or not specification.has_normal_shocks:
-            best = self._among_a_shortlist(penalty)
+            best = self._from_shortlist(penalty)
         elif specification.measurement_error:
             best = self._with_noise(penalty)
         else:

@@ -1,4 +1,8 @@
-"""A model's parameters: their order, names and ranges, and the shocks that they describe."""
+"""The parameter vector of a model.
+
+`Layout` gives its names, order and ranges, and splits it into the regression, `Theta` and sigma2.
+`Theta` holds the coefficients of each ARMA `Factor` and the distribution of the `Shocks`.
+"""
 
 import functools
 import math
@@ -16,12 +20,11 @@ from csamodel.numerics.covariance import EMPTY, Covariance
 from csamodel.processes.base import Process, unit_covariance
 
 ALPHA, BETA, NU = "garch.alpha", "garch.beta", "nu"
-
 NOISE = "var.measurement_error"
 
 
 class Shocks(NamedTuple):
-    """Errors sqrt(h) z, where z has unit variance and h has mean 1."""
+    """Errors sqrt(h) z: z is normal or t with unit variance, and h is GARCH(1,1) with mean 1."""
 
     alpha: float = 0.0
     beta: float = 0.0
@@ -64,14 +67,14 @@ class Shocks(NamedTuple):
         return garch.scale_shocks(np.ascontiguousarray(z), first, self.alpha, self.beta)
 
 
+NORMAL = Shocks()
+
+
 def standard_draws(nu: float, shape: tuple[int, int], rng: np.random.Generator) -> Array:
     """Draw z: normal if `nu` is infinite, and otherwise t with unit variance."""
     if nu == math.inf:
         return rng.standard_normal(shape)
     return rng.standard_t(nu, shape) * math.sqrt(1.0 - 2.0 / nu)
-
-
-NORMAL = Shocks()
 
 
 class Theta(NamedTuple):
@@ -107,7 +110,8 @@ class Factor:
         self.side, self.period = side, period
         self.sign = 1.0 if side == "ar" else -1.0
         self.size = len(powers)
-        self.names = [f"{side}{'.S' * (period > 1)}.L{period * power}" for power in powers]
+        prefix = f"{side}.S" if period > 1 else side
+        self.names = [f"{prefix}.L{period * power}" for power in powers]
         self.has_holes = bool(powers) and powers[-1] > self.size
         self.lags = [period * power for power in powers]
         self._positions = np.array(powers, dtype=int) - 1
@@ -164,9 +168,10 @@ class Layout:
         self._has_seasons = orders.has_seasons
         self.shape_names = [shape.name for shape in self.shapes]
         self.filter_names = [name for factor in self.factors for name in factor.names]
-        self.covariance_names = self.shape_names + self.filter_names + [NOISE] * self.noisy
-        self.shock_names = [ALPHA, BETA] * bool(specification.volatility)
-        self.shock_names += [NU] * (specification.dist == "t")
+        self._noise_names = [NOISE] if self.noisy else []
+        self.covariance_names = self.shape_names + self.filter_names + self._noise_names
+        self.shock_names = [ALPHA, BETA] if specification.volatility else []
+        self.shock_names += [NU] if specification.dist == "t" else []
         self.names = [*regressors, *self.covariance_names, *self.shock_names, "sigma2"]
         self.k_regressors = len(regressors)
         for name in regressors:
@@ -205,7 +210,8 @@ class Layout:
     def join(self, beta: Array, theta: Theta, sigma2: float) -> Array:
         """Invert `split`."""
         shocks = dict(zip((ALPHA, BETA, NU), theta.shocks, strict=True))
-        rest = [theta.noise * sigma2] * self.noisy + [shocks[name] for name in self.shock_names]
+        noise = [theta.noise * sigma2] if self.noisy else []
+        rest = noise + [shocks[name] for name in self.shock_names]
         return np.concatenate((beta, theta.shape, *theta.factors, rest, [sigma2]))
 
     def polynomials(self, theta: Theta) -> tuple[Array, Array]:
@@ -239,12 +245,12 @@ class Layout:
         return {ALPHA: (0.0, 1.0), BETA: (0.0, 1.0), NU: (2.0, math.inf)}.get(name, (0.0, math.inf))
 
     def check(self, values: Mapping[str, float], integrated: bool) -> None:
-        """Refuse values out of range. Any of the parameters may be left out."""
+        """Raise if a value is out of range. Any of the parameters may be left out."""
         for name, value in values.items():
             if not (integrated and name == "const"):
                 _checks.real(value, name, 0.0 if name == "sigma2" else -math.inf)
         self._check_shapes(values, integrated)
-        for name in [NOISE] * self.noisy + self.shock_names:
+        for name in self._noise_names + self.shock_names:
             if values.get(name, 0.0) < 0.0:
                 raise ValueError(f"{name} must not be negative, but is {values[name]}")
         if NU in self.shock_names and NU in values:

@@ -1,21 +1,13 @@
-"""A periodogram with little leakage, for guessing where the likelihood peaks."""
+"""A prewhitened periodogram, for the binned Whittle approximation."""
 
 import numpy as np
 from scipy import fft
 
-from csamodel._typing import Array, Integers, Mask
-
-
-def bridged(rows: Array, seen: Mask) -> Array:
-    """Return the rows up to the last value seen, with straight lines across the others."""
-    if seen.all():
-        return rows
-    times = np.flatnonzero(seen)
-    return np.array([np.interp(np.arange(times[-1] + 1), times, row[times]) for row in rows])
+from csamodel._typing import Array, Integers
 
 
 class Periodogram:
-    """That of the last row less its regression on the others, prewhitened by an AR(1).
+    """The periodogram of the residuals of the last row on the others, prewhitened by an AR(1).
 
     Attributes
     ----------
@@ -23,7 +15,7 @@ class Periodogram:
         Ordinate j is at frequency 2 pi (j + 1) / size. Padding makes it a little over `length`.
     """
 
-    def __init__(self, rows: Array, bridged_rows: int) -> None:
+    def __init__(self, rows: Array, n_interpolated: int) -> None:
         series, self.length = rows[-1], rows.shape[1]
         self.at_zero = series.sum() ** 2 / self.length
         for _ in range(1 if len(rows) == 1 else 3):  # as Cochrane and Orcutt do
@@ -41,8 +33,8 @@ class Periodogram:
         self.size, self._root = fft.next_fast_len(self.length, real=True), float(root)
         transform = fft.rfft(errors, self.size)[1 : (self.size + 1) // 2]
         self._whitened = (transform.real**2 + transform.imag**2) / self.size
-        # A bridge lacks the error of interpolation, which is nearly white.
-        share = bridged_rows / self.length
+        # Interpolated values lack their interpolation error, which is nearly white noise.
+        share = n_interpolated / self.length
         self._lost = share and share * float(self._whitened.mean()) / (1.0 + self._root**2)
 
     def sums(self, firsts: Integers, widths: Array, frequencies: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A specification on a series: its likelihoods, and the estimate that maximises one."""
+"""The estimation problem: a specification on a series, its likelihoods and their maximum."""
 
 import copy
 import dataclasses
@@ -10,7 +10,7 @@ import numpy as np
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.cautions import Caution, caution, held_at_edge
+from csamodel.estimation.cautions import Caution, boundary_parameters, caution
 from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.inference import (
     COV_TYPES,
@@ -28,11 +28,11 @@ from csamodel.estimation.specification import Specification
 
 __all__ = ["MAXITER", "SPARE_OBSERVATIONS", "Estimate", "Problem", "SearchRecord"]
 
-SPARE_OBSERVATIONS = 6  # beyond the number of parameters
+SPARE_OBSERVATIONS = 6  # required beyond the number of parameters; a rule of thumb
 
 
 class SearchRecord(NamedTuple):
-    """How the search went."""
+    """Convergence information from the optimiser."""
 
     converged: bool
     iterations: int
@@ -102,7 +102,7 @@ class Problem:
     def derivatives(
         self, likelihood: Exact, params: Array, fixed: Mapping[str, float]
     ) -> Derivatives:
-        """Return the differencer of a likelihood."""
+        """Return the derivatives of a likelihood at `params`."""
         kind = Derivatives if self.specification.has_normal_shocks else JointDerivatives
         return kind(likelihood, self.layout, params, fixed)
 
@@ -140,7 +140,7 @@ class Problem:
         maxiter: int = MAXITER,
         start: Array | None = None,
     ) -> Estimate:
-        """Maximise a likelihood. Any warning travels in the estimate and is not issued."""
+        """Maximise a likelihood. Any warning is stored in the estimate, not issued."""
         _checks.choice(cov_type, "cov_type", COV_TYPES)
         maxiter = _checks.integer(maxiter, "maxiter", 0)
         self.require_observations(fixed)
@@ -153,7 +153,7 @@ class Problem:
         return self.complete(objective, solve(objective, given, maxiter), method, cov_type)
 
     def require_observations(self, fixed: Mapping[str, float]) -> None:
-        """Refuse to estimate more than the series can bear."""
+        """Raise if the series is too short for the free parameters or the longest lag."""
         nobs, free = self.sample.nobs, len(self.layout.names) - len(fixed)
         longest = self.specification.orders.longest_lag
         if nobs < free + SPARE_OBSERVATIONS:
@@ -167,19 +167,18 @@ class Problem:
     def complete(
         self, objective: Objective, solution: Solution, method: str, cov_type: str
     ) -> Estimate:
-        """Add the regression, the standard errors and the diagnosis to a solution."""
+        """Add the regression, the standard errors and any warning to a solution."""
         layout, fixed = self.layout, objective.fixed
         search = SearchRecord(
             solution.converged, solution.iterations, objective.evaluations, float(solution.value)
         )
         params = layout.join(np.empty(layout.k_regressors), solution.theta, solution.sigma2)
-        params[np.flatnonzero(layout.free_regressors(fixed))] = objective.coefficients(
-            solution.theta
-        )
+        free = np.flatnonzero(layout.free_regressors(fixed))
+        params[free] = objective.coefficients(solution.theta)
         params[[layout.names.index(name) for name in fixed]] = list(fixed.values())
         if layout.shock_names:
-            self.filtered(params, method, fixed).require_spread(self.history.values)
-        at_edge = held_at_edge(objective, solution)
+            self.filtered(params, method, fixed).check_not_degenerate(self.history.values)
+        at_edge = boundary_parameters(objective, solution)
         cov, flat = self._uncertainty(objective.likelihood, params, fixed, cov_type, at_edge)
         warning = caution(objective, solution, flat)
         return Estimate(params, method, fixed, cov, cov_type, search, warning)

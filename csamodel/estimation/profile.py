@@ -29,7 +29,7 @@ class Interval(NamedTuple):
 
 
 def _crossings(
-    profile: Callable[[float], float], estimate: float, peak: float, span: Range, alpha: float
+    profile: Callable[[float], float], estimate: float, maximum: float, span: Range, alpha: float
 ) -> Interval:
     """Find where `profile`, the maximum given one parameter, falls by chi2(1) / 2."""
     critical = -special.ndtri(alpha / 2.0)
@@ -38,8 +38,8 @@ def _crossings(
     @functools.cache
     def excess(x: float) -> float:
         # The root of the likelihood ratio is nearly linear, so few steps find the crossing.
-        fall = 0.0 if x == centre else peak - profile(span.value(x))
-        return math.sqrt(2.0 * max(fall, 0.0)) - critical
+        deficit = 0.0 if x == centre else maximum - profile(span.value(x))
+        return math.sqrt(2.0 * max(deficit, 0.0)) - critical
 
     ends = []
     for bound, limit in zip(span.bounds, (span.pole, span.end), strict=True):
@@ -59,7 +59,7 @@ def _crossings(
 
 
 class Surface(NamedTuple):
-    """How far the log-likelihood falls over two shape parameters; rows follow the second."""
+    """The log-likelihood below its maximum, over two shape parameters; rows follow the second."""
 
     first: Array
     second: Array
@@ -68,19 +68,19 @@ class Surface(NamedTuple):
 
 
 class Profile:
-    """The likelihood that an estimate maximised, seen along its shape parameters."""
+    """The profile likelihood of the shape parameters around an estimate."""
 
     def __init__(self, problem: Problem, estimate: Estimate) -> None:
         self._problem, self._estimate = problem, estimate
         self._objective = problem.objective(estimate.method, estimate.fixed)
         self._theta = self._objective.locate(problem.layout.split(estimate.params))
-        self._peak = self._objective.at(self._theta).value
+        self._maximum = self._objective.at(self._theta).value
         self._intervals: dict[tuple[str, float], Interval] = {}
 
     def _range(self, position: int) -> Range:
         return self._problem.layout.shapes[position].range(self._objective.likelihood.integrated)
 
-    def maximum_given(self, name: str, value: float) -> float:
+    def _maximum_given(self, name: str, value: float) -> float:
         """Return the highest log-likelihood with one more parameter held."""
         estimate = self._estimate
         held = self._problem.objective(estimate.method, {**estimate.fixed, name: value})
@@ -98,9 +98,9 @@ class Profile:
             return Interval(math.nan, math.nan, False, False)
         if (name, alpha) not in self._intervals:
             at = layout.shape_names.index(name)
-            profile = functools.partial(self.maximum_given, name)
+            profile = functools.partial(self._maximum_given, name)
             self._intervals[name, alpha] = _crossings(
-                profile, self._theta.shape[at], self._peak, self._range(at), alpha
+                profile, self._theta.shape[at], self._maximum, self._range(at), alpha
             )
         return self._intervals[name, alpha]
 
@@ -111,4 +111,4 @@ class Profile:
         b_grid = np.linspace(pole + min(0.002, (b - pole) / 2.0), max(2.2 * b, 2.0), 49)
         thetas = [[self._theta._replace(shape=(x, y)) for x in a_grid] for y in b_grid]
         values = np.array([[self._objective.at(theta).value for theta in row] for row in thetas])
-        return Surface(a_grid, b_grid, max(self._peak, values.max()) - values, (a, b))
+        return Surface(a_grid, b_grid, max(self._maximum, values.max()) - values, (a, b))

@@ -10,13 +10,13 @@ from scipy import linalg
 
 from csamodel._typing import Array, Mask
 from csamodel.data.history import History
-from csamodel.estimation.periodogram import Periodogram, bridged
+from csamodel.estimation.periodogram import Periodogram
 from csamodel.numerics import ar_likelihood, gaps
 from csamodel.numerics.covariance import Covariance
 from csamodel.numerics.moments import eliminate, weighted_products
 from csamodel.numerics.recursions import schur
 
-_FEW_HIDDEN = 4  # up to so many, a dummy for each is quicker than the filter for hidden rows
+_FEW_MISSING = 4  # up to so many missing observations, dummies are faster than the Kalman filter
 _SCALES = (1e-60, 1e60)  # the variance of sigma2 goes with the fourth power
 
 
@@ -39,8 +39,8 @@ class Sample:
         self.observed: Mask = self.kinds == gaps.OBSERVED
         self.length, self.nobs = y.size, int(self.observed.sum())
         self.has_gaps, self.has_const = self.nobs < self.length, has_const
-        self.hidden = self.length - self.nobs
-        self.has_many_gaps = self.hidden > _FEW_HIDDEN
+        self.n_missing = self.length - self.nobs
+        self.has_many_gaps = self.n_missing > _FEW_MISSING
         self.k = design.shape[1]
         if self.nobs <= max(self.k, 1):
             raise ValueError(
@@ -82,24 +82,28 @@ class Sample:
         return sample
 
     @cached_property
-    def bridged(self) -> Array:
-        """`data` with straight lines across the hidden rows and their sums."""
+    def interpolated(self) -> Array:
+        """`data` up to its last observation, linear across missing observations and their sums."""
         after_part = np.append(False, self.kinds[:-1] == gaps.PART)
-        return bridged(self.data, self.observed & ~after_part)
+        seen = self.observed & ~after_part
+        if seen.all():
+            return self.data
+        times = np.flatnonzero(seen)
+        return np.array([np.interp(np.arange(times[-1] + 1), times, x[times]) for x in self.data])
 
     @cached_property
     def periodogram(self) -> Periodogram:
-        """The periodogram of `bridged`."""
-        inside = self.observed[: self.bridged.shape[1]]
-        return Periodogram(self.bridged, int((~inside).sum()))
+        """The periodogram of `interpolated`."""
+        inside = self.observed[: self.interpolated.shape[1]]
+        return Periodogram(self.interpolated, int((~inside).sum()))
 
     def lagged_products(self, order: int) -> Array:
-        """Return those of the dummies, the constant and `data`, up to at least this lag."""
+        """Return the lagged products of the dummies, the constant and `data`, to lag `order`."""
         if self._products is None or self._products.shape[-1] <= order:
             rows = self._completed
             if self.has_const:
                 ones = np.ones((1, self.length))
-                rows = np.concatenate((rows[: self.hidden], ones, rows[self.hidden :]))
+                rows = np.concatenate((rows[: self.n_missing], ones, rows[self.n_missing :]))
             self._products = ar_likelihood.lagged_products(rows, order)
         return self._products
 
@@ -122,14 +126,14 @@ class Sample:
         """Return the cross-products and log-determinant of `innovations`."""
         if self.has_many_gaps or not self.has_gaps:
             return weighted_products(*self.innovations(cov, constant), used, cov.first_drop)
-        hidden = self.hidden
+        n_missing = self.n_missing
         errors, variances = schur(cov, self._completed, self.length)
         if constant:  # the dummies must come first
-            errors[[0, hidden]] = errors[[hidden, 0]]
+            errors[[0, n_missing]] = errors[[n_missing, 0]]
         rows, used = errors if constant else errors[1:], used | ~self.observed
         gram, logdet = weighted_products(rows, variances, used, cov.first_drop)
-        logdet += eliminate(gram, 0, hidden)
-        return gram[hidden:, hidden:], logdet
+        logdet += eliminate(gram, 0, n_missing)
+        return gram[n_missing:, n_missing:], logdet
 
     def innovations(self, cov: Covariance, constant: bool) -> tuple[Array, Array]:
         """Return the errors of `data`, below a constant's if asked, and their variances."""

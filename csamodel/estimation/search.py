@@ -1,6 +1,7 @@
-"""The global search: a local climb from the best point of each group of starts.
+"""The global search: a local maximisation from the best point of each group of starts.
 
-On a long series a surrogate makes those climbs, and the likelihood takes over where they end.
+On a long series these run on the binned Whittle approximation, and its maxima are then refined
+on the likelihood itself.
 """
 
 import math
@@ -13,23 +14,30 @@ import numpy as np
 from csamodel._typing import Array
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Theta
-from csamodel.estimation.starts import Starts, long_shots, restarts, starts
-from csamodel.estimation.whittle_approximation import Surrogate
-from csamodel.numerics.trust_region import Advice, Optimum, maximize
+from csamodel.estimation.starts import Starts, cycle_starts, restarts, starts
+from csamodel.estimation.whittle_approximation import BinnedWhittle
+from csamodel.numerics.trust_region import Optimum, Options, maximize
 
-MAXITER = 200
-_FEWEST_FOR_SURROGATE = 250  # observations
-_MOST_HIDDEN = 0.1  # the share of the rows
-_SAME_PEAK, _ELSEWHERE = 0.3, 1.0  # distances in the coordinates of the search
+MAXITER = 200  # a safeguard: a local search normally takes far fewer
 
-# The rest are differences of log-likelihood.
-_FOOTHILLS, _SUMMIT = 0.5, 1e-3  # left to gain where a climb of the surrogate pauses, and stops
-_DOUBT, _DOUBT_PER_ROW = 6.0, 0.003  # how far the surrogate may misjudge a peak's height
-_SURPRISE = 2.0  # a gain from its summit that discredits it
-_PLATEAU = 3.0  # foothills this close to its top are tried on the likelihood
-_PROBE = 1.0  # and climbed, if they are this close there
-_LONG_SHOT = 4.0  # the same for a long shot
-_MARGIN = 0.02
+# The thresholds below were chosen by trial. They trade evaluations against missed maxima, which
+# benchmarks/search.py counts.
+_WHITTLE_MIN_NOBS = 250  # on a shorter series the approximation is poor and the likelihood cheap
+_WHITTLE_MAX_MISSING = 0.1  # the share of rows; interpolating more distorts the periodogram
+
+# Distances in the coordinates of the search.
+_SAME_MAXIMUM = 0.3  # closer points are taken to lead to the same maximum
+_DISTINCT_MAXIMUM = 0.5  # a maximum this far from the best may be reported as a second one
+_UNEXPLORED = 1.0  # a point this far from all that were tried may lead to a new one
+
+# Differences of log-likelihood.
+_COARSE_TOLERANCE, _FINAL_TOLERANCE = 0.5, 1e-3  # of the two stages on the approximation
+_WHITTLE_ERROR, _WHITTLE_ERROR_PER_ROW = 6.0, 0.003  # allowed in the height of a maximum
+_MAX_REFINEMENT = 2.0  # if refining a maximum gains more, the approximation is abandoned
+_PLATEAU = 3.0  # coarse maxima this close to the highest are evaluated on the likelihood
+_PLATEAU_WINDOW = 1.0  # and refined, if they are then this close to the best
+_CYCLE_WINDOW = 4.0  # the same for a start at a cycle
+_MARGIN = 0.02  # allowed for error in the predicted gain, when there is a value to beat
 
 
 class Solution(NamedTuple):
@@ -62,95 +70,98 @@ def _best_of_each(groups: Starts, values_at: Callable[[Array], Array]) -> tuple[
 
 
 class _Search:
-    """The peaks found so far, the highest first."""
+    """The state of a global search: the local maxima found so far, the highest first."""
 
     def __init__(self, objective: Objective, maxiter: int, to_beat: float = -math.inf) -> None:
         self.objective, self.maxiter, self._to_beat = objective, maxiter, to_beat
-        self.peaks: list[Optimum] = []
+        self.maxima: list[Optimum] = []
 
     @cached_property
-    def _surrogate(self) -> Surrogate | None:
+    def _whittle(self) -> BinnedWhittle | None:
         sample = self.objective.likelihood.sample
-        plenty = sample.nobs >= max(_FEWEST_FOR_SURROGATE, (1.0 - _MOST_HIDDEN) * sample.length)
-        return Surrogate(self.objective) if plenty and Surrogate.covers(self.objective) else None
+        least = max(_WHITTLE_MIN_NOBS, (1.0 - _WHITTLE_MAX_MISSING) * sample.length)
+        applies = sample.nobs >= least and BinnedWhittle.covers(self.objective)
+        return BinnedWhittle(self.objective) if applies else None
 
-    def _hopeless(self, x: Array, value: float, gain: float) -> bool:
-        """Tell whether a climb is heading for a known peak, or cannot catch up."""
-        peaks = self.peaks
-        if any(value < peak.value and _distance(x, peak.x) < _SAME_PEAK for peak in peaks):
+    def _should_stop(self, x: Array, value: float, gain: float) -> bool:
+        """Tell whether a local search is nearing a known maximum, or cannot reach the best."""
+        maxima = self.maxima
+        if any(value < found.value and _distance(x, found.x) < _SAME_MAXIMUM for found in maxima):
             return True
         if value + 3.0 * gain + _MARGIN < self._to_beat:
             return True
-        return bool(peaks) and value + 10.0 * gain + 3.0 < peaks[0].value
+        return bool(maxima) and value + 10.0 * gain + 3.0 < maxima[0].value
 
     def _curvature(self, x: Array) -> Array | None:
-        return Surrogate(self.objective).curvature(x) if Surrogate.covers(self.objective) else None
+        objective = self.objective
+        return BinnedWhittle(objective).curvature(x) if BinnedWhittle.covers(objective) else None
 
-    def _climb(self, x: Array, value: float) -> Optimum:
-        objective, space, peaks = self.objective, self.objective.space, self.peaks
-        advice = Advice(
-            hopeless=self._hopeless,
+    def _local_search(self, x: Array, value: float) -> Optimum:
+        objective, space, maxima = self.objective, self.objective.space, self.maxima
+        options = Options(
+            should_stop=self._should_stop,
             full_hessian_up_to=objective.full_hessian_up_to,
             curvature=self._curvature,
             values=objective.values,
         )
-        end = maximize(objective, x, value, space.lower, space.upper, self.maxiter, advice)
-        if not peaks or end.value > peaks[0].value + 1e-6:
-            peaks.insert(0, end)
+        end = maximize(objective, x, value, space.lower, space.upper, self.maxiter, options)
+        if not maxima or end.value > maxima[0].value + 1e-6:
+            maxima.insert(0, end)
         elif end.converged:
-            peaks.append(end)
+            maxima.append(end)
         return end
 
-    def directly(self, groups: Starts, within: float = math.inf) -> None:
-        """Climb the likelihood itself from each group that starts `within` the highest peak."""
+    def on_likelihood(self, groups: Starts, within: float = math.inf) -> None:
+        """Maximise the likelihood itself from each group that starts `within` the best value."""
         if not groups:
             return
-        objective, peaks = self.objective, self.peaks
-        first_round = not peaks
+        objective, maxima = self.objective, self.maxima
+        first_round = not maxima
         for x, value in zip(*_best_of_each(groups, objective.values), strict=True):
-            other = objective.informed(x, peaks[0].x) if first_round and peaks else None
+            other = objective.warm_start(x, maxima[0].x) if first_round and maxima else None
             if other is not None and (better := objective(other)) > value:
                 x, value = other, better
-            if not peaks or value > peaks[0].value - within:
-                self._climb(x, float(value))
+            if not maxima or value > maxima[0].value - within:
+                self._local_search(x, float(value))
 
-    def _guided(self, surrogate: Surrogate, groups: Starts) -> bool:
-        """Follow the surrogate, and tell whether it proved a fair likeness."""
-        foothills, heights = surrogate.climb(_best_of_each(groups, surrogate.values)[0], _FOOTHILLS)
-        summits, tops = surrogate.climb(foothills, _SUMMIT)
-        slack = _DOUBT_PER_ROW * self.objective.likelihood.sample.nobs
-        highest = tops.max(initial=-math.inf)
-        tried = [peak.x for peak in self.peaks]
-        for row in np.argsort(-tops, kind="stable"):
-            x = summits[row]
-            if tops[row] < highest - _DOUBT - slack:
+    def _on_approximation(self, whittle: BinnedWhittle, groups: Starts) -> bool:
+        """Refine the maxima of the approximation, and tell whether it was accurate enough."""
+        points = _best_of_each(groups, whittle.values)[0]
+        coarse, coarse_values = whittle.maximize(points, _COARSE_TOLERANCE)
+        final, final_values = whittle.maximize(coarse, _FINAL_TOLERANCE)
+        slack = _WHITTLE_ERROR_PER_ROW * self.objective.likelihood.sample.nobs
+        highest = final_values.max(initial=-math.inf)
+        tried = [found.x for found in self.maxima]
+        for row in np.argsort(-final_values, kind="stable"):
+            x = final[row]
+            if final_values[row] < highest - _WHITTLE_ERROR - slack:
                 break
-            if all(_distance(x, other) > _SAME_PEAK for other in tried):
+            if all(_distance(x, other) > _SAME_MAXIMUM for other in tried):
                 value = self.objective(x)
                 if value == -math.inf:
                     return False
-                end = self._climb(x, value)
-                if end.value > value + _SURPRISE + slack:
+                end = self._local_search(x, value)
+                if end.value > value + _MAX_REFINEMENT + slack:
                     return False
                 tried += [x, end.x]
-        # On a plateau the likelihood can have low peaks that the surrogate lacks.
-        for x in foothills[heights > highest - _PLATEAU]:
-            if all(_distance(x, other) > _ELSEWHERE for other in tried):
+        # On a plateau the likelihood can have shallow maxima that the approximation lacks.
+        for x in coarse[coarse_values > highest - _PLATEAU]:
+            if all(_distance(x, other) > _UNEXPLORED for other in tried):
                 tried.append(x)
-                if (value := self.objective(x)) > self.peaks[0].value - _PROBE:
-                    self._climb(x, value)
-        return bool(self.peaks)
+                if (value := self.objective(x)) > self.maxima[0].value - _PLATEAU_WINDOW:
+                    self._local_search(x, value)
+        return bool(self.maxima)
 
     def explore(self, groups: Starts) -> None:
-        """Find the peaks that the groups lead to."""
-        surrogate = self._surrogate if len(groups) > 1 else None  # a lone start is a close one
-        if not (surrogate and self._guided(surrogate, groups)):
-            self.directly(groups)
+        """Find the maxima that the groups lead to."""
+        whittle = self._whittle if len(groups) > 1 else None  # a lone start is already close
+        if not (whittle and self._on_approximation(whittle, groups)):
+            self.on_likelihood(groups)
 
     def best(self) -> Theta:
-        """Return the highest peak so far."""
-        peaks, space = self.peaks, self.objective.space
-        theta = space.theta(peaks[0].x) if peaks else None
+        """Return the highest maximum so far."""
+        maxima, space = self.maxima, self.objective.space
+        theta = space.theta(maxima[0].x) if maxima else None
         if theta is None:
             raise ValueError(
                 "the likelihood cannot be computed at any starting value. Check that the fixed "
@@ -159,17 +170,17 @@ class _Search:
         return theta
 
     def _runner_up(self) -> tuple[Theta, float] | None:
-        """Return the highest peak that is well apart from the best."""
-        best = self.peaks[0].x
-        others = [peak for peak in self.peaks if _distance(peak.x, best) > 0.5]
-        second = max(others, key=lambda peak: peak.value, default=None)
+        """Return the highest maximum that is well apart from the best."""
+        best = self.maxima[0].x
+        others = [found for found in self.maxima if _distance(found.x, best) > _DISTINCT_MAXIMUM]
+        second = max(others, key=lambda found: found.value, default=None)
         theta = second and self.objective.space.theta(second.x)
         return (theta, second.value) if second and theta else None
 
     def solution(self) -> Solution:
-        """Describe the highest peak."""
-        theta, best, space = self.best(), self.peaks[0], self.objective.space
-        point = self.objective.recall(best.x) or self.objective.at(theta)
+        """Describe the highest maximum."""
+        theta, best, space = self.best(), self.maxima[0], self.objective.space
+        point = self.objective.cached(best.x) or self.objective.at(theta)
         near = np.minimum(best.x - space.lower, space.upper - best.x) < 1e-6
         return Solution(
             theta=theta,
@@ -186,9 +197,9 @@ def solve(objective: Objective, given: Theta | None = None, maxiter: int = MAXIT
     """Return the highest maximum that the usual starts, and any that is given, lead to."""
     search, space = _Search(objective, maxiter), objective.space
     search.explore(starts(objective))
-    search.directly(long_shots(objective), within=_LONG_SHOT)
+    search.on_likelihood(cycle_starts(objective), within=_CYCLE_WINDOW)
     if given is not None:
-        search.directly([space.coordinates(given)[None]])
+        search.on_likelihood([space.coordinates(given)[None]])
     search.explore(restarts(space, search.best()))
     return search.solution()
 
@@ -196,5 +207,5 @@ def solve(objective: Objective, given: Theta | None = None, maxiter: int = MAXIT
 def refine(objective: Objective, x: Array, to_beat: float = -math.inf) -> Solution | None:
     """Return the maximum that one point leads to, unless it plainly falls short."""
     search = _Search(objective, MAXITER, to_beat)
-    search.directly([x[None]])
-    return search.solution() if search.peaks and search.peaks[0].value > to_beat else None
+    search.on_likelihood([x[None]])
+    return search.solution() if search.maxima and search.maxima[0].value > to_beat else None

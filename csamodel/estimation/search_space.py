@@ -25,11 +25,12 @@ from csamodel.estimation.specification import Range
 from csamodel.numerics.arma_filter import from_partials, to_partials
 from csamodel.numerics.covariance import EMPTY
 
-MAX_PARTIAL = 0.9999
-MAX_NOISE = 1e6
-_PERSISTENCE = Range(1.0, 0.0, 1e-6, 0.995)  # of alpha + beta
-_NU = Range(2.0, math.inf, 0.05, 500.0)
-Bounds = dict[str, tuple[float, float]]  # by the name of the parameter that each stands for
+# The box stops just short of each boundary, where the likelihood is singular or flat.
+_MAX_PARTIAL = 0.9999
+_MAX_NOISE = 1e6  # the measurement variance over sigma2
+_PERSISTENCE = Range(1.0, 0.0, 1e-6, 0.995)  # alpha + beta, from 0.005 to 1 - 1e-6
+_NU = Range(2.0, math.inf, 0.05, 500.0)  # beyond 500, a t is as good as normal
+_Bounds = dict[str, tuple[float, float]]  # by the name of the parameter that each stands for
 
 
 class _Shapes:
@@ -56,7 +57,7 @@ class _Filter:
         self._factor, self._fixed = factor, fixed
         free = [name for name in factor.names if name not in fixed]
         self._raw = len(free) < factor.size or (factor.has_holes and factor.size > 1)
-        bound = 2.0**factor.size if self._raw else math.atanh(MAX_PARTIAL)
+        bound = 2.0**factor.size if self._raw else math.atanh(_MAX_PARTIAL)
         self.bounds = dict.fromkeys(free, (-bound, bound))
 
     def values(self, x: Mapping[str, float]) -> Array | None:
@@ -70,26 +71,26 @@ class _Filter:
     def coordinates(self, coefficients: Array) -> dict[str, float]:
         if self._factor.size and not self._raw:
             partials = to_partials(self._factor.sign * coefficients)
-            coefficients = np.arctanh(np.minimum(np.maximum(partials, -MAX_PARTIAL), MAX_PARTIAL))
+            coefficients = np.arctanh(np.minimum(np.maximum(partials, -_MAX_PARTIAL), _MAX_PARTIAL))
         return dict(zip(self._factor.names, coefficients.tolist(), strict=True))
 
 
 class _Noise:
-    """The ratio of the measurement variance to sigma2, as sinh(x)**2: 0 is no wall."""
+    """The ratio of the measurement variance to sigma2, as sinh(x)**2, so 0 is an interior point."""
 
     def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
         variance, sigma2 = fixed.get(NOISE), fixed.get("sigma2")
         # With only the variance fixed the ratio stays free, and sigma2 follows from it.
         held = not layout.noisy or variance == 0.0 or (variance and sigma2)
         self._ratio = variance / sigma2 if variance and sigma2 else 0.0
-        bound = math.asinh(MAX_NOISE**0.5)
-        self.bounds: Bounds = {} if held else {NOISE: (-bound, bound)}
+        bound = math.asinh(_MAX_NOISE**0.5)
+        self.bounds: _Bounds = {} if held else {NOISE: (-bound, bound)}
 
     def values(self, x: Mapping[str, float]) -> float:
         return math.sinh(x[NOISE]) ** 2 if self.bounds else self._ratio
 
     def coordinates(self, ratio: float) -> dict[str, float]:
-        return {NOISE: math.asinh(min(ratio, MAX_NOISE) ** 0.5)}
+        return {NOISE: math.asinh(min(ratio, _MAX_NOISE) ** 0.5)}
 
 
 class _Shocks:

@@ -174,18 +174,18 @@ class Memory(NamedTuple):
 
 
 class Peak(NamedTuple):
-    """A maximum of the likelihood, as a family sees it when looking for an edge."""
+    """A maximum of the likelihood, with what `Family.edge` needs to detect a boundary."""
 
     shape: tuple[float, ...]
     ar: Array
     free: Collection[str]
     integrated: bool  # whether d may reach 1
     has_const: bool
-    fall_at: Callable[[tuple[float, ...]], float]  # of the log-likelihood, at another shape
-    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and fall
+    fall_at: Callable[[tuple[float, ...]], float]  # the log-likelihood lost at another shape
+    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
 
     def memory_edge(self, d: float, limit: str) -> str | None:
-        """Describe an estimate of d that presses against the top of its range."""
+        """Describe an estimate of d at the upper end of its range."""
         if self.integrated and d > 0.99:
             return (
                 f"The estimate is at the edge d = 1 (d = {d:.3f}): the series behaves as if it "
@@ -246,10 +246,10 @@ class Specification(NamedTuple):
     def label(self) -> str:
         """The name of the process with its filter."""
         plain, seasons = self.family.label(self.orders), self.orders.seasonal_label
-        return plain + " " * (bool(seasons) and not plain.endswith(")")) + seasons
+        return f"{plain} {seasons}" if seasons and not plain.endswith(")") else plain + seasons
 
     @property
     def shocks_label(self) -> str:
         """The variance model and the distribution, unless they are the default ones."""
-        parts = ["GARCH(1,1)"] * bool(self.volatility) + ["t"] * (self.dist == "t")
-        return ", ".join(parts)
+        parts = ["GARCH(1,1)"] if self.volatility else []
+        return ", ".join([*parts, "t"] if self.dist == "t" else parts)

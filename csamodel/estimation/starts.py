@@ -1,4 +1,8 @@
-"""Where the search begins: one group of points for each maximum that there may be."""
+"""Starting values for the search: one group of points for each likely local maximum.
+
+The roots, noise ratios and GARCH coefficients here were chosen by trial; benchmarks/search.py
+counts the maxima that they miss.
+"""
 
 import functools
 import itertools
@@ -14,18 +18,19 @@ from csamodel.estimation.search_space import Space
 from csamodel.numerics.arma_filter import burg_partials, from_partials
 from csamodel.numerics.correlation import autocorrelations
 
-_SPIKES = 3  # at each width
-_OVERSAMPLING = 8
-_MOST_LAGS = 8192
-_WIDTH_RATIO = 4.0
+# For cycles in noise. Larger values of the first three, or a smaller ratio, find more at more cost.
+_SPIKES = 3  # periodogram peaks tried at each bandwidth
+_OVERSAMPLING = 8  # of the Fourier frequencies, since a cycle's maximum is narrower than their step
+_MOST_LAGS = 8192  # bounds the cost on a long series
+_WIDTH_RATIO = 4.0  # between successive bandwidths
+_SLOW_SEASONS = 0.995, 0.97  # nearly cancelling seasonal AR and MA roots: a pattern that drifts
 
 Starts = list[Array]  # each group holds one point of the search space in each row
-Pair = tuple[Array, Array]
-_SLOW_SEASONS = 0.995, 0.97
+_Pair = tuple[Array, Array]
 
 
 def _spikes(acf: Array, length: int, radius: float) -> list[tuple[float, float]]:
-    """Return the frequency and share of the variance of the likeliest cycles that fade so."""
+    """Return the frequency and share of the variance of the likeliest cycles with this damping."""
     lags = np.arange(1, acf.size)
     weights, size = radius**lags, fft.next_fast_len(_OVERSAMPLING * acf.size // 2, real=True)
     excess = fft.rfft(np.append(0.0, acf[1:] * weights), 2 * size).real
@@ -36,7 +41,7 @@ def _spikes(acf: Array, length: int, radius: float) -> list[tuple[float, float]]
     return list(zip(np.pi * tops / size, np.minimum(shares, 0.9), strict=True))
 
 
-def cycles(series: Array, order: int) -> list[Theta]:
+def _cycles(series: Array, order: int) -> list[Theta]:
     """Return AR(2) cycles in white noise, one for each spike of the smoothed periodogram."""
     acf = autocorrelations(series, min(series.size - 1, _MOST_LAGS))
     found, width = [], 0.1 / acf.size
@@ -52,7 +57,7 @@ def cycles(series: Array, order: int) -> list[Theta]:
     return found
 
 
-def denoised(acf: Array, shares: Array) -> tuple[Array, Array]:
+def noisy_ar_starts(acf: Array, shares: Array) -> tuple[Array, Array]:
     """Return Yule and Walker's partials, and the noise ratio, with some white noise taken out.
 
     The most that can be is the least eigenvalue, which leaves pure cycles (Pisarenko).
@@ -66,12 +71,12 @@ def denoised(acf: Array, shares: Array) -> tuple[Array, Array]:
     return partials, noises * precisions[:, -1] ** 2
 
 
-def _first_terms(roots: list[tuple[float, float]], p: int, q: int) -> list[Pair]:
+def _first_terms(roots: list[tuple[float, float]], p: int, q: int) -> list[_Pair]:
     return [(ar * np.eye(1, p)[0], -ma * np.eye(1, q)[0]) for ar, ma in roots]
 
 
-def _filter_starts(p: int, q: int) -> list[Pair]:
-    """Return one start for each way in which a filter can share the work with memory."""
+def _filter_starts(p: int, q: int) -> list[_Pair]:
+    """Return ARMA starts, one for each way that the filter can mimic or offset long memory."""
     roots = [(0.0, 0.0)]
     if p:
         roots.append((0.9, 0.0))
@@ -89,19 +94,19 @@ def _filter_starts(p: int, q: int) -> list[Pair]:
     return starts
 
 
-def _seasonal_starts(layout: Layout) -> list[Pair]:
+def _seasonal_starts(layout: Layout) -> list[_Pair]:
     """Return seasons that are absent, that last a year or two, and that drift slowly."""
     p, q = (factor.size for factor in layout.factors[2:])
     roots = [(0.0, 0.0)]
     if p or q:
-        roots.append((0.4, -0.3 * (not p)))
+        roots.append((0.4, 0.0 if p else -0.3))
     if p and q:
         roots += [(0.97, 0.8), _SLOW_SEASONS, (0.5, 0.7), (-0.85, -0.75), (0.93, 0.995)]
     return _first_terms(roots, p, q)
 
 
 def _shock_starts(layout: Layout) -> list[Shocks]:
-    """Return a variance that moves at the usual pace, slowly, and in bursts."""
+    """Return GARCH starts with typical, high and low persistence."""
     nu = 6.0 if NU in layout.shock_names else NORMAL.nu
     if ALPHA not in layout.shock_names:
         return [Shocks(nu=nu)]
@@ -121,10 +126,10 @@ def _points(space: Space, group: list[Theta]) -> Array:
 def _burg_starts(objective: Objective) -> list[Theta]:
     layout = objective.layout
     ar, ma = layout.factors[:2]
-    series = objective.likelihood.sample.bridged[-1]
+    series = objective.likelihood.sample.interpolated[-1]
     series = np.diff(series) if layout.family.unit_root else series
     partials = np.zeros(ar.size) if ar.has_holes else burg_partials(series, ar.size)
-    noise = 0.05 * layout.noisy
+    noise = 0.05 if layout.noisy else 0.0
     # The shrunken copy serves where Burg's own estimate is too close to singular.
     return [
         Theta((), from_partials(x * partials), np.zeros(ma.size), noise=noise) for x in (1, 0.5)
@@ -148,7 +153,7 @@ def _grid(space: Space) -> Starts:
 
 
 def starts(objective: Objective) -> Starts:
-    """Return the groups. The search climbs from the best point of each."""
+    """Return the groups of starts. A local search runs from the best point of each."""
     layout, space = objective.layout, objective.space
     if layout.shapes:
         return _grid(space)
@@ -158,13 +163,13 @@ def starts(objective: Objective) -> Starts:
     return [burg]
 
 
-def long_shots(objective: Objective) -> Starts:
-    """Return points that are each close to a peak, but seldom to a high one."""
+def cycle_starts(objective: Objective) -> Starts:
+    """Return cycles as starts for a noisy AR. Each is near a maximum, but seldom a high one."""
     layout = objective.layout
     ar, ma = layout.factors[:2]
     if not layout.noisy or ar.size < 2 or ar.has_holes or layout.shapes or layout.family.unit_root:
         return []
-    thetas = cycles(objective.likelihood.sample.bridged[-1], ar.size)
+    thetas = _cycles(objective.likelihood.sample.interpolated[-1], ar.size)
     return [_points(objective.space, [theta._replace(ma=np.zeros(ma.size))]) for theta in thetas]
 
 
@@ -176,7 +181,7 @@ def restarts(space: Space, best: Theta) -> Starts:
     groups += [[best._replace(shocks=other._replace(nu=best.shocks.nu))] for other in shocks]
     shapes = layout.family.shape_grid(space.integrated, space.fixed) if layout.shapes else []
     if best.seasonal_ar.size and best.seasonal_ma.size:
-        # Seasons that barely drift act like a level too, and so leave other work to the shape.
+        # Slowly drifting seasons also absorb the level, which changes the best shape.
         ar, ma = _first_terms([_SLOW_SEASONS], best.seasonal_ar.size, best.seasonal_ma.size)[0]
         slow = best._replace(seasonal_ar=ar, seasonal_ma=ma)
         groups += [[slow._replace(shape=group[len(group) // 3])] for group in shapes]

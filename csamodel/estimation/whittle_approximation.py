@@ -18,30 +18,32 @@ from csamodel.numerics.fisher_scoring import TABLE_AXES, Bins, Table, Workspace
 from csamodel.numerics.quadrature import mode_spectrum, smoothed_spectrum_at_zero
 from csamodel.processes.base import Process, unit_covariance
 
+# The resolutions of the table and the bins were chosen by trial. They need only bring the search
+# close to a maximum of the likelihood itself.
 _NODES = {1: 128, 2: 32}  # along each axis, by the number of axes
-_PADDING = 6
+_PADDING = 6  # extrapolated nodes, which keep the spline's end effects outside the box
 # Columns hold the spectrum at these chords 2 sin(frequency / 2), then that near 0 at these widths.
 _CHORD_STEP, _WIDTH_STEP = 0.15, 0.75
 _CHORDS = 2.0 * np.exp(-_CHORD_STEP * np.arange(92))
 _WIDTHS = np.exp(-_WIDTH_STEP * np.arange(20))
 
 _GROWTH = 0.15  # of a bin's width over its frequency, near 0
-_MOST_BINS = 512
+_MOST_BINS = 512  # bounds the cost for a filter with long lags
 _LEAST_NOISE = 0.03  # the search cannot leave 0, where its coordinate has no slope
 
 
-def frequency_columns(frequencies: Array) -> Array:
+def _frequency_columns(frequencies: Array) -> Array:
     """Return the table's columns for these frequencies."""
     return np.minimum(-np.log(np.sin(frequencies / 2.0)) / _CHORD_STEP, _CHORDS.size - 1)
 
 
-def level_column(length: int) -> float:
+def _level_column(length: int) -> float:
     """Return the column that approximates the length times the variance of the mean."""
     return _CHORDS.size + min(math.log(length / 2.0) / _WIDTH_STEP, _WIDTHS.size - 1.001)
 
 
 @functools.cache
-def spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> Table:
+def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> Table:
     """Tabulate over the search coordinates of at most two shape parameters."""
     axes = [np.linspace(*span.bounds, _NODES[len(ranges)]) for span in ranges]
     squares, rows = _CHORDS**2, []
@@ -78,7 +80,7 @@ def _grid(size: int, resolution: int) -> _Grid:
         edges.append(min(edges[-1] + width, count))
     firsts, widths = np.array(edges[:-1]), np.diff(edges).astype(float)
     frequencies = np.pi * (2 * firsts + widths + 1) / size
-    return _Grid(firsts, widths, frequencies, frequency_columns(frequencies))
+    return _Grid(firsts, widths, frequencies, _frequency_columns(frequencies))
 
 
 def _bins(objective: Objective) -> Bins:
@@ -95,18 +97,18 @@ def _bins(objective: Objective) -> Bins:
         level = 0.0 if likelihood.sample.has_const else periodogram.at_zero
         counts, power = np.append(counts, 0.5), np.append(power, 0.5 * level)
         frequencies = np.append(frequencies, 2.0 / periodogram.length)
-        columns = np.append(columns, level_column(periodogram.length))
+        columns = np.append(columns, _level_column(periodogram.length))
     angles = np.multiply.outer(lags, frequencies)
     return Bins(counts, power, columns, np.cos(angles), np.sin(angles), layout.factor_edges)
 
 
-class Surrogate:
+class BinnedWhittle:
     """Whittle's likelihood on a binned periodogram, in the coordinates of an objective."""
 
     def __init__(self, objective: Objective) -> None:
         layout, space = objective.layout, objective.space
         ranges = tuple(shape.range(objective.likelihood.integrated) for shape in layout.shapes)
-        self._table = spectrum_table(layout.family.process, ranges)
+        self._table = _spectrum_table(layout.family.process, ranges)
         self._bins = _bins(objective)
         self._work = Workspace.of(self._table, self._bins)
         names = [*layout.shape_names, "", ""][:TABLE_AXES] + layout.filter_names + [NOISE]
@@ -122,7 +124,7 @@ class Surrogate:
 
     @staticmethod
     def covers(objective: Objective) -> bool:
-        """Tell whether there is one: all that is fixed must be a shape or the regression."""
+        """Tell whether it applies: normal shocks, and only shapes or the regression fixed."""
         layout = objective.layout
         may_be_fixed = layout.names[: layout.k_regressors] + layout.shape_names
         return (
@@ -133,24 +135,22 @@ class Surrogate:
             and not any(factor.has_holes and factor.size > 1 for factor in layout.factors)
         )
 
-    def climb(self, points: Array, done: float) -> tuple[Array, Array]:
-        """Climb from each row until less than `done` is promised; return the ends and values."""
-        full_points, values = self._box[:1].repeat(len(points), axis=0), np.empty(len(points))
-        full_points[:, self._slots] = points
+    def maximize(self, points: Array, tolerance: float) -> tuple[Array, Array]:
+        """Return the local maximum from each row, and its value, to within `tolerance`."""
+        full, values = self._box[:1].repeat(len(points), axis=0), np.empty(len(points))
+        full[:, self._slots] = points
         if self._noisy:
-            full_points[:, -1] = 2.0 * np.log(np.cosh(full_points[:, -1]))
-        fisher_scoring.climb(
-            self._table, self._bins, self._box, full_points, values, done, self._work
+            full[:, -1] = 2.0 * np.log(np.cosh(full[:, -1]))
+        fisher_scoring.maximize(
+            self._table, self._bins, self._box, full, values, tolerance, self._work
         )
         if self._noisy:
-            full_points[:, -1] = np.maximum(
-                np.arccosh(np.exp(full_points[:, -1] / 2.0)), _LEAST_NOISE
-            )
-        return full_points.take(self._slots, axis=1), values
+            full[:, -1] = np.maximum(np.arccosh(np.exp(full[:, -1] / 2.0)), _LEAST_NOISE)
+        return full.take(self._slots, axis=1), values
 
     def values(self, points: Array) -> Array:
         """Return the value at each row, up to a constant."""
-        return self.climb(points, math.inf)[1]
+        return self.maximize(points, math.inf)[1]
 
     def curvature(self, x: Array) -> Array:
         """Return Fisher's information at a point."""

@@ -63,9 +63,9 @@ def _concentrate(
 
 
 def concentrate(partials: Array, products: Array, dummies: int) -> Array:
-    """Return what `regress_last` does and log|Sigma|, each in a row, for each row of partials.
+    """Return rows of GLS sums of squares, log|X' inv(Sigma) X| and log|Sigma|, by AR filter.
 
-    The first `dummies` rows of the products stand for hidden values, which are integrated out.
+    The first `dummies` rows of the products stand for missing values, which are integrated out.
     """
     out, gram = np.empty((3, len(partials))), np.empty(products.shape[:2])
     _concentrate(partials, products, dummies, out, np.empty(partials.shape[1] + 1), gram)

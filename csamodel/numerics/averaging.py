@@ -16,12 +16,13 @@ from csamodel.numerics.bank import Bank, Members, Moments
 from csamodel.numerics.jit import compiled, inlined, inlined_allocating
 from csamodel.numerics.seasons import Patterns
 
+# The values of these constants were chosen by trial on forecasting benchmarks.
 DEGREES_OF_FREEDOM = 9  # of the errors' t distribution; odd, for its closed form
 _UNSCORED = 4  # errors that only start the scale
 _SCALE_DECAYS = (0.8, 0.97)  # the scale is the mean of a fast and a slow moving average
 _LARGEST_SQUARE = 36.0  # in scales; keeps one wild value from widening years of intervals
-_STALEST = 6.0  # the slow average over the fast one; forgets a hyperinflation sooner
-_SMALLEST_SCALE = 1e-30
+_MAX_SLOW_RATIO = 6.0  # the slow average over the fast one; forgets a hyperinflation sooner
+_SMALLEST_SCALE = 1e-30  # only keeps the logarithm finite
 
 
 class Rows(NamedTuple):
@@ -33,7 +34,7 @@ class Rows(NamedTuple):
     season: Integers
     parts: Integers  # the state with the unobserved values that the value includes, or -1
     slot: Integers  # the state that remembers an unobserved value, or -1
-    diffuse: Mask  # the value is spent on a coefficient of which nothing was known
+    diffuse: Mask  # the row is a diffuse initialisation step
     diffuse_gains: Array  # one row for each such value
     discount: Array  # what is kept of the earlier scores
     sharpness: Array  # the weights are the softmax of this times the scores
@@ -50,7 +51,7 @@ class Track(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """All that a pass leaves."""
+    """The output of one pass over the data."""
 
     track: Track
     members: Members  # after the last row
@@ -59,7 +60,7 @@ class Outcome(NamedTuple):
 
 
 class _Record(NamedTuple):
-    """How each member has done."""
+    """Each member's discounted log score and recent squared errors."""
 
     score: Array
     squares: Array  # moving averages of the squared errors, by decay and member
@@ -78,7 +79,7 @@ def _rescale(record: _Record, scale: Array, error: Array, variance: Array, large
     for g in range(scale.size):
         square = min(error[g] * error[g] / variance[g], largest * scale[g])
         fast[g] += fast_rate * (square - fast[g])
-        slow[g] = min(slow[g] + slow_rate * (square - slow[g]), _STALEST * fast[g])
+        slow[g] = min(slow[g] + slow_rate * (square - slow[g]), _MAX_SLOW_RATIO * fast[g])
         scale[g] = max(half * (fast[g] + slow[g]), _SMALLEST_SCALE)
 
 
@@ -155,7 +156,7 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
     step, error, excess = np.empty((size + 4, count)), np.empty(count), np.empty(count)
     mean, variance = step[size], step[size + 1]
     record = _Record(np.zeros(count), np.zeros((2, count)), np.zeros(2))
-    errors_seen = resolved = recorded = 0
+    errors_seen = diffuse_steps = recorded = 0
     effect, level = 0.0, bank.shock.shape[0]
     _weigh(bank.log_prior, record.score, 1.0, members.weight)
     for t in range(rows.values.size):
@@ -188,10 +189,10 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
         for g in range(count):
             members.cov[level, level, g] += rows.drift[t]
         if rows.diffuse[t]:
-            filters.resolve(members, step, error, rows.diffuse_gains[resolved])
-            resolved += 1
+            filters.diffuse_update(members, step, error, rows.diffuse_gains[diffuse_steps])
+            diffuse_steps += 1
         if rows.slot[t] >= 0:
-            filters.remember(members, step, rows.slot[t])
+            filters.store_missing(members, step, rows.slot[t])
         if out.profiles.shape[1] > 1:
             _learn_seasons(bank, rows, t, patterns, out, step, scored)
 

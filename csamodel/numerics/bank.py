@@ -12,7 +12,7 @@ that remember values which were not observed. Members run along the last axis of
 array, where loops use vector instructions.
 
 A `step` is work space. Its rows hold each next state's covariance with the value, then
-the value's mean, its variance, the precision that it was learnt with, and one row to spare.
+the value's mean, its variance, the precision used in the update, and one row to spare.
 """
 
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class Bank(NamedTuple):
 
 
 class Members(NamedTuple):
-    """What each member knows of the next row. Covariances are in units of `scale`."""
+    """Each member's predicted state and weight. Covariances are in units of `scale`."""
 
     mean: Array  # by state and member
     cov: Array  # by state, state and member; only the lower triangle is kept
@@ -126,8 +126,8 @@ def average_gain(bank: Bank, members: Members, step: Array) -> Array:
 
 
 @inlined
-def resolve(members: Members, step: Array, error: Array, gain: Array) -> None:
-    """After a move that learnt nothing, learn along `gain`, where the prior was flat."""
+def diffuse_update(members: Members, step: Array, error: Array, gain: Array) -> None:
+    """Apply a diffuse initialisation step with this gain, after a `move` with no update."""
     size, count = members.mean.shape
     for i in range(size):
         for g in range(count):
@@ -139,8 +139,8 @@ def resolve(members: Members, step: Array, error: Array, gain: Array) -> None:
 
 
 @inlined
-def remember(members: Members, step: Array, slot: int) -> None:
-    """After a move that learnt nothing, make a state equal to the value just predicted."""
+def store_missing(members: Members, step: Array, slot: int) -> None:
+    """Keep the missing value just predicted in state `slot`, after a `move` with no update."""
     size, count = members.mean.shape
     for g in range(count):
         members.mean[slot, g] = step[size, g]

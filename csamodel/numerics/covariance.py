@@ -13,7 +13,7 @@ from csamodel._typing import Array
 from csamodel.numerics.jit import MARGIN, compiled, inlined, inlined_allocating
 
 EMPTY: Array = np.empty(0)
-FLUSH_EVERY = 256
+FLUSH_EVERY = 256  # steps between calls of `flush`: rare enough to cost nothing
 
 
 class Covariance(NamedTuple):
@@ -80,7 +80,7 @@ def flush(x: Array) -> None:
 
 @compiled
 def responses(cov: Covariance, states: Array, steps: int) -> Array:
-    """Return the drop at each step from each row of `states`, if it is left to itself."""
+    """Return the free response, as the drop at each step, from each row of `states`."""
     size = cov.state.size
     out, x = np.empty((len(states), steps)), vector(size + 1)
     for row in range(len(states)):

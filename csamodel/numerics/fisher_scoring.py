@@ -1,4 +1,4 @@
-"""Whittle's likelihood on a binned periodogram, climbed by Fisher scoring.
+"""Whittle's likelihood on a binned periodogram, maximised by Fisher scoring.
 
 A point holds two coordinates of a table of log spectra, the artanh of each partial
 autocorrelation of an ARMA filter, and log(1 + the variance of added white noise). The
@@ -15,7 +15,7 @@ from csamodel.numerics.jit import MARGIN, in_place, inlined
 from csamodel.numerics.trust_region import newton_step
 
 TABLE_AXES = 2
-_MAX_RADIUS = 3.0
+_MAX_RADIUS = 3.0  # of the trust region; chosen by trial, like the ratios in `maximize`
 
 
 class Table(NamedTuple):
@@ -162,10 +162,10 @@ def _evaluate(
 
 
 @in_place
-def climb(
-    table: Table, bins: Bins, box: Array, points: Array, values: Array, done: float, work: Workspace
+def maximize(
+    table: Table, bins: Bins, box: Array, points: Array, values: Array, tol: float, work: Workspace
 ) -> None:
-    """Move each point uphill, within the box, until less than `done` seems left to gain."""
+    """Move each point towards a maximum in the box, until the predicted gain is under `tol`."""
     gradients, trial, step = work.vectors[:2], work.vectors[2], work.vectors[3]
     for n in range(len(points)):
         x, value, radius, gain, now = points[n], -math.inf, 1.0, 0.0, 1
@@ -185,11 +185,11 @@ def climb(
                 value, now = reached, new
                 for i in range(x.size):
                     x[i] = trial[i]
-            if value == -math.inf or done == math.inf:
+            if value == -math.inf or tol == math.inf:
                 break
             quadratic = gradients[now], work.information[now]
-            promised, gain = newton_step(quadratic, x, box, radius, step, work.factor)
-            if promised < done:
+            predicted, gain = newton_step(quadratic, x, box, radius, step, work.factor)
+            if predicted < tol:
                 break
             for i in range(x.size):
                 trial[i] = min(max(x[i] + step[i], box[0, i]), box[1, i])

@@ -1,8 +1,8 @@
-"""The recursion for a series with hidden rows, in O(K r) a step.
+"""The Kalman filter for a series with missing observations, in O(K r) a step.
 
-Schur's generators give the series in innovations form, and that does not depend on what
-is hidden. Hidden rows only make its state uncertain. A Kalman filter carries a square
-root of that uncertainty: one column for each hidden row, compressed to their numerical
+Schur's generators give the series in innovations form, whichever observations are missing.
+Missing observations only make its state uncertain. The filter carries a square root of the
+state's covariance: one column for each missing observation, compressed to their numerical
 rank r. See docs/method.md.
 """
 
@@ -21,21 +21,21 @@ from csamodel.numerics.recursions import schur
 OBSERVED, GAP, PART = 0, 1, 2
 Kinds = NDArray[np.int8]
 
-_SPARE_COLUMNS = 4  # added between two compressions
+_SPARE_COLUMNS = 4  # added between two compressions, to spread their cost; chosen by trial
 _LANES = 8  # the numbers in the widest vector register
 _TOLERANCE = 1e-12  # what all compressions together do to the log-likelihood of a row
 
 
 class State(NamedTuple):
-    """What the past says of the next row.
+    """The predicted state for the next row.
 
     A row of `means` or `spread` holds a full state of `Covariance`, then the sum of the
-    open PART rows, then the hidden rows that were asked for.
+    open PART rows, then the missing rows that were asked for.
     """
 
     means: Array  # one row for each series
     spread: Array  # the state's covariance is spread.T @ spread
-    forward: Array  # Schur's generators and error variance, as if nothing were hidden
+    forward: Array  # Schur's generators and error variance, as if nothing were missing
     backward: Array
     variance: float
 
@@ -105,12 +105,12 @@ def _filter(
     (means, spread, f, g, v), rates, ar, ma = state, cov.rates, cov.ar, cov.ma
     (rows, length), width, rank = data.shape, f.size, columns
     level, carried = cov.state.size, cov.state.size + 1
-    pull, weights, loadings, shares = work[0, :width], work[1, :width], work[2], work[3]
+    gain, weights, loadings, shares = work[0, :width], work[1, :width], work[2], work[3]
     _error_weights(cov, length + 1, weights)
-    hidden = 0
+    missing = 0
     for t in range(length):
-        hidden += kinds[t] != OBSERVED
-    tolerance = _TOLERANCE * v / math.sqrt(hidden + 1.0)  # their errors have random signs
+        missing += kinds[t] != OBSERVED
+    tolerance = _TOLERANCE * v / math.sqrt(missing + 1.0)  # their errors have random signs
 
     for t in range(length):
         alone = total = v
@@ -130,17 +130,17 @@ def _filter(
                 advance(spread[j], rates, ar, ma)
             # Loops apart: a vector read just after a write to one of its entries stalls.
             for i in range(width):
-                pull[i] = f[i]
+                gain[i] = f[i]
             for j in range(columns):
-                _add(pull, loadings[j], spread[j])
+                _add(gain, loadings[j], spread[j])
             for c in range(rows):
-                _add(means[c], shares[c], pull)
+                _add(means[c], shares[c], gain)
             if columns:  # Potter's update of a square root
                 root = math.sqrt(total * v)
-                _add(pull, total / root, f)
+                _add(gain, total / root, f)
                 share = -1.0 / (total + root)
                 for j in range(columns):
-                    _add(spread[j], share * loadings[j], pull)
+                    _add(spread[j], share * loadings[j], gain)
         else:
             total, deviation, kept = alone, math.sqrt(v), t >= keep_from
             for c in range(rows):
@@ -166,7 +166,7 @@ def _filter(
         tidy = t % FLUSH_EVERY == FLUSH_EVERY - 1
         if tidy or columns >= rank + _SPARE_COLUMNS:
             # No rank exceeds the entries in use. The cap holds once rounding has made them NaN.
-            rank = columns = min(_compress(spread, columns, weights, tolerance, pull), slot)
+            rank = columns = min(_compress(spread, columns, weights, tolerance, gain), slot)
         if tidy:
             flush(g)
     return columns, v
@@ -178,7 +178,7 @@ def resume(
     """Run on from a state, which is left as it is.
 
     Returns the prediction errors, their variances above those of each row by itself, and
-    the state at the end. That state also tracks each hidden row from `keep_from` on. With
+    the state at the end. That state also tracks each missing row from `keep_from` on. With
     `generate`, `data` holds standard shocks and the values they make replace the errors.
     """
     (columns, slot), rows, size = state.spread.shape, len(data), state.forward.size
@@ -211,7 +211,7 @@ def _aligned_zeros(rows: int, width: int) -> Array:
 
 
 def complete_run(cov: Covariance, data: Array) -> tuple[Array, Array, State]:
-    """Return the errors, variances and last state of rows with nothing hidden."""
+    """Return the errors, variances and last state of rows with no missing observations."""
     last = np.zeros((len(data) + 3, cov.state.size + 2))
     errors, variances = schur(cov, data, data.shape[1], last)
     state = State(last[:-3], last[:0], last[-3, :-1], last[-2, :-1], float(last[-1, 0]))
@@ -232,23 +232,23 @@ def summed(values: Array, kinds: Kinds, sign: float = 1.0) -> Array:
 
 
 def completed(data: Array, kinds: Kinds) -> Array:
-    """Return a dummy for each hidden row, above `data` with a guess at each hidden value.
+    """Return a dummy for each missing row, above `data` with the missing values interpolated.
 
     Integrating out the dummies' coefficients gives the likelihood of what was observed.
     """
-    hidden, seen = np.flatnonzero(kinds != OBSERVED), np.flatnonzero(kinds == OBSERVED)
+    missing, seen = np.flatnonzero(kinds != OBSERVED), np.flatnonzero(kinds == OBSERVED)
     sizes = summed(np.ones(kinds.size), kinds)
-    dummies, filled = np.zeros((hidden.size, kinds.size)), data / sizes
-    dummies[range(hidden.size), hidden] = 1.0
+    dummies, filled = np.zeros((missing.size, kinds.size)), data / sizes
+    dummies[range(missing.size), missing] = 1.0
     for row in filled:  # a good guess leaves little to cancel
-        row[hidden] = np.interp(hidden, seen, row[seen])
+        row[missing] = np.interp(missing, seen, row[seen])
     # A row that closes a sum takes what its parts leave.
     filled[:, seen] = data[:, seen]
     return summed(np.vstack((dummies, filled)).T, kinds, sign=-1.0).T.copy()
 
 
 class Run(NamedTuple):
-    """The outcome of filtering some series that hide the same rows."""
+    """The outcome of filtering some series with the same missing observations."""
 
     errors: Array
     variances: Array  # of the errors
@@ -258,14 +258,14 @@ class Run(NamedTuple):
 
 def run(cov: Covariance, data: Array, kinds: Kinds, keep_from: int | None = None) -> Run:
     """Filter the rows of `data`, whose first value is observed; see `resume`."""
-    first_hidden = int((kinds != OBSERVED).argmax())
-    if not first_hidden:
+    first_missing = int((kinds != OBSERVED).argmax())
+    if not first_missing:
         errors, variances, state = complete_run(cov, data)
         return Run(errors, variances, variances, state)
-    head, tail = data[:, :first_hidden].copy(), data[:, first_hidden:].copy()
+    head, tail = data[:, :first_missing].copy(), data[:, first_missing:].copy()
     errors, variances, state = complete_run(cov, head)
-    keep_from = (kinds.size if keep_from is None else keep_from) - first_hidden
-    later, both, state = resume(cov, state, tail, kinds[first_hidden:], keep_from, False)
+    keep_from = (kinds.size if keep_from is None else keep_from) - first_missing
+    later, both, state = resume(cov, state, tail, kinds[first_missing:], keep_from, False)
     return Run(
         np.concatenate((errors, later), axis=1),
         np.concatenate((variances, both[0])),
@@ -277,8 +277,8 @@ def run(cov: Covariance, data: Array, kinds: Kinds, keep_from: int | None = None
 def _levels(cov: Covariance, states: Array, steps: int) -> Array:
     """Return the level that each state gives at each step if nothing more is learnt."""
     level = cov.state.size
-    falls = responses(cov, states[:, :level].copy(), steps - 1)
-    return np.subtract.accumulate(np.concatenate((states[:, level, None], falls), axis=1), axis=1)
+    drops = responses(cov, states[:, :level].copy(), steps - 1)
+    return np.subtract.accumulate(np.concatenate((states[:, level, None], drops), axis=1), axis=1)
 
 
 def project(cov: Covariance, state: State, steps: int) -> tuple[Array, Array]:

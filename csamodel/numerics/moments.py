@@ -1,4 +1,4 @@
-"""Reduce prediction errors to what a Gaussian likelihood needs."""
+"""Weighted cross-products of prediction errors, and the GLS regression on them."""
 
 import math
 
@@ -15,7 +15,7 @@ _FOLDS = 4  # products of 2**4 variances stay within the range of a float
 
 @inlined
 def log_product(factors: Array) -> float:
-    """Return the sum of the logarithms, with few calls of log. The factors are spoilt."""
+    """Return the sum of the logarithms, with few calls of log. `factors` is overwritten."""
     count = factors.size
     for _ in range(_FOLDS):
         half = count // 2
@@ -92,12 +92,6 @@ def regress_last(gram: Array) -> tuple[float, float]:
 def is_accurate(variances: Array, first_drop: float) -> bool:
     """Tell whether the recursion that gave these variances kept its accuracy."""
     return bool(variances.min() > first_drop / _WORST_CANCELLATION)
-
-
-def squares_at(gram: Array, z: Array) -> float:
-    """Return the sum of squares of the last row less z times the others."""
-    weights = np.array([*z.tolist(), -1.0])
-    return float(weights.dot(gram).dot(weights))
 
 
 def gls(gram: Array) -> tuple[Array, Array]:

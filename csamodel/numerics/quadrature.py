@@ -12,8 +12,8 @@ from csamodel.numerics.jit import in_place, inlined, inlined_allocating
 # polynomial over the lags in use, so two Gauss nodes stand in for each group.
 _SLOW = 0.1
 _FAST = 0.997
-_NEGLIGIBLE = 1e-11
-_FREQUENCIES_AT_ONCE = 1024
+_NEGLIGIBLE = 1e-11  # a relative weight, far below the 1e-5 that the log-likelihood is held to
+_FREQUENCIES_AT_ONCE = 1024  # a block that stays in the fastest cache
 
 
 @inlined_allocating

@@ -15,13 +15,14 @@ import numpy as np
 from csamodel._typing import Array
 from csamodel.numerics.jit import inlined, inlined_allocating
 
-_FORGETTING = (0.5, 0.15, 0.01)  # of each pattern, in a cycle
+# Chosen by trial: the patterns remember about 2, 7 and 100 cycles.
+_FORGETTING = (0.5, 0.15, 0.01)
 _SPEEDS = len(_FORGETTING)
-_PRIOR_PRECISION = 4.0  # of each pattern's loading
+_PRIOR_PRECISION = 4.0  # of each pattern's loading: a standard deviation of one half
 
 
 class Patterns(NamedTuple):
-    """What the past says of the seasons."""
+    """The state of the seasonal estimates."""
 
     means: Array  # by pattern and season; the last column is the mean over the seasons
     counts: Array  # the weight behind each mean
@@ -34,7 +35,7 @@ class Patterns(NamedTuple):
 
 
 def new_patterns(period: int, expected: float, modes: int, regressors: int) -> Patterns:
-    """Start from nothing. `expected` is the prior share of the past pattern that recurs."""
+    """Return the initial state. `expected` is the prior share of the past pattern that recurs."""
     loadings = np.full(_SPEEDS, expected / _SPEEDS)
     return Patterns(
         means=np.zeros((_SPEEDS, period + 1)),

@@ -7,7 +7,7 @@ from scipy import fft
 
 from csamodel._typing import Array
 
-_HALVINGS = 40
+_HALVINGS = 40  # of the panel next to 0, so that only 1e-12 of its width is left out
 
 
 def convolve(weights: Array, x: Array) -> Array:

@@ -14,18 +14,20 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.numerics.jit import in_place, inlined
 
-_TOUCHING = 1e-9
+_Function = Callable[[Array], float]
+_Batch = Callable[[Array], Sequence[float] | Array]
 
-Function = Callable[[Array], float]
-Batch = Callable[[Array], Sequence[float] | Array]
-_STEP = 1e-3
-_FORWARD_STEP = 1e-5
+# The coordinates are scaled to be of order 1.
+_TOUCHING = 1e-9  # a point this close to a bound is on it
+_STEP = 1e-3  # of central differences: second differences need a wide one, against rounding
+_FORWARD_STEP = 1e-5  # of forward differences, whose truncation error is of first order
+# The radii, and the ratios in `maximize` that change them, were chosen by trial.
 _MAX_RADIUS = 4.0
-FULL_HESSIAN_UP_TO = 6
+FULL_HESSIAN_UP_TO = 6  # parameters; a Hessian takes n (n + 3) / 2 evaluations and a gradient n
 # A Hessian that predicted a gain this closely is updated and not measured again. In few
 # dimensions measuring costs little, so more is asked.
 _GOOD_MODEL, _NEARLY_EXACT_MODEL, _FEW = 0.25, 0.01, 3
-_DONE = 1e-7  # a gain in log-likelihood not worth a step
+_TOLERANCE = 1e-7  # a gain in log-likelihood not worth a step
 _LAST_STEP = 1e-4  # a gain after which a quadratic function has nothing left
 
 
@@ -77,10 +79,10 @@ def _solve(gradient: Array, curvature: Array, radius: float, step: Array, work: 
 def newton_step(
     quadratic: tuple[Array, Array], x: Array, box: Array, radius: float, step: Array, work: Array
 ) -> tuple[float, float]:
-    """Set the step from x that climbs a quadratic, given by its gradient and minus its Hessian.
+    """Set the step from x that maximises a quadratic, given by its gradient and minus its Hessian.
 
     `box` holds the lower and upper bounds, and `work` has two more rows than columns. Returns
-    the gain promised by the full step, and by what is left of it inside the box.
+    the gain predicted by the full step, and by what is left of it inside the box.
     """
     gradient, curvature = quadratic
     size, free = x.size, work[x.size + 1]
@@ -117,12 +119,12 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-class Advice(NamedTuple):
-    """What a caller may know that saves evaluations.
+class Options(NamedTuple):
+    """Optional settings of `maximize` that save evaluations.
 
     Attributes
     ----------
-    hopeless : callable
+    should_stop : callable
         Sees the next point, the current value and the predicted gain, and can end the search.
     full_hessian_up_to : int
         In more dimensions than this the curvature comes from secant updates.
@@ -132,13 +134,13 @@ class Advice(NamedTuple):
         The function at each row of a matrix, if that is quicker than one at a time.
     """
 
-    hopeless: Callable[[Array, float, float], bool] | None = None
+    should_stop: Callable[[Array, float, float], bool] | None = None
     full_hessian_up_to: int = FULL_HESSIAN_UP_TO
     curvature: Callable[[Array], Array | None] | None = None
-    values: Batch | None = None
+    values: _Batch | None = None
 
 
-NO_ADVICE = Advice()
+_DEFAULTS = Options()
 
 
 @functools.cache
@@ -149,16 +151,16 @@ def _stencil(size: int, cross: bool) -> tuple[Array, Integers, Integers]:
     return np.vstack((axes, -axes, axes[first] + axes[second])), first, second
 
 
-def _derivatives(values: Batch, x: Array, value: float, cross: bool) -> tuple[Array, Array]:
+def _derivatives(values: _Batch, x: Array, value: float, cross: bool) -> tuple[Array, Array]:
     """Return the gradient and minus the Hessian, or just its diagonal."""
     size = x.size
     shifts, first, second = _stencil(size, cross)
     rises = np.subtract(values(x + shifts), value)
     up, down, both = rises[:size], rises[size : 2 * size], rises[2 * size :]
-    if rises.min() == -math.inf:  # beside a wall, use the side that is left
-        walled = up + down == -math.inf
-        up = np.nan_to_num(np.where(walled & (down > -math.inf), -down, up), neginf=0.0)
-        down = np.where(walled, -up, down)
+    if rises.min() == -math.inf:  # f is undefined on one side: use the other
+        one_sided = up + down == -math.inf
+        up = np.nan_to_num(np.where(one_sided & (down > -math.inf), -down, up), neginf=0.0)
+        down = np.where(one_sided, -up, down)
         both = np.where(both > -math.inf, both, up[first] + up[second])
     curvature = np.zeros((size, size))
     curvature.flat[:: size + 1] = up + down
@@ -167,7 +169,7 @@ def _derivatives(values: Batch, x: Array, value: float, cross: bool) -> tuple[Ar
     return (up - down) / (2 * _STEP), curvature / -(_STEP**2)
 
 
-def _gradient(values: Batch, x: Array, value: float, curvature: Array) -> Array:
+def _gradient(values: _Batch, x: Array, value: float, curvature: Array) -> Array:
     """Take forward differences, less the error that the curvature explains."""
     rises = np.subtract(values(x + _FORWARD_STEP * np.eye(x.size)), value)
     if rises.min() == -math.inf:
@@ -185,24 +187,24 @@ def _secant_update(curvature: Array, step: Array, change: Array) -> Array:
 
 
 def maximize(
-    f: Function,
+    f: _Function,
     x: Array,
     value: float,
     lower: Array,
     upper: Array,
     maxiter: int,
-    advice: Advice = NO_ADVICE,
+    options: Options = _DEFAULTS,
 ) -> Optimum:
-    """Climb from x, where f is `value`.
+    """Find a local maximum from x, where f is `value`.
 
     f is -inf where it is not defined, and is also evaluated just outside the box.
     """
     if x.size == 0:
         return Optimum(x, value, 0, True)
-    values = advice.values or (lambda points: [f(point) for point in points])
+    values = options.values or (lambda points: [f(point) for point in points])
     box, step, work = np.array((lower, upper)), np.empty(x.size), np.empty((x.size + 2, x.size))
-    radius, newton = 1.5, x.size <= advice.full_hessian_up_to
-    guess = advice.curvature(x) if advice.curvature and not newton else None
+    radius, newton = 1.5, x.size <= options.full_hessian_up_to
+    guess = options.curvature(x) if options.curvature and not newton else None
     if guess is not None:
         gradient, curvature = _gradient(values, x, value, guess), guess
     else:
@@ -213,10 +215,14 @@ def maximize(
     for iteration in range(1, maxiter + 1):
         first_try = True
         while True:
-            promised, gain = newton_step((gradient, curvature), x, box, radius, step, work)
-            if not promised >= _DONE:
+            predicted, gain = newton_step((gradient, curvature), x, box, radius, step, work)
+            if not predicted >= _TOLERANCE:
                 return Optimum(x, value, iteration, True)
-            if first_try and advice.hopeless and advice.hopeless(x + step, value, promised):
+            if (
+                first_try
+                and options.should_stop
+                and options.should_stop(x + step, value, predicted)
+            ):
                 return Optimum(x, value, iteration, False)
             reached, longest = f(x + step), max(map(abs, step.tolist()))
             ratio = (reached - value) / gain
@@ -225,12 +231,12 @@ def maximize(
             radius, first_try = 0.3 * min(radius, longest), False
 
         previous, x = x, x + step
-        if ratio > 1.15:  # still climbing, as on the way to an edge
+        if ratio > 1.15:  # more gain than predicted, as on the way to a boundary
             farther = np.minimum(np.maximum(previous + 2.5 * step, lower), upper)
             if (beyond := f(farther)) > reached:
                 x, reached = farther, beyond
         value = reached
-        interior = gain == promised and longest < 0.1 * radius
+        interior = gain == predicted and longest < 0.1 * radius
         if measured and interior and gain < _LAST_STEP and abs(ratio - 1.0) < 0.1:
             return Optimum(x, value, iteration, True)
         if ratio > 0.7:

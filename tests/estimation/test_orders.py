@@ -31,7 +31,7 @@ def arima_fit(y, **options):
         {"order": ([1, 0, 1], 0, 0), "seasonal_order": (0, 0, 2, 12)},
     ],
 )
-def test_agrees_with_statsmodels_and_climbs_as_high(options):
+def test_agrees_with_statsmodels_and_reaches_as_high_a_likelihood(options):
     y = UNADJUSTED.mask(UNADJUSTED.index == "2005-10-01")
     ours, theirs = ARModel(y, **options).fit(), arima_fit(y, **options)
     assert ours.param_names == theirs.param_names

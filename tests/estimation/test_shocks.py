@@ -47,8 +47,8 @@ def oracle(residual, params, restricted, steps=0):
         h.append(1 - alpha - beta + alpha * squares.get(t, h[t]) + beta * h[t])
     roots = np.sqrt(np.array(h)[rows])
     deviations, nu = (np.diag(factor) * roots)[: x.size], params.get("nu")
-    law = stats.t(nu, scale=np.sqrt(1 - 2 / nu)) if nu else stats.norm()
-    llf = np.sum(law.logpdf(shocks / roots[: x.size]) - np.log(deviations))
+    distribution = stats.t(nu, scale=np.sqrt(1 - 2 / nu)) if nu else stats.norm()
+    llf = np.sum(distribution.logpdf(shocks / roots[: x.size]) - np.log(deviations))
     future = (factor * roots)[x.size + skipped :, x.size :]
     return (
         llf,
@@ -190,9 +190,9 @@ def test_simulations_follow_the_forecast(target):
 
 def test_a_level_has_a_stable_mean_though_t_shocks_give_it_none():
     results = ARModel(np.exp(Y), transform="log", dist="t").filter([0.0, 4.0, 0.5], cov_type="none")
-    law = stats.t(4, scale=0.5)
-    cap = law.ppf(0.999)
-    expected = law.expect(lambda x: np.exp(np.clip(x, -cap, cap)))
+    distribution = stats.t(4, scale=0.5)
+    cap = distribution.ppf(0.999)
+    expected = distribution.expect(lambda x: np.exp(np.clip(x, -cap, cap)))
     assert_allclose(results.forecast(H, target="level"), expected, 0.02)
 
 

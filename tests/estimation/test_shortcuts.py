@@ -8,7 +8,7 @@ from scipy import linalg
 from csamodel import ARFIMAModel, ARFIMAProcess, ARModel, CSAModel, CSAProcess, datasets
 from csamodel.estimation import search
 from csamodel.estimation.objective import AutoregressiveObjective
-from csamodel.estimation.whittle_approximation import Surrogate
+from csamodel.estimation.whittle_approximation import BinnedWhittle
 from tests import dense
 from tests.conftest import edges_allowed
 
@@ -70,15 +70,15 @@ def test_the_expected_periodogram_without_a_filter_against_dense_algebra(b):
         (ARModel, ARFIMAProcess(0, ar=[1, -0.9]), {"order": (1, 0), "measurement_error": True}),
     ],
 )
-def test_the_surrogate_peaks_beside_the_likelihood(method, kind, process, options):
+def test_the_whittle_maximum_is_near_that_of_the_likelihood(method, kind, process, options):
     rng = np.random.default_rng(2)
     y = process.generate_sample(4000, rng=rng)
     y += options.get("measurement_error", 0) * rng.normal(size=y.size)
     objective = kind(y, **options)._problem.objective(method, {})
     solution = search.solve(objective)
-    peak = objective.space.coordinates(solution.theta)
-    summit = Surrogate(objective).climb(peak[None] + 0.3, 1e-6)[0][0]
-    assert 0 < solution.value - objective(summit) < 0.5  # one standard error
+    maximum = objective.space.coordinates(solution.theta)
+    approximate = BinnedWhittle(objective).maximize(maximum[None] + 0.3, 1e-6)[0][0]
+    assert 0 < solution.value - objective(approximate) < 0.5  # one standard error
 
 
 @edges_allowed
@@ -87,10 +87,12 @@ def test_the_surrogate_peaks_beside_the_likelihood(method, kind, process, option
     ("kind", "options"),
     [(CSAModel, {}), (ARFIMAModel, {"order": (1, 0)}), (CSAModel, {"measurement_error": True})],
 )
-def test_the_surrogate_saves_passes_and_loses_nothing(method, kind, options, monkeypatch):
+def test_the_whittle_approximation_saves_passes_and_loses_nothing(
+    method, kind, options, monkeypatch
+):
     model = kind(datasets.core_inflation(), **options)
     guided = model.fit(method=method, cov_type="none").mle_retvals
-    monkeypatch.setattr(search, "_FEWEST_FOR_SURROGATE", np.inf)
+    monkeypatch.setattr(search, "_WHITTLE_MIN_NOBS", np.inf)
     direct = model.fit(method=method, cov_type="none").mle_retvals
     assert guided["objective"] > direct["objective"] - 1e-5
     assert guided["fcalls"] < direct["fcalls"]

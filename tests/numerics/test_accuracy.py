@@ -96,7 +96,7 @@ def test_ar_root_at_the_bound_of_the_search(d):
 
 
 def resumed(cov, data):
-    """Send a complete series through the recursion for hidden rows."""
+    """Send a complete series through the recursion for missing observations."""
     errors, variances, state = gaps.complete_run(cov, data[:, :1].copy())
     kinds = np.full(data.shape[1] - 1, gaps.OBSERVED, np.int8)
     later, both, _ = gaps.resume(cov, state, data[:, 1:].copy(), kinds, kinds.size, False)

@@ -1,4 +1,4 @@
-"""The filter for hidden rows, against dense Gaussian conditioning."""
+"""The filter for missing observations, against dense Gaussian conditioning."""
 
 import numpy as np
 import pytest
@@ -32,7 +32,7 @@ def setting(b, share):
 
 @pytest.mark.parametrize("b", [1.1, 3.0])
 @pytest.mark.parametrize("share", [0.0, 0.02, 0.3])
-def test_errors_forecasts_and_hidden_rows(b, share):
+def test_errors_forecasts_and_missing_observations(b, share):
     cov, data, kinds, seen, sigma = setting(b, share)
     observed = kinds == gaps.OBSERVED
     factor = linalg.cholesky(seen @ sigma @ seen.T, lower=True)
@@ -45,10 +45,10 @@ def test_errors_forecasts_and_hidden_rows(b, share):
     mean, remaining = shocks @ loadings, sigma - loadings.T @ loadings
     means, variances = gaps.project(cov, run.state, H)
     assert_allclose([means[0], variances], [mean[N:], np.diag(remaining)[N:]], 1e-7, 1e-7)
-    hidden = N - 20 + np.flatnonzero(~observed[-20:])
-    kept = run.state.spread[:, -hidden.size :]
-    assert_allclose(run.state.means[0, -hidden.size :], mean[hidden], atol=1e-7)
-    assert_allclose(kept.T @ kept, remaining[np.ix_(hidden, hidden)], atol=1e-7)
+    missing = N - 20 + np.flatnonzero(~observed[-20:])
+    kept = run.state.spread[:, -missing.size :]
+    assert_allclose(run.state.means[0, -missing.size :], mean[missing], atol=1e-7)
+    assert_allclose(kept.T @ kept, remaining[np.ix_(missing, missing)], atol=1e-7)
     before_last_sum = loadings[:-1, N - 2]
     assert run.own_variances[N - 2] == pytest.approx(
         sigma[0, 0] - before_last_sum @ before_last_sum

@@ -5,13 +5,13 @@ from scipy import optimize
 from csamodel.numerics.trust_region import maximize, newton_step
 
 
-def climb(f, x, low, high):
+def maximize_in_box(f, x, low, high):
     x = np.array(x, dtype=float)
     return maximize(f, x, f(x), np.full(x.size, low), np.full(x.size, high), 500)
 
 
 def test_follows_a_curved_valley():
-    best = climb(lambda x: -optimize.rosen(x), [-1.2, 1.0], -5.0, 5.0)
+    best = maximize_in_box(lambda x: -optimize.rosen(x), [-1.2, 1.0], -5.0, 5.0)
     assert best.converged
     np.testing.assert_allclose(best.x, 1.0, atol=2e-3)
 
@@ -20,7 +20,7 @@ def test_follows_a_curved_valley():
 def test_bounded_least_squares_matches_scipy(size):
     rng = np.random.default_rng(size)
     a, b = rng.normal(size=(30, size)), 5 * rng.normal(size=30)
-    best = climb(lambda x: -np.sum((a @ x - b) ** 2), np.zeros(size), -0.4, 0.4)
+    best = maximize_in_box(lambda x: -np.sum((a @ x - b) ** 2), np.zeros(size), -0.4, 0.4)
     expected = optimize.lsq_linear(a, b, (-0.4, 0.4), tol=1e-14).x
     assert np.isclose(np.abs(expected), 0.4).any()
     np.testing.assert_allclose(best.x, expected, atol=1e-3)
@@ -30,7 +30,7 @@ def test_leaves_a_saddle_and_avoids_undefined_points():
     def f(x):
         return x[0] ** 2 - x[0] ** 4 - x[1] ** 2 if abs(x[0]) < 0.9 else -np.inf
 
-    assert climb(f, [1e-6, 0.5], -5.0, 5.0).value == pytest.approx(0.25, abs=1e-7)
+    assert maximize_in_box(f, [1e-6, 0.5], -5.0, 5.0).value == pytest.approx(0.25, abs=1e-7)
 
 
 def test_a_step_inside_the_region_is_newtons():
