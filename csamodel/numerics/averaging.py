@@ -13,7 +13,7 @@ from csamodel._typing import Array, Integers, Mask
 from csamodel.numerics import bank as filters
 from csamodel.numerics import seasons
 from csamodel.numerics.bank import Bank, Members, Moments
-from csamodel.numerics.jit import compiled, inlined, inlined_allocating
+from csamodel.numerics.jit import compiled, inlined
 from csamodel.numerics.seasons import Patterns
 
 # The values of these constants were chosen by trial on forecasting benchmarks.
@@ -119,7 +119,7 @@ def _mix(members: Members, mean: Array, variance: Array) -> tuple[float, float]:
     return centre, spread
 
 
-@inlined_allocating
+@inlined
 def _learn_seasons(
     bank: Bank, rows: Rows, t: int, patterns: Patterns, out: Outcome, step: Array, scored: bool
 ) -> None:

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array, Integers
-from csamodel.numerics.jit import inlined, inlined_allocating
+from csamodel.numerics.jit import inlined
 
 
 class Bank(NamedTuple):
@@ -112,7 +112,7 @@ def move(
                 cov[i, i, g] += bank.shock[i, g] * bank.carry[i, g] ** 2
 
 
-@inlined_allocating
+@inlined
 def average_gain(bank: Bank, members: Members, step: Array) -> Array:
     """After a move, return what a unit error added to each mode, averaged over the members."""
     size, count = members.mean.shape
@@ -149,7 +149,7 @@ def store_missing(members: Members, step: Array, slot: int) -> None:
         members.cov[slot, slot, g] = step[size + 1, g]
 
 
-@inlined_allocating
+@inlined
 def collapse(bank: Bank, members: Members, moments: Moments, origin: int) -> None:
     """Write the moments of the weighted members."""
     size, count = members.mean.shape

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.numerics.jit import MARGIN, compiled, inlined, inlined_allocating
+from csamodel.numerics.jit import MARGIN, compiled, inlined
 
 EMPTY: Array = np.empty(0)
 FLUSH_EVERY = 256  # steps between calls of `flush`: rare enough to cost nothing
@@ -46,7 +46,7 @@ WHITE_NOISE = Covariance(EMPTY, EMPTY, EMPTY, EMPTY, first_drop=1.0, variance=1.
 RANDOM_WALK = Covariance(np.zeros(1), np.full(1, 0.5), EMPTY, EMPTY, 0.5, np.inf)
 
 
-@inlined_allocating
+@inlined
 def vector(size: int) -> Array:
     """Return room for a state, with a margin on each side."""
     return np.empty(size + 2 * MARGIN)[MARGIN : MARGIN + size]

@@ -1,17 +1,20 @@
-"""The decorator that compiles and caches the inner loops."""
+"""Decorators that compile the inner loops, through numba's public interface.
+
+Whatever needs more than that is in `numba_internals`. If that module fails to import, to make a
+dispatcher or to compile, plain numba takes over. The results are the same, but nothing is cached:
+numba's own cache would serve stale code after a change to a function in another file.
+"""
 
 import contextlib
 import functools
 import gc
-from collections.abc import Callable
+import importlib
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.registry import CPUDispatcher
-from numba.extending import register_jitable
-
-from csamodel.numerics.cache import CheckedCache
+from numba.extending import is_jitted, overload, register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -22,75 +25,80 @@ _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "nogil": True,
     "forceinline": True,
-    "no_cfunc_wrapper": True,
 }
 
 # A loop that both sums and stores takes its scalar form if two of its arrays happen to lie
 # within so many numbers of each other, and then rounds differently. Margins prevent that.
 MARGIN = 32
 
-_call = CPUDispatcher.__call__
+
+@contextlib.contextmanager
+def _gc_paused() -> Iterator[None]:
+    """Pause the garbage collector, which takes about a tenth of the time of a compilation."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
-class _Interruptible(CPUDispatcher):
-    """A compiled function that lets Ctrl-C through.
+class _Kernel:
+    """A function's numba dispatcher, which its first call replaces if it cannot compile."""
 
-    numba runs Python code while it wraps a result. A signal's handler may raise in there,
-    and numba then reports a SystemError whose cause is that exception.
-    """
+    def __init__(self, function: Callable[..., object], allocates: bool) -> None:
+        self.dispatcher = self._plain = numba.njit(**_OPTIONS)(function)
+        self.run = self._first_run if is_jitted(self._plain) else self._interpret
+        with contextlib.suppress(Exception):  # a private interface can fail in any way
+            internals = importlib.import_module("csamodel.numerics.numba_internals")
+            self.dispatcher = internals.cached_dispatcher(function, _OPTIONS, allocates)
 
-    def __call__(self, *args: object, **kwargs: object) -> object:
+    def _interpret(self, *args: object, **kwargs: object) -> object:
+        """Run under NUMBA_DISABLE_JIT. As in compiled code, infinity and NaN give no warning."""
+        with np.errstate(all="ignore"):
+            return self._plain(*args, **kwargs)
+
+    def _first_run(self, *args: object, **kwargs: object) -> object:
+        dispatcher = self.dispatcher
+        with _gc_paused():
+            try:
+                result = dispatcher(*args, **kwargs)
+            except Exception:
+                if dispatcher is self._plain or dispatcher.signatures:  # it compiled, and ran
+                    raise
+                dispatcher = self._plain
+                result = dispatcher(*args, **kwargs)
+        self.run = self.dispatcher = dispatcher
+        return result
+
+
+def compiled(function: _Function, allocates: bool = True) -> _Function:
+    """Compile on first call, with a disk cache if any cache folder is writable."""
+    kernel = _Kernel(function, allocates)
+
+    @functools.wraps(function)
+    def call(*args: object, **kwargs: object) -> object:
         try:
-            return _call(self, *args, **kwargs)
+            return kernel.run(*args, **kwargs)
         except SystemError as error:
+            # numba runs Python code to wrap a result, and reports a Ctrl-C there as a SystemError.
             cause: BaseException = error
             while isinstance(cause, SystemError) and cause.__cause__:
                 cause = cause.__cause__
             raise cause from None
 
-    def compile(self, sig: object) -> object:
-        """Compile with the garbage collector paused, which saves a tenth of the time."""
-        collecting = gc.isenabled()
-        gc.disable()
-        try:
-            return super().compile(sig)
-        finally:
-            if collecting:
-                gc.enable()
-
-
-def _interpreted(function: _Function) -> _Function:
-    """Let infinities and NaN pass without a warning, as they do in compiled code."""
-
-    @functools.wraps(function)
-    def quiet(*args: object, **kwargs: object) -> object:
-        with np.errstate(all="ignore"):
-            return function(*args, **kwargs)
-
-    return cast(_Function, quiet)
-
-
-def compiled(function: _Function, allocates: bool = True) -> _Function:
-    """Compile on first call, with a disk cache if any cache folder is writable."""
-    dispatcher = numba.njit(**_OPTIONS | {"_nrt": allocates})(function)
-    if not isinstance(dispatcher, CPUDispatcher):  # NUMBA_DISABLE_JIT leaves the function as it is
-        return _interpreted(function)
-    dispatcher.__class__ = _Interruptible
-    with contextlib.suppress(RuntimeError):  # how numba reports that it has nowhere to write
-        dispatcher._cache = CheckedCache(function)
-    return cast(_Function, dispatcher)
+    # Compiled callers take the function itself, as they do an `inlined` one.
+    overload(call, jit_options=_OPTIONS, strict=False)(lambda *args, **kwargs: function)
+    vars(call)["kernel"] = kernel
+    return cast(_Function, call)
 
 
 def in_place(function: _Function) -> _Function:
-    """Compile a function that makes no array, so that its views need no reference counts."""
+    """Compile a function that allocates no array, nor calls one that does."""
     return compiled(function, allocates=False)
 
 
 def inlined(function: _Function) -> _Function:
-    """Do as `in_place` does, but only within compiled callers: that compiles sooner."""
-    return cast(_Function, register_jitable(_nrt=False, **_OPTIONS)(function))
-
-
-def inlined_allocating(function: _Function) -> _Function:
-    """Do as `inlined` does, for a function that makes arrays."""
-    return cast(_Function, register_jitable(_nrt=True, **_OPTIONS)(function))
+    """Compile a function only as part of its compiled callers, which takes less time."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))

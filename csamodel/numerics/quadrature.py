@@ -6,7 +6,7 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.numerics.covariance import Covariance
-from csamodel.numerics.jit import in_place, inlined, inlined_allocating
+from csamodel.numerics.jit import in_place, inlined
 
 # Modes slower than _SLOW / reach, or with 1 - alpha above _FAST, are nearly
 # polynomial over the lags in use, so two Gauss nodes stand in for each group.
@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-11  # a relative weight, far below the 1e-5 that the log-likeli
 _FREQUENCIES_AT_ONCE = 1024  # a block that stays in the fastest cache
 
 
-@inlined_allocating
+@inlined
 def log_grid(power: float, decay: float, reach: float) -> tuple[Array, float]:
     """Return the nodes s and the step in log s of a trapezoid rule.
 
@@ -63,7 +63,7 @@ def _gauss_pair(x: Array, w: Array, nodes: Array, weights: Array, at: int) -> in
     return at + 2
 
 
-@inlined_allocating
+@inlined
 def exponential_sum(
     s: Array, step: float, g: Array, power: float, reach: float
 ) -> tuple[Array, Array, float]:

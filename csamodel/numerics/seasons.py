@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.numerics.jit import inlined, inlined_allocating
+from csamodel.numerics.jit import inlined
 
 # Chosen by trial: the patterns remember about 2, 7 and 100 cycles.
 _FORGETTING = (0.5, 0.15, 0.01)
@@ -71,7 +71,7 @@ def filter_patterns(patterns: Patterns, season: int, decay: Array, gain: Array) 
         patterns.errors[k] = error
 
 
-@inlined_allocating
+@inlined
 def learn_loadings(patterns: Patterns, error: float, precision: float, discount: float) -> None:
     """Add the filtered row to the regression, given the error left after the seasonal effect."""
     products, errors, work = patterns.products, patterns.errors, np.empty((_SPEEDS, _SPEEDS + 1))

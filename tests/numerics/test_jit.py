@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 
 from csamodel import CSAModel
-from csamodel.numerics import cache
-from csamodel.numerics.jit import compiled
+from csamodel.numerics import numba_internals
+from csamodel.numerics.jit import compiled, in_place
 from csamodel.numerics.recursions import schur
 
 
 def test_compiled_code_is_cached():
-    assert schur.stats.cache_path
+    assert schur.kernel.dispatcher.stats.cache_path
 
 
 def test_works_where_there_is_nowhere_to_cache():
@@ -55,10 +55,10 @@ def run(tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def run():
-        cache._source.cache_clear()
-        cache._stamp.cache_clear()
+        numba_internals._source.cache_clear()
+        numba_internals._stamp.cache_clear()
         outer = importlib.import_module("kernels.outer").outer
-        answer = outer(10), bool(outer.stats.cache_hits)
+        answer = outer(10), bool(outer.kernel.dispatcher.stats.cache_hits)
         for name in "kernels", "kernels.outer", "kernels.inner":
             del sys.modules[name]
         return answer
@@ -125,3 +125,71 @@ def test_the_same_figures_without_compilation():
     scope = {}
     exec(SPECTRA, scope)
     assert list(map(float, done.stdout.split())) == pytest.approx(scope["figures"], rel=1e-6)
+
+
+# numba loads parts of itself lazily, and they must not see the changes below.
+BEFORE = """
+import numba
+import numpy as np
+from numba.core import caching
+
+numba.njit(lambda x: np.ones(x).sum())(1)
+
+def refuse(*args, **kwargs):
+    raise NotImplementedError
+
+def njit_with(rename, njit=numba.njit):
+    numba.njit = lambda **options: njit(**{rename(k): v for k, v in options.items()})
+"""
+CHANGES = {
+    "import": "del caching.IndexDataCacheFile",
+    "decoration": "njit_with(lambda name: refuse() if name[0] == '_' else name)",
+    "cache construction": "caching.FunctionCache.__init__ = lambda self, function: None",
+    "compilation": "njit_with(lambda name: 'unknown' if name[0] == '_' else name)",
+    "cache use": "caching.Cache.load_overload = caching.Cache.save_overload = refuse",
+    "cache reset": "caching.Cache.load_overload = caching.Cache.flush = refuse",
+}
+AFTER = """
+import csamodel
+from csamodel.numerics.ar_likelihood import concentrate, lagged_products
+
+# An in-place function that calls two others.
+products = lagged_products(np.cos(np.arange(60.0) ** 2).reshape(2, 30), 2)
+figures = concentrate(np.array([[0.5, -0.2]]), products, 0).ravel().tolist()
+"""
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_the_same_figures_if_numbas_private_interface_changes(change, tmp_path):
+    script = f"{BEFORE}\n{CHANGES[change]}\n{AFTER}\nprint(*figures)"
+    done = subprocess.run(
+        [sys.executable, "-W", "error", "-c", script],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    scope = {"np": np}
+    exec(AFTER, scope)
+    assert list(map(float, done.stdout.split())) == pytest.approx(scope["figures"], rel=1e-12)
+    assert not list(tmp_path.rglob("*.nbc"))
+
+
+def test_an_error_in_compiled_code_does_not_run_it_twice():
+    scope = {}
+    exec("def count(x):\n    x[0] += 1\n    raise ValueError('stop')", scope)
+    calls = np.zeros(1)
+    with pytest.raises(ValueError, match="stop"):
+        in_place(scope["count"])(calls)
+    assert calls[0] == 1
+
+
+def test_arguments_that_cannot_be_compiled_do_not_cost_the_cache():
+    scope = {}
+    exec("def halve(x): return x / 2", scope)
+    halve = compiled(scope["halve"])
+    dispatcher = halve.kernel.dispatcher
+    with pytest.raises(numba.TypingError):
+        halve("text")
+    assert halve(3) == 1.5
+    assert halve.kernel.dispatcher is dispatcher
