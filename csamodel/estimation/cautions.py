@@ -7,30 +7,32 @@ import numpy as np
 from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import ALPHA, BETA, NOISE, NU
 from csamodel.estimation.search import Solution
-from csamodel.estimation.specification import Peak
+from csamodel.estimation.specification import LocalMaximum
 
 # A noise ratio or GARCH coefficient below this counts as 0. Their search coordinates are flat
 # at 0, so the optimiser stops near it and not on it.
 _ZERO = 1e-4
 
 
-class Caution(NamedTuple):
+class FitWarning(NamedTuple):
     """A warning, as plain data."""
 
     category: str
     message: str
 
 
-def _maximum(objective: Objective, solution: Solution) -> Peak:
+def _maximum(objective: Objective, solution: Solution) -> LocalMaximum:
     theta, likelihood = solution.theta, objective.likelihood
     other = solution.runner_up
-    return Peak(
+    return LocalMaximum(
         shape=theta.shape,
         ar=theta.ar,
         free=objective.space.names,
         integrated=likelihood.integrated,
         has_const=likelihood.sample.has_const,
-        fall_at=lambda shape: solution.value - objective.at(theta._replace(shape=shape)).value,
+        loglike_drop_at=lambda shape: (
+            solution.value - objective.at(theta._replace(shape=shape)).value
+        ),
         runner_up=other and (other[0].shape, solution.value - other[1]),
     )
 
@@ -111,10 +113,10 @@ def _shocks_edge(objective: Objective, solution: Solution) -> str | None:
     return None
 
 
-def caution(objective: Objective, solution: Solution, flat: list[str]) -> Caution | None:
+def caution(objective: Objective, solution: Solution, flat: list[str]) -> FitWarning | None:
     """Return the most serious warning that applies, if any."""
     if not solution.converged:
-        return Caution(
+        return FitWarning(
             "ConvergenceWarning",
             f"The optimiser did not converge in {solution.iterations} iteration(s), so this may "
             "not be the maximum. Try a larger maxiter or a lower order.",
@@ -128,9 +130,9 @@ def caution(objective: Objective, solution: Solution, flat: list[str]) -> Cautio
             "searched and has no standard error. Try a simpler model."
         )
     if edge:
-        return Caution("BoundaryWarning", edge)
+        return FitWarning("BoundaryWarning", edge)
     if flat:
-        return Caution(
+        return FitWarning(
             "HessianWarning",
             f"The Hessian is singular: the likelihood is flat in {', '.join(flat)}, so some "
             "standard errors are missing. Try profile_conf_int(), or a model with fewer terms.",

@@ -3,7 +3,15 @@
 import math
 from collections.abc import Mapping
 
-from csamodel.estimation.specification import Family, Memory, Orders, Peak, Range, Shape, ShapeGrid
+from csamodel.estimation.specification import (
+    Family,
+    LocalMaximum,
+    Memory,
+    Orders,
+    Range,
+    Shape,
+    ShapeGrid,
+)
 from csamodel.processes import ARFIMAProcess, CSAProcess
 from csamodel.processes.arma import ARIMAProcess, ARMAProcess
 from csamodel.processes.persistence import Persistence
@@ -25,15 +33,15 @@ class _Aggregation(Family):
         odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
         return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
-    def edge(self, peak: Peak) -> str | None:
-        (a, b), free = peak.shape, peak.free
-        if "a" in free and peak.fall_at((_A.nearest, 100.0)) < 3.0:  # 5%, chi2(2)
+    def edge(self, maximum: LocalMaximum) -> str | None:
+        (a, b), free = maximum.shape, maximum.free
+        if "a" in free and maximum.loglike_drop_at((_A.nearest, 100.0)) < 3.0:  # 5%, chi2(2)
             return (
                 "The fit cannot be told from the white-noise edge (a = 0), where b is not "
                 "identified, so a, b and d mean little. Try compare() to see whether a "
                 "short-memory model is enough; CSA cannot be negatively correlated."
             )
-        if "b" in free and (edge := peak.memory_edge(1.0 - b / 2.0, "b = 1")):
+        if "b" in free and (edge := maximum.memory_edge(1.0 - b / 2.0, "b = 1")):
             return edge
         if ("b" in free and b > 10.0) or ("a" in free and a > 100.0):
             return (
@@ -58,13 +66,13 @@ class _Fractional(Family):
         strong = [(0.25,), (0.45,), (0.8,)] if integrated else [(0.25,), (0.45,)]
         return [[(-0.35,), (0.02,)], strong]
 
-    def edge(self, peak: Peak) -> str | None:
-        (d,) = peak.shape
-        if "d" not in peak.free:
+    def edge(self, maximum: LocalMaximum) -> str | None:
+        (d,) = maximum.shape
+        if "d" not in maximum.free:
             return None
         if d > -0.49:
-            return peak.memory_edge(d, "d = 0.5")
-        if peak.ar.sum() < 0.8:
+            return maximum.memory_edge(d, "d = 0.5")
+        if maximum.ar.sum() < 0.8:
             return (
                 "The estimate is at the edge d = -0.5: the series may be overdifferenced. "
                 "Try the undifferenced series, or another order."
@@ -73,8 +81,8 @@ class _Fractional(Family):
             "The estimate is at the edge d = -0.5, where an AR root near 1 imitates d near 0.5, "
             'so d does not measure the memory. Try fit(method="reml") or another order.'
         )
-        if peak.runner_up:
-            (other,), fall = peak.runner_up
+        if maximum.runner_up:
+            (other,), fall = maximum.runner_up
             text += (
                 f" There is another maximum at d = {other:.3f}, lower by {fall:.2f}; "
                 "fit_constrained can hold d there."

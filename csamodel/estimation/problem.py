@@ -10,7 +10,7 @@ import numpy as np
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.cautions import Caution, boundary_parameters, caution
+from csamodel.estimation.cautions import FitWarning, boundary_parameters, caution
 from csamodel.estimation.filtered import Filtered
 from csamodel.estimation.inference import (
     COV_TYPES,
@@ -26,12 +26,12 @@ from csamodel.estimation.sample import Sample
 from csamodel.estimation.search import MAXITER, Solution, solve
 from csamodel.estimation.specification import Specification
 
-__all__ = ["MAXITER", "SPARE_OBSERVATIONS", "Estimate", "Problem", "SearchRecord"]
+__all__ = ["MAXITER", "SPARE_OBSERVATIONS", "Estimate", "OptimizerInfo", "Problem"]
 
 SPARE_OBSERVATIONS = 6  # required beyond the number of parameters; a rule of thumb
 
 
-class SearchRecord(NamedTuple):
+class OptimizerInfo(NamedTuple):
     """Convergence information from the optimiser."""
 
     converged: bool
@@ -48,8 +48,8 @@ class Estimate(NamedTuple):
     fixed: Mapping[str, float]
     cov: Array
     cov_type: str
-    search: SearchRecord | None = None  # None if the parameters were given
-    caution: Caution | None = None
+    search: OptimizerInfo | None = None  # None if the parameters were given
+    caution: FitWarning | None = None
     estimation_rows: int | None = None  # the rows before those that extend has added
 
     def given(self) -> "Estimate":
@@ -169,7 +169,7 @@ class Problem:
     ) -> Estimate:
         """Add the regression, the standard errors and any warning to a solution."""
         layout, fixed = self.layout, objective.fixed
-        search = SearchRecord(
+        search = OptimizerInfo(
             solution.converged, solution.iterations, objective.evaluations, float(solution.value)
         )
         params = layout.join(np.empty(layout.k_regressors), solution.theta, solution.sigma2)

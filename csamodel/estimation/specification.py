@@ -173,7 +173,7 @@ class Memory(NamedTuple):
     floor: float = -math.inf  # below it the process has short memory, whatever the formula says
 
 
-class Peak(NamedTuple):
+class LocalMaximum(NamedTuple):
     """A maximum of the likelihood, with what `Family.edge` needs to detect a boundary."""
 
     shape: tuple[float, ...]
@@ -181,7 +181,9 @@ class Peak(NamedTuple):
     free: Collection[str]
     integrated: bool  # whether d may reach 1
     has_const: bool
-    fall_at: Callable[[tuple[float, ...]], float]  # the log-likelihood lost at another shape
+    loglike_drop_at: Callable[
+        [tuple[float, ...]], float
+    ]  # the log-likelihood lost at another shape
     runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
 
     def memory_edge(self, d: float, limit: str) -> str | None:
@@ -223,7 +225,7 @@ class Family:
         """Return groups of starting shapes, one group for each possible maximum."""
         return [[()]]
 
-    def edge(self, peak: Peak) -> str | None:
+    def edge(self, maximum: LocalMaximum) -> str | None:
         """Describe an estimate at an edge that is particular to this process."""
         return None
 

@@ -21,9 +21,9 @@ from csamodel.data import serialization
 from csamodel.data.history import Transform
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.serialization import numbers, plain
-from csamodel.estimation.cautions import Caution
+from csamodel.estimation.cautions import FitWarning
 from csamodel.estimation.inference import COV_TYPES, uncertainty
-from csamodel.estimation.problem import Estimate, Problem, SearchRecord
+from csamodel.estimation.problem import Estimate, OptimizerInfo, Problem
 from csamodel.exceptions import warn
 
 FORMAT, VERSION = "csamodel", 3
@@ -67,8 +67,8 @@ def _covariance(rows: list[object], size: int) -> Array:
     return cov
 
 
-def _search(saved: State) -> SearchRecord:
-    return SearchRecord(
+def _search(saved: State) -> OptimizerInfo:
+    return OptimizerInfo(
         converged=_checks.flag(saved["converged"], "converged"),
         iterations=_checks.integer(saved["iterations"], "iterations", 0, np.inf),
         fcalls=_checks.integer(saved["fcalls"], "fcalls", 0, np.inf),
@@ -76,11 +76,11 @@ def _search(saved: State) -> SearchRecord:
     )
 
 
-def _caution(saved: State) -> Caution:
+def _caution(saved: State) -> FitWarning:
     if not isinstance(saved["message"], str):
         raise TypeError("the warning's message must be text")
     category = _checks.choice(saved["category"], "the warning", exceptions.__all__)
-    return Caution(category, saved["message"])
+    return FitWarning(category, saved["message"])
 
 
 def read_estimate(saved: State, problem: Problem) -> Estimate:
