@@ -141,16 +141,18 @@ def require_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> None:
         raise TypeError(f"{method}() got an unexpected keyword argument {name!r}")
 
 
-def takes_arima_keywords(method: _Method) -> _Method:
-    """Let a method take ARIMA's keywords too, without showing them in its signature."""
-    name, own = method.__name__, inspect.signature(method).parameters
+def checked_call(method: _Method) -> _Method:
+    """Let a method take any ARIMA keywords too, and name the user's own class in a bad call."""
+    name, signature = method.__name__, inspect.signature(method)
 
     @functools.wraps(method)
     def call(self: object, /, *args: object, **kwargs: object) -> object:
         kwargs = without_arima_keywords(name, kwargs)
-        for keyword in kwargs.keys() - own.keys():
+        try:
+            signature.bind(self, *args, **kwargs)
+        except TypeError as error:
             called = type(self).__name__ + ("" if name == "__init__" else f".{name}")
-            raise TypeError(f"{called}() got an unexpected keyword argument {keyword!r}")
+            raise TypeError(f"{called}() {error}") from None
         return method(self, *args, **kwargs)
 
     return cast(_Method, call)

@@ -39,3 +39,5 @@ def test_a_pickled_forecast_names_no_inner_class(unpickled):
     content = pickle.dumps(forecast)
     assert b"csamodel." not in content
     assert pickle.loads(content).summary_frame().equals(forecast.summary_frame())
+    forecast.note = "of March"
+    assert pickle.loads(pickle.dumps(forecast)).note == "of March"

@@ -17,9 +17,9 @@ from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
 from csamodel.exceptions import joined
 
-Key: TypeAlias = "int | str | datetime.date | pd.Period | np.datetime64"
-Vector: TypeAlias = "pd.Series | Array"
-Table: TypeAlias = "pd.DataFrame | Array"
+Key: TypeAlias = int | str | datetime.date | pd.Period | np.datetime64
+Vector: TypeAlias = pd.Series | Array
+Table: TypeAlias = pd.DataFrame | Array
 Labels: TypeAlias = "pd.Index | Sequence[str] | None"
 
 

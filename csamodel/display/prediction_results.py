@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from statsmodels.tsa.base import prediction
 
 from csamodel import _checks
-from csamodel._arima import takes_arima_keywords
+from csamodel._arima import checked_call
 from csamodel.data.dataset import Table, Vector
 from csamodel.display.fan import LabelledForecast
 from csamodel.forecasting.distributions import Distribution, central
@@ -39,11 +39,14 @@ class PredictionResults(prediction.PredictionResults):
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
         # The results are plain data, so the pickle names no class that a release may change.
-        return self._call or super().__reduce_ex__(protocol)
+        if self._call is None:
+            return super().__reduce_ex__(protocol)
+        inner = "_call", "_forecast", "_source", "_row_labels", "dist"
+        return *self._call, {name: x for name, x in vars(self).items() if name not in inner}
 
     def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
-        if "_source" not in state:  # an earlier release pickled it
+        if "_source" not in vars(self):  # an earlier release pickled it
             self._forecast, self._source = upgraded_forecast(state), None
 
     @property
@@ -53,13 +56,13 @@ class PredictionResults(prediction.PredictionResults):
     def _table(self, values: np.ndarray, columns: object) -> Table:
         return values if self.row_labels is None else pd.DataFrame(values, self.row_labels, columns)
 
-    @takes_arima_keywords
+    @checked_call
     def conf_int(self, alpha: float = 0.05) -> Table:
         """Return the quantiles ``alpha / 2`` and ``1 - alpha / 2``, which need not be symmetric."""
         limits = central(self._distribution, [1.0 - _checks.real(alpha, "alpha", 0.0, 1.0)])
         return self._table(limits[:, 0].T, ["lower", "upper"])
 
-    @takes_arima_keywords
+    @checked_call
     def summary_frame(self, alpha: float = 0.05) -> pd.DataFrame:
         """Return ``mean``, ``mean_se``, ``mean_ci_lower`` and ``mean_ci_upper``."""
         return super().summary_frame(alpha)
@@ -106,7 +109,7 @@ def labelled(prediction: PredictionResults) -> LabelledForecast:
 def made_by(
     prediction: PredictionResults, results: object, method: str, *args: object, **kwargs: object
 ) -> PredictionResults:
-    """Record the call that made a prediction, which is all that its pickle holds."""
+    """Record the call that made a prediction, which its pickle repeats."""
     call = operator.methodcaller(method, *copy.deepcopy(args), **copy.deepcopy(kwargs))
     prediction._call = call, (results,)
     return prediction

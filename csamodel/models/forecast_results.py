@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel._arima import takes_arima_keywords
+from csamodel._arima import checked_call
 from csamodel._files import PathLike
 from csamodel._typing import Array
 from csamodel.data.dataset import Key, Labeller, Table, Vector
@@ -137,7 +137,7 @@ class ForecastResults(ABC):
         volatility = self._labeller.plottable(self._volatility, self._dataset.modelled.name)
         return fan.volatility(volatility, self._errors, ax)
 
-    @takes_arima_keywords
+    @checked_call
     def plot_diagnostics(
         self,
         *,
@@ -207,7 +207,7 @@ class ForecastResults(ABC):
         self._check_exog_at_gaps(target, forecast.mean)
         return LabelledForecast(forecast, labels, target, self._dataset)
 
-    @takes_arima_keywords
+    @checked_call
     def get_forecast(
         self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
     ) -> PredictionResults:
@@ -241,7 +241,7 @@ class ForecastResults(ABC):
         prediction = PredictionResults(made.forecast, labels, made)
         return made_by(prediction, self, "get_forecast", steps, exog, target=target)
 
-    @takes_arima_keywords
+    @checked_call
     def forecast(
         self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
     ) -> Vector:
@@ -260,7 +260,7 @@ class ForecastResults(ABC):
         made = self._forecast(steps, exog, target)
         return self._labeller.vector(made.forecast.mean, made.labels, "predicted_mean")
 
-    @takes_arima_keywords
+    @checked_call
     def get_prediction(
         self,
         start: Key | None = None,
@@ -302,7 +302,7 @@ class ForecastResults(ABC):
         prediction = PredictionResults(rows, labels if self._labeller.active else None)
         return made_by(prediction, self, "get_prediction", start, end, dynamic, exog)
 
-    @takes_arima_keywords
+    @checked_call
     def predict(
         self,
         start: Key | None = None,
@@ -323,7 +323,7 @@ class ForecastResults(ABC):
         """
         return self.get_prediction(start, end, dynamic, exog).predicted_mean
 
-    @takes_arima_keywords
+    @checked_call
     def simulate(
         self,
         nsimulations: int,
@@ -372,6 +372,7 @@ class ForecastResults(ABC):
         name = drawn.describe(self._dataset.modelled.name, self._dataset.original.name)
         return self._labeller.vector(draws[:, 0], labels, name)
 
+    @checked_call
     def plot_forecast(
         self,
         steps: Key = 12,
@@ -401,6 +402,7 @@ class ForecastResults(ABC):
 
     # Evaluation
 
+    @checked_call
     def backtest(
         self,
         horizons: int | Sequence[int] = 1,
@@ -483,6 +485,7 @@ class ForecastResults(ABC):
     def _default_comparison(self) -> Comparison | None:
         return None
 
+    @checked_call
     def report(
         self,
         path: PathLike,
@@ -526,7 +529,7 @@ class ForecastResults(ABC):
 
     # New data
 
-    @takes_arima_keywords
+    @checked_call
     def append(
         self: _Self,
         endog: ArrayLike,
@@ -555,7 +558,7 @@ class ForecastResults(ABC):
         options = _refit_options(refit, fit_kwargs)
         return self._for_model(self.model._appended(endog, exog), refit, options)
 
-    @takes_arima_keywords
+    @checked_call
     def extend(self, endog: ArrayLike, exog: ArrayLike | None = None) -> Extension:
         """Return results for new observations alone, given the series before them.
 
@@ -578,7 +581,7 @@ class ForecastResults(ABC):
     def _extension(self, first_row: int) -> Extension:
         return Extension(self, first_row)
 
-    @takes_arima_keywords
+    @checked_call
     def apply(
         self: _Self,
         endog: ArrayLike,

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from statsmodels.tools import numdiff
 
 from csamodel import _arima, _checks, exceptions
-from csamodel._arima import Trend, covariance_name, method_name, takes_arima_keywords, trend_name
+from csamodel._arima import Trend, checked_call, covariance_name, method_name, trend_name
 from csamodel._typing import Array
 from csamodel.data.dataset import Table, Terms, Vector
 from csamodel.data.observations import Observations
@@ -39,7 +39,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
 
     _results_class: type[ResultsType]
 
-    @takes_arima_keywords
+    @checked_call
     def __init__(
         self,
         endog: ArrayLike,
@@ -201,7 +201,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         """
         return self._reader.holding(params)
 
-    @takes_arima_keywords
+    @checked_call
     def filter(
         self, params: Params, method: str | None = None, cov_type: str | None = "oim"
     ) -> ResultsType:
@@ -271,7 +271,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         vector = np.append(np.nan, after_const)
         return self._problem.filtered(vector, "reml", self._reader.slopes(vector)).llf_obs
 
-    @takes_arima_keywords
+    @checked_call
     def loglike(self, params: Params) -> float:
         """Return the exact log-likelihood, with all its constants.
 
@@ -288,7 +288,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
             return float(self.loglikeobs(params).sum())
         return self._problem.loglike(self._checked(params))
 
-    @takes_arima_keywords
+    @checked_call
     def loglikeobs(self, params: Params) -> Array:
         """Return each observation's log density given the earlier ones, 0 at a gap.
 
@@ -312,7 +312,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         derivatives = problem.derivatives(problem.likelihood("exact", {}), vector, {})
         return derivatives, np.linalg.inv(derivatives.jacobian(vector.size))
 
-    @takes_arima_keywords
+    @checked_call
     def score(self, params: Params) -> Array:
         """Return the gradient of `loglike`, by central differences.
 
@@ -327,7 +327,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         """
         return self.score_obs(params).sum(axis=0)
 
-    @takes_arima_keywords
+    @checked_call
     def score_obs(self, params: Params) -> Array:
         """Return the gradient of `loglikeobs`, one row for each observation.
 
@@ -349,7 +349,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         derivatives, chain = self._derivatives(params)
         return derivatives.scores_by_observation() @ chain
 
-    @takes_arima_keywords
+    @checked_call
     def hessian(self, params: Params) -> Array:
         """Return the second derivatives of `loglike`, by central differences.
 

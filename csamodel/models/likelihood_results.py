@@ -17,7 +17,7 @@ from statsmodels.stats.contrast import ContrastResults
 from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from csamodel import _arima, _checks
-from csamodel._arima import takes_arima_keywords
+from csamodel._arima import checked_call
 from csamodel._typing import Array
 from csamodel.data.dataset import Table, Vector
 from csamodel.display import correlogram
@@ -158,7 +158,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         """The standard error of `d`."""
         return self._fit.d_se
 
-    @takes_arima_keywords
+    @checked_call
     def conf_int(self, alpha: float = 0.05) -> Table:
         """Return Wald intervals. For a, b and d, `profile_conf_int` is more reliable.
 
@@ -354,7 +354,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         """The mean of the absolute one-step errors."""
         return float(np.mean(np.abs(self._fit.one_step_errors)))
 
-    @takes_arima_keywords
+    @checked_call
     def summary(
         self, alpha: float = 0.05, *, title: str | None = None, profile: bool = True
     ) -> Summary:
@@ -485,7 +485,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         """
         return correlogram.spectrum({self._full_label: self._fit.dependence()}, ax)
 
-    @takes_arima_keywords
+    @checked_call
     def impulse_responses(
         self,
         steps: int = 1,
@@ -523,6 +523,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
 
     # Comparisons
 
+    @checked_call
     def compare(
         self, arfima: ArfimaOrders = "default", ar: ArOrders = "default", *, rivals: Rivals = None
     ) -> Comparison:
@@ -576,6 +577,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         """Return `compare` against one AR(p); `p` is an order, "aic" or "bic"."""
         return self.compare(arfima=[], ar=[p])
 
+    @checked_call
     def test_against(
         self, rival: str | ForecastResults, repetitions: int = 199, rng: _checks.Seed = None
     ) -> BootstrapTest:
