@@ -16,8 +16,8 @@ from csamodel.exceptions import (
 )
 from csamodel.io.series import read_series
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
+from csamodel.models.arfima_and_ar import ARFIMAModel, ARFIMAResults, ARModel, ARResults
 from csamodel.models.csa_model import CSAModel, CSAResults
-from csamodel.models.rival_models import ARFIMAModel, ARFIMAResults, ARModel, ARResults
 from csamodel.models.storage import load
 from csamodel.models.storage import restore as _restore  # noqa: F401  (pickles call it)
 from csamodel.panel import PanelResults, fit_panel

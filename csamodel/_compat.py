@@ -9,8 +9,8 @@ _MOVED = {
     "csa": "models.csa_model",
     "data.readers.series": "io.series",
     "data.transforms": "data.history",
-    "estimation.arfima": "models.rival_models",
-    "estimation.autoregression": "models.rival_models",
+    "estimation.arfima": "models.arfima_and_ar",
+    "estimation.autoregression": "models.arfima_and_ar",
     "estimation.results.forecasts": "display.prediction_results",
     "estimation.shocks": "estimation.parameters",
     "estimation.storage": "models.storage",
@@ -25,18 +25,19 @@ _MOVED = {
     "forecasting.predictor": "forecasting.linear_prediction",
     "models.adaptive.model": "models.adaptive_model",
     "models.adaptive.results": "models.adaptive_model",
-    "models.arfima": "models.rival_models",
-    "models.autoregression": "models.rival_models",
+    "models.arfima": "models.arfima_and_ar",
+    "models.autoregression": "models.arfima_and_ar",
     "models.csa": "models.csa_model",
     "models.results.prediction": "display.prediction_results",
 }
-# Classes that kept their module under a new name. forecasting/old_pickles.py mends their state.
+# Classes that have new names. forecasting/old_pickles.py mends their state.
 _RENAMED = {
     "forecasting.forecast": {
         "_Core": "AffineForecast",
         "_Exponential": "ExponentialForecast",
         "_Simulated": "RatioForecast",
     },
+    "forecasting.laws": {"Patched": "PartlyExact"},
     "forecasting.prediction": {"RowByRow": "SeparateForecasts", "Spliced": "JoinedForecasts"},
 }
 

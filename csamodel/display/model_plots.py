@@ -55,21 +55,21 @@ def diagnostics(
 
 
 def likelihood_surface(
-    a: Array, b: Array, fall: Array, estimate: tuple[float, ...], ax: "Axes | None"
+    a: Array, b: Array, llf_drop: Array, estimate: tuple[float, ...], ax: "Axes | None"
 ) -> "Figure":
-    """Draw how far the log-likelihood falls from its maximum; rows of `fall` follow b."""
+    """Draw how far the log-likelihood falls from its maximum; rows of `llf_drop` follow b."""
     ax = _plotting.axes(ax)
     levels = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0]
     filled = ax.contourf(
         a,
         b,
-        np.clip(fall, 0.0, 1e6),
+        np.clip(llf_drop, 0.0, 1e6),
         levels,
         cmap="Blues_r",
         extend="max",
         norm=require("matplotlib.colors", "Plotting").BoundaryNorm(levels, 256, extend="max"),
     )
-    ax.contour(a, b, np.clip(fall, 0.0, 1e6), [-np.log(0.05)], colors="C1")
+    ax.contour(a, b, np.clip(llf_drop, 0.0, 1e6), [-np.log(0.05)], colors="C1")
     ax.plot([], [], color="C1", label="95% joint region")
     ax.plot(*estimate, "o", color="C3", markeredgecolor="white", label="estimate", clip_on=False)
     ax.set_xscale("log")

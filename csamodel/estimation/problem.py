@@ -10,8 +10,8 @@ import numpy as np
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.cautions import FitWarning, boundary_parameters, caution
 from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.fit_warnings import FitWarning, boundary_parameters, caution
 from csamodel.estimation.inference import (
     COV_TYPES,
     Derivatives,

@@ -56,11 +56,11 @@ class Settings(NamedTuple):
 
     @property
     def is_of_first_release(self) -> bool:
-        """Whether it was pickled with the tests of that release, which were others."""
+        """Whether the first release pickled it, with the tests that it had."""
         return not self.is_supplied and self.arguments is None
 
     @property
-    def renewal(self) -> str:
+    def refit_description(self) -> str:
         """How often the models were fitted, in words."""
         return "at every origin" if self.refit_every == 1 else f"every {self.refit_every} origins"
 
@@ -103,7 +103,7 @@ def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
         return f"The forecasts were supplied, with origins {span}."
     window = settings.window
     text = f"A rolling window of {window} rows" if window else "An expanding window"
-    text += f", with origins {span}. Estimates are renewed {settings.renewal}"
+    text += f", with origins {span}. Estimates are renewed {settings.refit_description}"
     text += f"; the first model's method is {settings.method!r}."
     if settings.har:
         text += f" HAR averages over {', '.join(map(str, settings.har))} rows."

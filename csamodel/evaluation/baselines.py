@@ -71,7 +71,7 @@ class RandomWalk:
 
     def forecast(self, target: Target) -> Forecast:
         """Repeat the last known value of the series, the level or the year-on-year rate."""
-        target = target.of_itself()
+        target = target.on_own_history()
         y, steps = target.history.values, target.future_rows
         times = np.flatnonzero(~np.isnan(y))
         if times.size < 2 or np.ptp(y[times]) == 0.0:

@@ -59,7 +59,7 @@ class Evidence(NamedTuple):
 
     @property
     def closest(self) -> RivalCheck:
-        """The best rival among those that stand in the way, or else among all."""
+        """The best rival among those that are not beaten, or else among all."""
         return min(self.checks, key=lambda x: (x.cleared, not x.wins, x.lead))
 
     @property

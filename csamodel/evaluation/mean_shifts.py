@@ -122,7 +122,7 @@ def _score(fit: Shifts) -> float:
     return fit.llf - fit.penalty
 
 
-def _climb(series: _Series, ar: float, seen: set[bytes]) -> list[Shifts]:
+def _alternate(series: _Series, ar: float, seen: set[bytes]) -> list[Shifts]:
     """Alternate between the breaks and the noise, until a partition comes round again."""
     # Differences measure the innovations' variance whatever the mean does.
     variance = 0.5 * (1.0 + ar) * np.mean(np.diff(series.values) ** 2)
@@ -148,7 +148,9 @@ def fit_shifts(y: Array) -> Shifts:
         # Shifts inflate the AR coefficient, which then hides them, so start from less too.
         seen = {best.breaks.tobytes()}
         starts = [share * best.ar for share in (1.0, 0.8, 0.4)]
-        best = max([best, *(fit for ar in starts for fit in _climb(series, ar, seen))], key=_score)
+        best = max(
+            [best, *(fit for ar in starts for fit in _alternate(series, ar, seen))], key=_score
+        )
     breaks = series.rows[best.breaks]
     levels = centre + scale * best.mean[np.append(0, best.breaks)]
     return best._replace(

@@ -12,8 +12,8 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
+from csamodel.evaluation.backtest_row import blank, from_forecast
 from csamodel.evaluation.baselines import missing_guesses
-from csamodel.evaluation.forecast_scores import blank, from_forecast
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import LinearPath
 from csamodel.forecasting.smearing import PastErrors

@@ -96,7 +96,7 @@ class Mapped:
 
 
 @dataclass(frozen=True)
-class Patched:
+class PartlyExact:
     """An exact distribution at the steps where there is one, and an approximation elsewhere."""
 
     is_exact: Mask

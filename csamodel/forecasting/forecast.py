@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, Patched, Student
+from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
@@ -34,7 +34,7 @@ class Forecast(Protocol):
 
     @property
     def is_normal(self) -> bool:
-        """Whether the mean and the variance say it all."""
+        """Whether it is Gaussian."""
 
     def cov(self) -> Array:
         """Return the covariance across the steps."""
@@ -136,7 +136,7 @@ class ExponentialForecast:
         if self._smearing is None and (steps == 1 or not target.accumulates):
             return each
         drawn = Empirical(target.aggregate(target.link(self._draws)))
-        return drawn if self._smearing else Patched(np.arange(steps) == 0, each, drawn)
+        return drawn if self._smearing else PartlyExact(np.arange(steps) == 0, each, drawn)
 
 
 class Lognormal:

@@ -75,7 +75,7 @@ class ProcessPath(LinearPath):
         return self._deviation**2 * (self._variances + from_slopes)
 
     def _respond(self, shocks: Array) -> tuple[Array, Array]:
-        """Return the rows that shocks make, and loadings for what they leave of the past."""
+        """Return the rows that shocks make, and a root of the missing rows' remaining variance."""
         state, carried = self._state, self._cov.state.size + 1
         spread = state.spread.copy()
         spread[:, carried] = 0.0  # the next row is to be seen by itself, not in a sum
@@ -113,7 +113,7 @@ class LinearPredictor:
         self.fit, self.history = fit, history
 
     @property
-    def fewest_known(self) -> int:
+    def min_nobs(self) -> int:
         """The rows needed before anything can be said: one, if the level is unknown."""
         return int(self.fit.likelihood.integrated)
 

@@ -10,7 +10,7 @@ from scipy import linalg
 
 from csamodel._typing import Array, Integers
 from csamodel.estimation.parameters import NORMAL, Shocks, standard_draws
-from csamodel.forecasting.distributions import Distribution, Empirical, Patched, Student
+from csamodel.forecasting.distributions import Distribution, Empirical, PartlyExact, Student
 from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
@@ -153,7 +153,7 @@ class LinearPath(ABC):
         if is_exact.all():
             return exact
         draws = centre[:, None] + weights @ self.loadings @ self._sources(count)
-        return Patched(is_exact, exact, Empirical(draws))
+        return PartlyExact(is_exact, exact, Empirical(draws))
 
 
 class MovingAveragePath(LinearPath):

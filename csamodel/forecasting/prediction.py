@@ -93,7 +93,7 @@ class Predictor(Protocol):
     history: History
 
     @property
-    def fewest_known(self) -> int:
+    def min_nobs(self) -> int:
         """The rows needed before anything can be said."""
 
     @property
@@ -113,7 +113,7 @@ class Predictor(Protocol):
 def predict(predictor: Predictor, history: History, start: int, known: int) -> Forecast:
     """Predict from `start` to the end of the design, each row from those before among `known`."""
     rows = len(history.design)
-    known = min(max(known, predictor.fewest_known), rows, len(history))
+    known = min(max(known, predictor.min_nobs), rows, len(history))
     if known == 0:
         return JoinedForecasts([predictor.unconditional(history.design)], start)
     parts: list[Forecast] = [predictor.one_step.head(known)] if start < known else []

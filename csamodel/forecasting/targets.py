@@ -243,7 +243,7 @@ class Target:
         rows = 1 if self.name.endswith("sum") else windows.stop - windows.start
         return transform.factor * (last - first) / rows
 
-    def of_itself(self) -> "Target":
+    def on_own_history(self) -> "Target":
         """Return the same quantity, from a history of the target's own values."""
         if not (self._is_of_levels or self._year):
             return self

@@ -24,9 +24,9 @@ from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
 from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.models import adaptive_summary, storage
-from csamodel.models.candidate_fits import candidate_fits
-from csamodel.models.forecast_results import ForecastResults
+from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
+from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
 from csamodel.numerics.gaps import OBSERVED
 from csamodel.report.contents import Description

@@ -20,7 +20,7 @@ from csamodel.forecasting.adaptive.one_pass import forecast_all
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.linear_prediction import LinearPredictor
 from csamodel.forecasting.targets import Target
-from csamodel.models.fit import Fit
+from csamodel.models.fitted_quantities import Fit
 
 
 class LikelihoodForecaster(NamedTuple):
@@ -34,7 +34,7 @@ class LikelihoodForecaster(NamedTuple):
     criterion: str | None = None
 
     def fit(self, past: History) -> "FittedProcess":
-        """Estimate on a history, without the regressors of which it says nothing."""
+        """Estimate on a history, without any unidentified regressors."""
         return FittedProcess(self, past)
 
     def estimate(self, past: History, cov_type: str = "none") -> tuple[Problem, Estimate]:
@@ -45,7 +45,7 @@ class LikelihoodForecaster(NamedTuple):
         problem = Problem(self.specification, past)
         return problem, problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
 
-    def maximising(self) -> "LikelihoodForecaster":
+    def reml_for_whittle(self) -> "LikelihoodForecaster":
         """Return REML in place of Whittle, which does not maximise the likelihood it reports."""
         return self._replace(method="reml") if self.method == "whittle" else self
 
@@ -74,7 +74,7 @@ class LikelihoodForecaster(NamedTuple):
 
     def mean_shifts(self, regressors: Sequence[str]) -> MeanShifts:
         """Return AR(1) noise around shifts, with this model's likelihood, seasons and shocks."""
-        return MeanShifts(self.maximising().rival("AR", (1, 0), regressors))
+        return MeanShifts(self.reml_for_whittle().rival("AR", (1, 0), regressors))
 
     def fit_to(self, dataset: Dataset, cov_type: str = "none") -> Fit:
         """Estimate on a whole series, as a comparison does."""

@@ -23,7 +23,7 @@ from csamodel.estimation.problem import MAXITER, Problem
 from csamodel.estimation.specification import NO_SEASONS, Order, Orders, Specification
 from csamodel.evaluation.parallel import FITS_ARE_QUIET
 from csamodel.models import storage
-from csamodel.models.fit import Fit
+from csamodel.models.fitted_quantities import Fit
 from csamodel.models.likelihood_results import LikelihoodResults
 from csamodel.models.parameter_reader import ParameterReader, Params
 from csamodel.models.series_model import SeriesModel

@@ -30,11 +30,11 @@ from csamodel.evaluation.protocols import FitStatistics, Rival
 from csamodel.exceptions import OpenIntervalWarning
 from csamodel.forecasting.linear_prediction import LinearPredictor
 from csamodel.models import storage
-from csamodel.models.candidate_fits import candidate_fits
-from csamodel.models.fit import Fit, corrected_aic, penalty
-from csamodel.models.forecast_results import Extension, ForecastResults
+from csamodel.models.base_results import Extension, ForecastResults
+from csamodel.models.fitted_quantities import Fit, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.likelihood_summary import Summarizer
+from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import changed_arguments
 from csamodel.processes.base import Process, wold_weights
@@ -221,7 +221,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             )
         return table
 
-    def _stand_in(self, params: Array, cov: Array) -> LikelihoodModelResults:
+    def _statsmodels_results(self, params: Array, cov: Array) -> LikelihoodModelResults:
         """Return statsmodels' own results, which do the linear algebra of restrictions."""
         results = LikelihoodModelResults(self.model, params, cov)
         results.df_resid = self._fit.problem.sample.nobs - self._fit.free_parameters
@@ -252,8 +252,8 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             return self._labeller.table(cov, self._fit.layout.names, self._fit.layout.names)
         if cov_p is not None:
             cov, scale = np.asarray(cov_p), None
-        known = self._stand_in(params, np.nan_to_num(cov))
-        unknown = self._stand_in(params, 1.0 * np.isnan(cov))
+        known = self._statsmodels_results(params, np.nan_to_num(cov))
+        unknown = self._statsmodels_results(params, 1.0 * np.isnan(cov))
         left, right = (None if x is None else np.abs(np.asarray(x)) for x in (r_matrix, other))
         spoilt = unknown.cov_params(left, column, None, None, right) > 0.0
         return np.where(spoilt, np.nan, known.cov_params(r_matrix, column, scale, None, other))[()]
@@ -263,12 +263,12 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         params = self._fit.estimate.params
         cov = np.asarray(self._fit.estimate.cov if cov_p is None else cov_p)
         missing = np.isnan(np.diag(cov)) | np.isnan(params)
-        if np.any(self._stand_in(params, np.diag(1.0 * missing)).t_test(r_matrix).sd):
+        if np.any(self._statsmodels_results(params, np.diag(1.0 * missing)).t_test(r_matrix).sd):
             names = ", ".join(np.array(self._fit.layout.names)[missing])
             raise ValueError(
                 f"the restriction involves a parameter with no standard error: {names}"
             )
-        return self._stand_in(np.nan_to_num(params), np.nan_to_num(cov))
+        return self._statsmodels_results(np.nan_to_num(params), np.nan_to_num(cov))
 
     def t_test(
         self, r_matrix: object, cov_p: ArrayLike | None = None, use_t: bool | None = None
@@ -556,7 +556,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         if not models and rivals is None:
             raise ValueError("there is nothing to compare with: arfima and ar are both empty")
         if self.method == "whittle":
-            models.insert(0, (self._template.maximising(), self._dataset))
+            models.insert(0, (self._template.reml_for_whittle(), self._dataset))
         results = {self._label: self}
         for forecaster, dataset in models:
             fit = forecaster.fit_to(dataset, self.cov_type)
@@ -611,7 +611,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             builder = self._rival_builder(Arguments())
             other = builder.one(rival)
             alternative = other._replace(forecaster=builder.comparable(other))
-        model = Rival(self._label, self._template.maximising(), self._dataset)
+        model = Rival(self._label, self._template.reml_for_whittle(), self._dataset)
         return BootstrapDesign(model, alternative).run(repetitions, generator)
 
     def _rival_builder(self, arguments: Arguments) -> RivalBuilder:
@@ -696,7 +696,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
     @property
     def loglikelihood_burn(self) -> int:
         """The first rows that have no density of their own: one, if the level is unknown."""
-        return self._predictor.fewest_known
+        return self._predictor.min_nobs
 
     @property
     def cov_params_default(self) -> Table:

@@ -16,7 +16,7 @@ from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.evaluation import residual_tests
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.series_checks import left_in_levels, white_noise
-from csamodel.models.fit import Fit
+from csamodel.models.fitted_quantities import Fit
 
 _METHODS = {"exact": "exact ML", "reml": "REML", "whittle": "Whittle"}
 

@@ -14,7 +14,7 @@ from csamodel._typing import Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.observations import Observations, default_names
 from csamodel.estimation.order_selection import CRITERIA
-from csamodel.evaluation import supplied
+from csamodel.evaluation import user_rivals
 from csamodel.evaluation.baselines import Har, RandomWalk, TrailingMean, calendar_spans
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
@@ -139,7 +139,7 @@ class RivalBuilder:
         return self._template.rival("AR", (0, 1, 1), self._regressors)._replace(method="reml")
 
     def _on_this_series(self, theirs: Dataset, label: str) -> Dataset:
-        """Return the dataset of other results or, if they are of another series, its like."""
+        """Return the dataset of other results, rebuilt on this series if theirs is another."""
         ours = self._dataset
         if _same_series(ours, theirs):
             return theirs
@@ -191,11 +191,11 @@ class RivalBuilder:
             name = _checks.choice(choice.lower(), "a rival's name", self._built_in)
             forecaster = self._built_in[name]()
         elif isinstance(choice, pd.DataFrame):
-            forecaster = supplied.Table(label or "Supplied", choice, series)
+            forecaster = user_rivals.Table(label or "Supplied", choice, series)
         elif callable(choice):
             name = getattr(choice, "__name__", "<lambda>").replace("<lambda>", "Function")
             index = series.timeline.index if series.labelled else None
-            forecaster = supplied.Function(name, choice, index, series.name)
+            forecaster = user_rivals.Function(name, choice, index, series.name)
         else:
             hint = ". Call its fit()" if hasattr(choice, "fit") else ""
             raise ValueError(
@@ -282,7 +282,7 @@ class RivalBuilder:
     def comparable(self, rival: Rival) -> LikelihoodForecaster:
         """Return a rival with a likelihood that can be set beside the model's."""
         label, forecaster, theirs, _ = rival
-        fitted, ours = self._template.maximising(), self._dataset
+        fitted, ours = self._template.reml_for_whittle(), self._dataset
         if not isinstance(forecaster, LikelihoodForecaster):
             raise ValueError(f"{label} has no likelihood to compare. Give it to backtest() instead")
         if not np.array_equal(theirs.history.values, ours.history.values, equal_nan=True):

@@ -89,7 +89,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         )
         self.k_constant = int(self._dataset.regressors.has_const)
         if is_new:
-            self._remark()
+            self._warn_about_data()
 
     def _seasonal_cycles(self) -> tuple[int, ...]:
         """Return the lengths of the cycles that are counted in rows, which a dropped row shifts."""
@@ -101,7 +101,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         sessions = self._dataset.original.timeline.sessions
         return list(sessions.short_days()) if sessions and self._seasonal_cycles() else []
 
-    def _remark(self, earlier: SeriesModel | None = None) -> None:
+    def _warn_about_data(self, earlier: SeriesModel | None = None) -> None:
         """Warn of whatever the user should confirm, but not of an `earlier` model's sessions."""
         data, shift = self._dataset.modelled, None
         short = set(self._short_sessions()).difference(earlier._short_sessions() if earlier else ())
@@ -139,7 +139,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                 labeller.vector(data.y, index, data.name), exog, **self._arguments() | changes
             )
         model = build(data, **self._arguments() | changes)
-        model._remark(self)
+        model._warn_about_data(self)
         return model
 
     def _read(

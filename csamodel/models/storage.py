@@ -21,7 +21,7 @@ from csamodel.data import serialization
 from csamodel.data.history import Transform
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.serialization import numbers, plain
-from csamodel.estimation.cautions import FitWarning
+from csamodel.estimation.fit_warnings import FitWarning
 from csamodel.estimation.inference import COV_TYPES, uncertainty
 from csamodel.estimation.problem import Estimate, OptimizerInfo, Problem
 from csamodel.exceptions import warn

@@ -83,7 +83,7 @@ def _backtest(backtest: Backtest) -> str:
     text = (
         f"Forecasts ({settings.series}) at {horizons} are made from each origin "
         f"between {show(origins.iloc[0])} and {show(origins.iloc[-1])}, on "
-        f"{window or 'an expanding window'}, with estimates renewed {settings.renewal}."
+        f"{window or 'an expanding window'}, with estimates renewed {settings.refit_description}."
     )
     if not rivals:
         return text

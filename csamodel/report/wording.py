@@ -43,7 +43,7 @@ def _shifts(evidence: Evidence) -> str:
     return f"{'a shift' if len(dates) == 1 else 'shifts'} in the mean at {enumeration(dates)}"
 
 
-def _obstacle(evidence: Evidence) -> str:
+def _why_not_long_memory(evidence: Evidence) -> str:
     """Say what keeps a fit from showing long memory."""
     label, lead, cleared, wins, has_better_bic = evidence.closest
     if evidence.interval is None:
@@ -87,8 +87,8 @@ def memory(evidence: Evidence) -> str:
             doubt = "though we cannot tell that it is absent"
             return f"There is no evidence of long memory, {doubt}: {estimate}{simpler}."
     if conclusion is Conclusion.SHORT:
-        return f"Long memory is not established: {estimate}, but {_obstacle(evidence)}."
-    return f"We cannot tell whether the memory is long: {estimate}, but {_obstacle(evidence)}."
+        return f"Long memory is not established: {estimate}, but {_why_not_long_memory(evidence)}."
+    return f"We cannot tell whether the memory is long: {estimate}, but {_why_not_long_memory(evidence)}."
 
 
 def checks(evidence: Evidence) -> Summary:

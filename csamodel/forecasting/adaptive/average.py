@@ -7,7 +7,7 @@ import numpy as np
 from csamodel._typing import Array, Integers, Mask
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import grid, states
-from csamodel.forecasting.adaptive.states import Columns, Recall
+from csamodel.forecasting.adaptive.states import Columns, RetainedMissing
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
 from csamodel.numerics.bank import Bank
@@ -19,7 +19,7 @@ _SHORTEST_HALFLIFE = 24.0  # fewer rows cannot tell the members apart
 _MONTHLY_HALFLIFE, _DAILY_HALFLIFE = 72.0, 1500.0  # six years of each
 _LONGEST_MONTHLY_SERIES = 1000.0  # few monthly series span more than 80 years
 
-_NO_RECALL = Recall()
+_NONE_RETAINED = RetainedMissing()
 
 
 class Settings(NamedTuple):
@@ -61,7 +61,7 @@ class Average:
         settings: Settings,
         origins: Integers,
         *,
-        recall: Recall = _NO_RECALL,
+        retained: RetainedMissing = _NONE_RETAINED,
         bank: Bank | None = None,
         sharpness: Array | float = 1.0,
         drift: Array | float = 0.0,
@@ -75,7 +75,7 @@ class Average:
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
 
         bank = grid.forecasting_bank() if bank is None else bank
-        self.slots = states.assign_slots(kinds, recall)
+        self.slots = states.assign_slots(kinds, retained)
         layout = states.lay_out(bank.decay.size, np.nan_to_num(columns), kinds, self.slots)
         self.diffuse = layout.diffuse
         constants = np.ones(layout.loadings.shape[1] - bank.decay.size)

@@ -69,7 +69,7 @@ def forecasting_bank() -> Bank:
 
 @functools.cache
 def memory_bank() -> Bank:
-    """Return plain aggregates, grouped by their cell of d."""
+    """Return CSA models without an MA term, grouped by their cell of d."""
     rates = np.array(_MEMORY_RATES)
     memories = (MEMORY_EDGES[1:] + MEMORY_EDGES[:-1]) / 2.0
     b, ratio = np.array(list(itertools.product(2.0 * (1.0 - memories), _MEMORY_RATIOS))).T

@@ -26,7 +26,7 @@ class Memory(NamedTuple):
 
 
 def track_memory(history: History, settings: Settings) -> Memory:
-    """Weigh plain aggregates by their discounted scores, and summarise their d by row."""
+    """Weigh CSA models by their discounted scores, and summarise their d by row."""
     # Discounted scores vary less than their size suggests. The ratio of the discounts' sum
     # to their sum of squares, which rises from 1 to 2, restores the spread of a likelihood.
     kinds = history.readings.kinds

@@ -13,7 +13,7 @@ from scipy import signal
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive.average import Average, Settings
-from csamodel.forecasting.adaptive.states import Recall
+from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Distribution, Mixture
 from csamodel.forecasting.paths import require_joint
 from csamodel.forecasting.prediction import SeparateForecasts
@@ -215,7 +215,7 @@ class AdaptivePredictor:
         return Average(self.history, self.settings, np.array([len(self.history) - 1]))
 
     @property
-    def fewest_known(self) -> int:
+    def min_nobs(self) -> int:
         """The rows needed before there is a scale."""
         return int(self.average.can_forecast(np.arange(len(self.history))).argmax()) + 1
 
@@ -230,8 +230,8 @@ class AdaptivePredictor:
         if known == len(self.history) and self.average.remembers(target.missing, known - 1):
             average = self.average
         else:
-            recall = Recall(first, known - first)
-            average = Average(target.history, self.settings, target.origins, recall=recall)
+            retained = RetainedMissing(first, known - first)
+            average = Average(target.history, self.settings, target.origins, retained=retained)
         if not average.can_forecast(average.origins)[0]:
             raise ValueError(
                 f"the first {known} rows give no scale to forecast with: the series must have "

@@ -10,7 +10,7 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.forecasting.adaptive.average import Average, Settings
 from csamodel.forecasting.adaptive.mixture_path import cov_of, future_rows, mean_of, unknown_rows
-from csamodel.forecasting.adaptive.states import Recall
+from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
 from csamodel.forecasting.forecast import Lognormal
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
@@ -27,11 +27,11 @@ def forecast_all(
     """Return the forecast, its se, PIT and CRPS, by origin and horizon; NaN if there is none."""
     groups = list(target.at_origins(origins))
     gapped = [x for _, x in groups if x.missing.size]
-    recall = Recall(
+    retained = RetainedMissing(
         first=min((x.first_needed for x in gapped), default=0),
         rows=max((int(x.origins[0]) + 1 - x.first_needed for x in gapped), default=0),
     )
-    average = Average(target.history, settings, origins, recall=recall)
+    average = Average(target.history, settings, origins, retained=retained)
     smearing = _smearing(average, target)
     moments = np.full((4, target.steps, origins.size), np.nan)
     for group, alike in groups:

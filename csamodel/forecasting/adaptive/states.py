@@ -29,7 +29,7 @@ class Columns(NamedTuple):
 
     @classmethod
     def of(cls, regressors: Array, observed: Mask) -> "Columns":
-        """Centre the regressors on the first observed row, and cut them at their leaps."""
+        """Centre the regressors on the first observed row, and split them where they jump."""
         centres = regressors[observed.argmax()]
         moves = np.where(observed[:, None], np.abs(regressors - centres), 0.0)
         reach = np.maximum.accumulate(moves, axis=0)[:-1]
@@ -133,7 +133,7 @@ def scale(values: Array, kinds: Kinds) -> Scaled:
     return Scaled(scaled, centre, unit, stalled)
 
 
-class Recall(NamedTuple):
+class RetainedMissing(NamedTuple):
     """Which unobserved values stay in the state: those from row `first` on, for so many `rows`."""
 
     first: int = 0
@@ -179,12 +179,12 @@ def lay_out(modes: int, columns: Array, kinds: Kinds, slots: Slots) -> Layout:
     )
 
 
-def assign_slots(kinds: Kinds, recall: Recall) -> Slots:
-    """Give a slot to each part, and to each gap that must be recalled."""
+def assign_slots(kinds: Kinds, retained: RetainedMissing) -> Slots:
+    """Give a state to each unobserved term of a sum, and to each gap that is retained."""
     positions = np.arange(kinds.size)
-    is_recalled = (kinds != OBSERVED) & (positions >= recall.first) & (recall.rows > 0)
-    rows, recalled = np.flatnonzero((kinds == PART) | is_recalled), np.flatnonzero(is_recalled)
-    alive = np.arange(1, recalled.size + 1) - np.searchsorted(recalled, recalled - recall.rows)
+    is_retained = (kinds != OBSERVED) & (positions >= retained.first) & (retained.rows > 0)
+    rows, kept = np.flatnonzero((kinds == PART) | is_retained), np.flatnonzero(is_retained)
+    alive = np.arange(1, kept.size + 1) - np.searchsorted(kept, kept - retained.rows)
     count = int(alive.max(initial=min(rows.size, 1)))
     written = np.full(kinds.size, -1, dtype=np.int64)
     written[rows] = np.arange(rows.size) % max(count, 1)

@@ -70,7 +70,7 @@ class Fit:
         return self.layout.process(self.theta, self.sigma2)
 
     @property
-    def typical_factor(self) -> float:
+    def mean_garch_factor(self) -> float:
         """The shocks' mean square in the sample, over sigma2, if the variance moves.
 
         Near-integrated GARCH leaves sigma2 far from anything that the sample shows.
@@ -83,7 +83,7 @@ class Fit:
     @property
     def innovation_variance(self) -> float:
         """The one-step error variance given the infinite past."""
-        return self.typical_factor * innovation_variance(self.process, self.noise_variance)
+        return self.mean_garch_factor * innovation_variance(self.process, self.noise_variance)
 
     @property
     def one_step_errors(self) -> Array:
@@ -146,8 +146,8 @@ class Fit:
         return FittedDependence(
             name=self.dataset.modelled.name,
             errors=history.values - history.design @ np.nan_to_num(self.beta),
-            process=self.layout.process(self.theta, self.typical_factor * self.sigma2),
-            noise_variance=self.typical_factor * self.noise_variance,
+            process=self.layout.process(self.theta, self.mean_garch_factor * self.sigma2),
+            noise_variance=self.mean_garch_factor * self.noise_variance,
             draws=self._draws,
         )
 

@@ -15,7 +15,7 @@ from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.observations import Observations
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
-from csamodel.evaluation import forecast_scores
+from csamodel.evaluation import backtest_row
 from csamodel.forecasting.targets import Target
 
 # Dates match if they fall in the same one of these, whichever day stands for it.
@@ -129,9 +129,9 @@ class Table:
         """Look the forecasts up; NaN where the table has none."""
         if lacking := [horizon for horizon in horizons.tolist() if horizon not in self._horizons]:
             raise ValueError(f"it has no column for horizon {lacking[0]}, only {self._horizons}")
-        found = forecast_scores.blank(*actual.shape)
+        found = backtest_row.blank(*actual.shape)
         columns = [self._horizons.index(horizon) for horizon in horizons]
-        found[..., forecast_scores.FORECAST] = self._values[origins][:, columns]
+        found[..., backtest_row.FORECAST] = self._values[origins][:, columns]
         if np.isnan(found).all():
             first, last = (show(label) for label in self._index[origins[[0, -1]]])
             raise ValueError(

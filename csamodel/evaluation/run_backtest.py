@@ -14,7 +14,7 @@ from csamodel import _checks
 from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.evaluation import forecast_scores
+from csamodel.evaluation import backtest_row
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.baselines import Har, TrailingMean
 from csamodel.evaluation.loss_functions import Loss
@@ -69,14 +69,14 @@ class _Task:
         if hasattr(model.forecaster, "points"):
             points = model.forecaster.points(target)
             with np.errstate(over="ignore", invalid="ignore"):
-                return forecast_scores.from_points(target, points, self.horizons)
+                return backtest_row.from_points(target, points, self.horizons)
         fitted = record.fitted or cast(Forecaster, model.forecaster).fit(target.history)
         with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
             forecast = fitted.forecast(target)
-            found = forecast_scores.from_forecast(forecast, self.horizons, self.actual[origin])
-        if np.isnan(found[:, forecast_scores.FORECAST]).any():
+            found = backtest_row.from_forecast(forecast, self.horizons, self.actual[origin])
+        if np.isnan(found[:, backtest_row.FORECAST]).any():
             improper = "the forecast or its variance is not finite and positive"
-            if (cause := forecast_scores.why_missing(target, improper)) == improper:
+            if (cause := backtest_row.why_missing(target, improper)) == improper:
                 raise ValueError(improper)
             if cause:
                 record.errors[origin] = cause
@@ -86,7 +86,7 @@ class _Task:
 
     def in_turn(self, models: Sequence[Rival], origins: list[int]) -> list[_Record]:
         """Return each model's record at origins that share a fit."""
-        records = [_Record(forecast_scores.blank(len(origins), self.horizons.size)) for _ in models]
+        records = [_Record(backtest_row.blank(len(origins), self.horizons.size)) for _ in models]
         datasets = {model.dataset for model in models}
         for row, origin in enumerate(origins):
             targets = {x: self._target_at(x.history, origin) for x in datasets}
@@ -115,11 +115,9 @@ class _Task:
             raise ValueError(f"cannot backtest {model.label}: {error}") from error
         record = _Record(found)
         if isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
-            for origin in origins[np.isnan(found[..., forecast_scores.FORECAST]).any(axis=1)]:
+            for origin in origins[np.isnan(found[..., backtest_row.FORECAST]).any(axis=1)]:
                 target = self._target_at(history, origin)
-                if cause := forecast_scores.why_missing(
-                    target, "the past is too short or constant"
-                ):
+                if cause := backtest_row.why_missing(target, "the past is too short or constant"):
                     record.errors[origin] = cause
         return record
 
@@ -157,7 +155,7 @@ def _actual(history: History, schedule: Schedule) -> Array:
 
 
 def _extended(models: Sequence[Rival], schedule: Schedule, actual: Array) -> list[Rival]:
-    """Run each design on past the series, having checked that all forecast the same thing."""
+    """Pad the regressors to the horizon, having checked that all forecast the same thing."""
     extended: dict[Dataset, Dataset] = {}
     first = schedule.origins[0] - len(actual)  # counted from the end
     for label, _, dataset, _ in models:

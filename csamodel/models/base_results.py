@@ -25,14 +25,14 @@ from csamodel.evaluation import residual_tests, schedule
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.loss_functions import Loss, LossChoice
-from csamodel.evaluation.origins import Options, run_backtest
 from csamodel.evaluation.protocols import Rival
+from csamodel.evaluation.run_backtest import Options, run_backtest
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.prediction import Predictor, predict, simulate
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
-from csamodel.models.fit import CRITERIA, corrected_aic, penalty
+from csamodel.models.fitted_quantities import CRITERIA, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import SeriesModel
@@ -114,12 +114,12 @@ class ForecastResults(ABC):
 
     @property
     def conditional_volatility(self) -> Vector:
-        """The standard deviation of each one-step error; NaN with nothing to go on."""
+        """The standard deviation of each one-step error; NaN while the level is unknown."""
         return self._labeller.rows(self._volatility)
 
     @property
     def std_resid(self) -> Vector:
-        """The errors over their standard deviations; NaN at a gap or with nothing to go on."""
+        """The errors over their standard deviations; NaN at a gap, and while the level is unknown."""
         return self._labeller.rows(self._standardized)
 
     def plot_volatility(self, *, ax: Axes | None = None) -> Figure:
@@ -709,7 +709,7 @@ class Extension:
         return float(np.nanmean(np.abs(self.resid)))
 
     def _in_whole(self, key: Key | None) -> Key | None:
-        """Move a position. A whole number too large for one is a label, such as a year."""
+        """Count a position from the start of the whole series. A label, such as a year, stays."""
         if not isinstance(key, numbers.Integral) or isinstance(key, bool) or int(key) < 0:
             return key
         timeline = self._whole._dataset.modelled.timeline

@@ -9,7 +9,7 @@ from csamodel.data.dataset import Dataset
 from csamodel.evaluation.bootstrap import BootstrapDesign
 from csamodel.evaluation.long_memory import CandidateFits
 from csamodel.evaluation.protocols import FitStatistics, Rival
-from csamodel.models.fit import Fit
+from csamodel.models.fitted_quantities import Fit
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.likelihood_summary import Summarizer
 
@@ -23,7 +23,7 @@ def _candidate(template: LikelihoodForecaster, dataset: Dataset) -> LikelihoodFo
 
     It is fitted by REML wherever that frees the level, as exact ML understates the memory.
     """
-    candidate, history = template.maximising(), dataset.history
+    candidate, history = template.reml_for_whittle(), dataset.history
     if (restricted := candidate._replace(method="reml")).ignores_level(history):
         candidate = restricted
     if candidate.specification.family.memory is None:
