@@ -119,7 +119,7 @@ class ForecastResults(ABC):
 
     @property
     def std_resid(self) -> Vector:
-        """The errors over their standard deviations; NaN at a gap, and while the level is unknown."""
+        """The standardised errors; NaN at a gap, and while the level is unknown."""
         return self._labeller.rows(self._standardized)
 
     def plot_volatility(self, *, ax: Axes | None = None) -> Figure:

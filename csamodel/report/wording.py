@@ -87,8 +87,10 @@ def memory(evidence: Evidence) -> str:
             doubt = "though we cannot tell that it is absent"
             return f"There is no evidence of long memory, {doubt}: {estimate}{simpler}."
     if conclusion is Conclusion.SHORT:
-        return f"Long memory is not established: {estimate}, but {_why_not_long_memory(evidence)}."
-    return f"We cannot tell whether the memory is long: {estimate}, but {_why_not_long_memory(evidence)}."
+        opening = "Long memory is not established"
+    else:
+        opening = "We cannot tell whether the memory is long"
+    return f"{opening}: {estimate}, but {_why_not_long_memory(evidence)}."
 
 
 def checks(evidence: Evidence) -> Summary:
