@@ -36,7 +36,7 @@ def encode_series(data: Observations) -> State:
         "values": plain(data.y),
         "exog": dict(zip(data.exog_names, plain(data.exog.T), strict=True)),
         "exog_names": list(data.exog_names),
-        "index": _encode_index(timeline.index),
+        "index": encode_index(timeline.index),
         "calendar": _encode_calendar(timeline.calendar),
         "phase": timeline.phase,
         "closed_up": timeline.rows_dropped,
@@ -93,7 +93,7 @@ def _decode_observations(state: State, timeline: Timeline, names: list[str]) -> 
 
 
 def _checked_index(state: State) -> pd.Index:
-    index = _decode_index(state["index"])
+    index = decode_index(state["index"])
     _checks.integer(len(index), "the length of the index")
     if is_dated(index) and not (index.is_monotonic_increasing and index.is_unique):
         raise ValueError("the dates must increase")
@@ -252,7 +252,7 @@ def _decode_argument(value: object) -> object:
 # Indexes, labels and time zones
 
 
-def _encode_index(index: pd.Index) -> State:
+def encode_index(index: pd.Index) -> State:
     """Encode an index of any type."""
     state: State
     if isinstance(index, pd.RangeIndex):
@@ -266,10 +266,10 @@ def _encode_index(index: pd.Index) -> State:
         state = {"kind": "timedelta", "values": index.asi8.tolist(), "unit": index.unit}
         state |= {"freq": _encode_offset(index.freq)}
     elif isinstance(index, pd.MultiIndex):
-        levels = [_encode_index(index.get_level_values(n)) for n in range(index.nlevels)]
+        levels = [encode_index(index.get_level_values(n)) for n in range(index.nlevels)]
         state = {"kind": "levels", "values": levels}
     elif isinstance(index, pd.IntervalIndex):
-        ends = [_encode_index(index.left), _encode_index(index.right)]
+        ends = [encode_index(index.left), encode_index(index.right)]
         state = {"kind": "intervals", "values": ends, "closed": index.closed}
     else:
         labels = index.tolist() if index.dtype.kind == "i" else map(_encode_label, index.tolist())
@@ -277,15 +277,15 @@ def _encode_index(index: pd.Index) -> State:
     return state | {"name": _encode_label(index.name)}
 
 
-def _decode_index(state: State) -> pd.Index:
-    """Invert `_encode_index`."""
+def decode_index(state: State) -> pd.Index:
+    """Invert `encode_index`."""
     kind, values, name = state["kind"], state["values"], _decode_label(state["name"])
     if kind == "labels":
         return pd.Index([_decode_label(x) for x in values], name=name, tupleize_cols=False)
     if kind == "levels":
-        return pd.MultiIndex.from_arrays([_decode_index(level) for level in values])
+        return pd.MultiIndex.from_arrays([decode_index(level) for level in values])
     if kind == "intervals":
-        return pd.IntervalIndex.from_arrays(*map(_decode_index, values), state["closed"], name)
+        return pd.IntervalIndex.from_arrays(*map(decode_index, values), state["closed"], name)
     _checks.choice(kind, "the kind of index", ("range", "period", "datetime", "timedelta"))
     if not set(map(type, values)) <= {int}:
         raise ValueError("the index must hold whole numbers")
@@ -314,7 +314,7 @@ def _encode_label(label: object) -> object:
     if isinstance(label, float) and not math.isfinite(label):
         return {"float": str(label)}
     if isinstance(label, pd.Timestamp | pd.Period | pd.Timedelta | pd.Interval):
-        return {"index": _encode_index(pd.Index([label]))}
+        return {"index": encode_index(pd.Index([label]))}
     if type(label) in (datetime.date, datetime.time):
         return {type(label).__name__: str(label)}
     return label
@@ -328,7 +328,7 @@ def _decode_label(label: Any) -> object:
     ((kind, value),) = label.items()
     if kind in ("date", "time"):
         return getattr(datetime, kind).fromisoformat(value)
-    return float(value) if kind == "float" else _decode_index(value)[0]
+    return float(value) if kind == "float" else decode_index(value)[0]
 
 
 def _encode_zone(index: pd.DatetimeIndex) -> object:

@@ -1,0 +1,475 @@
+"""Predictors: other series, each on its own calendar, and what a row of the series knows of them.
+
+A dated predictor keeps its dates. An undated one is matched by position when it is read, and then
+has one value for each row of the series, followed by any that run ahead of it.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csamodel import _checks
+from csamodel._typing import Array, Integers
+from csamodel.data.calendar import (
+    DAY,
+    IRREGULAR,
+    TRADING_DAYS,
+    day_numbers,
+    localized,
+    microseconds,
+    month_numbers,
+    wall_clock,
+)
+from csamodel.data.frequency import infer_spacing, months_in_period
+from csamodel.data.labels import date_order, is_dated, is_years, parse_labels
+from csamodel.data.observations import Observations
+from csamodel.data.serialization import State, decode_index, encode_index, numbers, plain
+from csamodel.data.timeline import Timeline
+from csamodel.data.values import as_table, show, to_floats
+from csamodel.exceptions import joined
+
+MAX_LEAD = 60
+_FIRST_DAYS, _LAST_DAYS = 4, 24  # a month's first and last working days are within these
+_RECENT = 60  # so many dates show a predictor's present calendar
+
+
+@dataclass(frozen=True, eq=False)
+class Predictors:
+    """Named predictors, and the number of rows by which each runs ahead of the series."""
+
+    names: tuple[str, ...]
+    leads: tuple[int, ...]
+    _columns: tuple[pd.Series, ...] = field(repr=False)
+
+    @classmethod
+    def read(
+        cls, predictors: object, lead: object, data: Observations, given: pd.Index | None = None
+    ) -> "Predictors":
+        """Check and copy what the user passed. `given` holds the labels of endog as passed."""
+        columns = _read_columns(predictors, data.timeline)
+        return cls._beside(data, given, columns, _read_leads(lead, tuple(columns)))
+
+    @classmethod
+    def _beside(
+        cls,
+        data: Observations,
+        given: pd.Index | None,
+        columns: Mapping[str, pd.Series],
+        leads: tuple[int, ...],
+    ) -> "Predictors":
+        if not columns:
+            raise ValueError("predictors is empty: leave it out, or pass None")
+        timeline, kept = data.timeline, []
+        for (name, column), lead in zip(columns.items(), leads, strict=True):
+            if column.isna().all():
+                raise ValueError(f"predictor {name!r} is empty: all its values are missing")
+            if is_dated(column.index):
+                _require_shared_dates(name, column, lead, timeline)
+                kept.append(column)
+            else:
+                kept.append(_by_position(name, column.to_numpy(), lead, timeline, given))
+        return cls(tuple(columns), leads, tuple(kept))
+
+    def _each(self) -> Iterator[tuple[str, int, pd.Series]]:
+        return zip(self.names, self.leads, self._columns, strict=True)
+
+    def known_at(self, data: Observations) -> Array:
+        """Return, row by predictor, the value for that row plus the lead, or NaN."""
+        size, ahead = data.y.size, max(*self.leads, 0)
+        dated = any(is_dated(column.index) for column in self._columns)
+        periods = _Periods.of(data.timeline, ahead) if dated else None
+        known = np.empty((size, len(self.names)))
+        for j, (_, lead, column) in enumerate(self._each()):
+            by_row = periods.means(column) if periods and is_dated(column.index) else column
+            known[:, j] = _take(np.asarray(by_row), np.arange(size) + lead)
+        return known
+
+    def updated(self, predictors: object, before: Observations, data: Observations) -> "Predictors":
+        """Return these with new or revised values, for `data`, which continues `before`."""
+        new = {} if predictors is None else _read_columns(predictors, data.timeline, self.names)
+        _require_known(new, self.names, "predictors")
+        columns = [
+            _merged(name, old, new.get(name))
+            if is_dated(old.index)
+            else _continued(name, old, new.get(name), lead, before.timeline, data.timeline)
+            for name, lead, old in self._each()
+        ]
+        return Predictors(self.names, self.leads, tuple(columns))
+
+    def replaced(
+        self, predictors: object, data: Observations, given: pd.Index | None = None
+    ) -> "Predictors":
+        """Return other values of the same predictors, for another series."""
+        new = {} if predictors is None else _read_columns(predictors, data.timeline, self.names)
+        _require_known(new, self.names, "predictors")
+        if absent := [name for name in self.names if name not in new]:
+            raise ValueError(
+                f"the model has predictors, so the new series needs them too: "
+                f"predictors lacks {_quoted(absent)}"
+            )
+        return self._beside(data, given, {name: new[name] for name in self.names}, self.leads)
+
+    def warning(self, data: Observations) -> str | None:
+        """Name the predictors that end before the last row plus their lead."""
+        late = [
+            f"Predictor {name!r} ends at {dates[0]}, but with lead {lead} the forecast "
+            f"needs its value for {dates[1]}."
+            for name, lead, column in self._each()
+            if (dates := _overdue(column, lead, data.timeline))
+        ]
+        remedy = "A value that has not been reported is a gap: give a smaller lead, or newer data."
+        return joined(*late, remedy) if late else None
+
+    def notes(self, data: Observations) -> list[str]:
+        """Name the coarser predictors whose dates may be earlier than their publication."""
+        return [
+            f"Predictor {name!r} is coarser than the series and dated at the start of each period, "
+            "so each value is taken as known on that date. If it is known only later, date it by "
+            "its publication, or give it a PeriodIndex, which dates it at the period's end."
+            for name, _, column in self._each()
+            if _is_stamped_early(column.index, data.timeline)
+        ]
+
+    def encode(self) -> State:
+        """Encode the predictors for JSON."""
+        return {
+            "names": list(self.names),
+            "leads": list(self.leads),
+            "indexes": [encode_index(column.index) for column in self._columns],
+            "values": [plain(column.to_numpy()) for column in self._columns],
+        }
+
+    @classmethod
+    def decode(cls, state: State) -> "Predictors":
+        """Invert `encode`, and check each field."""
+        fields = [state[key] for key in ("names", "leads", "indexes", "values")]
+        names = fields[0]
+        if not all(isinstance(entry, list) and len(entry) == len(names) > 0 for entry in fields):
+            raise ValueError("each predictor must have a name, a lead, an index and values")
+        if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+            raise ValueError("the names of the predictors must be text, and differ")
+        leads, columns = [], []
+        for name, lead, labels, values in zip(*fields, strict=True):
+            index = decode_index(labels)
+            column = pd.Series(numbers(values, len(index), f"predictor {name!r}"), index)
+            if is_dated(index):
+                valid = index.is_monotonic_increasing and index.is_unique and not column.hasnans
+            else:
+                valid = index.equals(pd.RangeIndex(len(index)))
+            if not valid or column.empty:
+                raise ValueError(f"predictor {name!r} must have values, with labels that increase")
+            leads.append(_lead(lead, f"the lead of {name!r}"))
+            columns.append(column)
+        return cls(tuple(names), tuple(leads), tuple(columns))
+
+
+# Reading the input
+
+
+def _read_columns(
+    predictors: Any, timeline: Timeline, expected: tuple[str, ...] = ()
+) -> dict[str, pd.Series]:
+    """Return a copy of each predictor, by name. A lone unnamed one takes the `expected` name."""
+    if isinstance(predictors, Mapping):
+        tables = [(str(key), as_table(x, f"predictor {key!r}")) for key, x in predictors.items()]
+    else:
+        table = as_table(predictors, "predictors")
+        count, names = table.shape[1], [str(name) for name in table.columns]
+        if list(table.columns) == list(range(count)):
+            lone = count == len(expected) == 1
+            names = list(expected) if lone else [f"predictor{j + 1}" for j in range(count)]
+        tables = [(name, table.iloc[:, [j]]) for j, name in enumerate(names)]
+    _checks.integer(len(tables), "the number of predictors", 0, _checks.MAX_REGRESSORS)
+    columns = {}
+    for name, table in tables:
+        if name in columns:
+            raise ValueError(f"two predictors are called {name!r}: rename one")
+        columns[name] = _read_column(f"predictor {name!r}", table, timeline)
+    return columns
+
+
+def _read_column(what: str, table: pd.DataFrame, timeline: Timeline) -> pd.Series:
+    """Return dated values in order and without their gaps, or else all values, unlabelled."""
+    if table.shape[1] != 1:
+        raise ValueError(f"{what} must be a single series, but has {table.shape[1]} columns")
+    values = to_floats(table.iloc[:, 0], what)
+    index = parse_labels(table.index.copy(deep=True), what)
+    if _has_dates(timeline) and is_years(index):
+        yearly = timeline.has_years or timeline.calendar.months == 12
+        if yearly or infer_spacing(index.unique().sort_values()).calendar.counts_years:
+            index = _as_periods(index)
+    if not is_dated(index):
+        return pd.Series(values)
+    if not _has_dates(timeline):
+        raise ValueError(
+            f"{what} has dates, but the series has none. Give the series its dates, or pass "
+            "the predictor as an array, to match it by position"
+        )
+    column = pd.Series(values, index.rename(None)).dropna()
+    return column.iloc[date_order(column.index, what)]
+
+
+def _read_leads(lead: object, names: tuple[str, ...]) -> tuple[int, ...]:
+    if not isinstance(lead, Mapping):
+        return (_lead(lead, "lead"),) * len(names)
+    by_name = {str(name): rows for name, rows in lead.items()}
+    _require_known(by_name, names, "lead")
+    return tuple(_lead(by_name.get(name, 0), f"the lead of {name!r}") for name in names)
+
+
+def _lead(value: object, what: str) -> int:
+    try:
+        return _checks.integer(value, what, -MAX_LEAD, MAX_LEAD)
+    except ValueError:
+        raise ValueError(
+            f"{what} must be a whole number of rows from -{MAX_LEAD} to {MAX_LEAD}, not {value!r}"
+        ) from None
+
+
+def _require_known(given: Mapping[str, object], names: tuple[str, ...], what: str) -> None:
+    if unknown := [name for name in given if name not in names]:
+        raise ValueError(
+            f"{what} names {_quoted(unknown)}, but the predictors are {_quoted(names)}"
+        )
+
+
+def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
+    if np.isnan(_Periods.of(timeline, max(lead, 0)).means(column)).all():
+        own, series = (f"{show(x[0])} to {show(x[-1])}" for x in (column.index, timeline.index))
+        raise ValueError(
+            f"predictor {name!r} shares no dates with the series: it runs from {own}, "
+            f"and the series from {series}"
+        )
+
+
+def _quoted(names: list[str] | tuple[str, ...]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _has_dates(timeline: Timeline) -> bool:
+    return is_dated(timeline.index) or timeline.has_years
+
+
+def _as_periods(labels: pd.Index) -> pd.Index:
+    """Convert years held as whole numbers to periods, and leave dates as they are."""
+    if is_dated(labels):
+        return labels
+    return pd.PeriodIndex.from_ordinals(labels.to_numpy(dtype=np.int64) - 1970, freq="Y")
+
+
+# Undated predictors
+
+
+def _take(values: Array, positions: Integers) -> Array:
+    """Return the values at these positions, with NaN for any that is out of range."""
+    inside = (positions >= 0) & (positions < values.size)
+    return np.append(values, np.nan)[np.where(inside, positions, -1)]
+
+
+def _on_rows(values: Array, positions: Integers) -> pd.Series:
+    """Return the values at the rows' `positions`, and then those that run ahead of the rows."""
+    last = int(positions.max())
+    column = np.append(_take(values, positions), values[last + 1 :])
+    return pd.Series(column[: column.size - max(last + 1 - values.size, 0)])
+
+
+def _require_length(name: str, count: int, rows: int, lead: int, unit: str) -> None:
+    if not rows + min(lead, 0) <= count <= rows + max(lead, 0):
+        other = f" (or {max(rows + lead, 0):,}, with its lead)" if lead else ""
+        raise ValueError(
+            f"predictor {name!r} has no dates, so it is matched by position and needs "
+            f"{rows:,} {unit}{other}, not {count:,}"
+        )
+
+
+def _by_position(
+    name: str, values: Array, lead: int, timeline: Timeline, given: pd.Index | None
+) -> pd.Series:
+    """Put values in the order of the series' rows, which were sorted, filled in or dropped."""
+    index = timeline.index
+    given = index if given is None else given
+    _require_length(name, values.size, len(given), lead, "values, one for each row of endog")
+    if given.is_unique:
+        order = np.arange(len(given))[date_order(given, "endog")]
+        values = np.append(_take(values, order), values[len(given) :])
+        positions = given[order].get_indexer(index)
+    elif timeline.rows_dropped:
+        raise ValueError(
+            f"predictor {name!r} cannot be matched to a series whose labels repeat once rows are "
+            "dropped: reset the index of the series"
+        )
+    else:
+        positions = np.arange(len(index)) + len(given) - timeline.trailing - len(index)
+    return _on_rows(values[: len(given) + lead], positions)
+
+
+def _continued(
+    name: str, old: pd.Series, new: pd.Series | None, lead: int, before: Timeline, after: Timeline
+) -> pd.Series:
+    """Return an undated predictor with the values that follow it, or with gaps for them."""
+    size, calendar = len(before.index), after.calendar
+    positions = np.arange(len(after.index))
+    if after.rows_dropped and after.has_order and not after.skips_dates:
+        # The values of dropped rows are passed over, so count the calendar's rows.
+        positions = before.index.get_indexer(after.index)
+        if (later := after.index > before.index[-1]).any():
+            grid = calendar.reaching(before.index, int(calendar.slots(after.index[-1:])[0]))
+            positions[later] = size + calendar.match(after.index[later], grid)
+    rows = int(positions.max()) + 1 + after.trailing
+    if new is None:
+        added = np.full(max(rows - size - before.trailing, 0), np.nan)
+    elif is_dated(new.index):
+        raise ValueError(f"predictor {name!r} had no dates, so pass its new values without any")
+    else:
+        added = new.to_numpy()
+        _require_length(name, added.size, rows - len(old), lead, "new values")
+    return _on_rows(np.append(old, added), positions)
+
+
+# Dated predictors
+
+
+class _Periods(NamedTuple):
+    """The time that each row covers, in microseconds from `starts` to just before `stops`."""
+
+    starts: Integers
+    stops: Integers
+    zone: object
+    by_instant: bool  # if not, the times are local
+    catches_up: bool  # whether a row without a value takes those since the previous row
+
+    @classmethod
+    def of(cls, timeline: Timeline, ahead: int) -> "_Periods":
+        """Return the periods of the series' rows, and of so many after them."""
+        calendar, size = timeline.calendar, len(timeline.index) + ahead
+        # Two more rows show the usual step.
+        labels = _as_periods(timeline.index.append(timeline.following(ahead + 2)))
+        by_instant = calendar.intraday or (calendar.name == IRREGULAR and _has_times(labels))
+        trading = calendar.name == TRADING_DAYS
+        if calendar.months or timeline.has_years:
+            months = calendar.months or 12 * calendar.step
+            last = _last_months(labels, months) - 12 * 1970
+            starts, stops = (
+                edge.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
+                for edge in (last + 1 - months, last + 1)
+            )
+        else:
+            ends = _stamps(labels)
+            stops = microseconds(ends) + 1 if by_instant else (day_numbers(ends) + 1) * DAY
+            days = 7 if calendar.name == "weekly" else int(trading)
+            step = days * DAY or stops[-1] - stops[-2]
+            starts = np.append(stops[0] - step, stops[:-1])
+            if days or (calendar.has_gaps and timeline.rows_dropped):
+                starts = np.maximum(starts, stops - step)
+        return cls(starts[:size], stops[:size], getattr(labels, "tz", None), by_instant, trading)
+
+    def times(self, index: pd.Index) -> Integers:
+        """Return the time of each of a predictor's labels, on the clock of the rows."""
+        stamps = _stamps(index)
+        if self.zone is not None and stamps.tz is not None:
+            if self.by_instant and _has_times(stamps):
+                return microseconds(stamps)
+            if (np.diff(day_numbers(stamps)) == 0).any():  # intraday, so not tied to its own date
+                stamps = stamps.tz_convert(self.zone)
+        local = wall_clock(stamps)
+        return microseconds(localized(local, self.zone) if self.by_instant else local)
+
+    def means(self, column: pd.Series) -> Array:
+        """Return the mean of the values in each period, or NaN."""
+        times, values, size = self.times(column.index), column.to_numpy(), self.stops.size
+        rows = np.searchsorted(self.stops, times, side="right")
+        inside = (rows < size) & (times >= self.starts[0])
+        times, values, rows = times[inside], values[inside], rows[inside]
+        used = times >= self.starts[rows]
+        if self.catches_up:
+            used |= np.bincount(rows[used], minlength=size)[rows] == 0
+        counts = np.bincount(rows[used], minlength=size)
+        return np.bincount(rows[used], values[used], size) / np.where(counts, counts, np.nan)
+
+
+def _stamps(labels: pd.Index) -> pd.DatetimeIndex:
+    """Return timestamps as they stand, and the last moment of periods."""
+    return labels.to_timestamp(how="end") if isinstance(labels, pd.PeriodIndex) else labels
+
+
+def _has_times(labels: pd.Index) -> bool:
+    return bool((microseconds(wall_clock(labels)) % DAY).any())
+
+
+def _last_months(labels: pd.Index, months: int) -> Integers:
+    """Return the last month of each row, for rows of so many months."""
+    if isinstance(labels, pd.PeriodIndex) and months_in_period(labels) * labels.freq.n > 1:
+        return month_numbers(labels.asfreq("M", "end"))
+    stamped, day = month_numbers(labels), wall_clock(labels[:1])[0].day
+    to_calendar_end = -(stamped[0] + 1) % months if 12 % months == 0 else months - 1
+    # A month's end closes a fiscal period and its start opens one, unless it is the last month
+    # of a calendar period. Any other day stands for the calendar's own period.
+    if day >= _LAST_DAYS or to_calendar_end == 0:
+        return stamped
+    return stamped + (months - 1 if day <= _FIRST_DAYS else to_calendar_end)
+
+
+def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
+    """Add values to a dated predictor, in place of any of the same date."""
+    if new is None or new.isna().all():
+        return old
+    known, index = old.index, new.index
+    if not is_dated(index):
+        calendar = infer_spacing(known[-_RECENT:]).calendar
+        if not calendar.has_gaps:  # a holiday would give a value too early a date
+            raise ValueError(f"predictor {name!r} has dates, so its new values need them too")
+        index = calendar.following(known, len(new))
+    elif isinstance(index, pd.DatetimeIndex):
+        if isinstance(known, pd.PeriodIndex):
+            index = wall_clock(index).to_period(known.freq)
+        elif index.tz and known.tz and (_has_times(index) or _has_times(known)):
+            index = index.tz_convert(known.tz)
+        else:
+            index = localized(wall_clock(index), known.tz)
+    elif index.dtype != known.dtype:
+        raise ValueError(
+            f"predictor {name!r}: the new dates are {index.dtype}, but it has {known.dtype}"
+        )
+    date_order(index, f"predictor {name!r}")
+    new = new.set_axis(index).dropna()
+    kept = old[~known.isin(new.index)]
+    return pd.Series(np.append(kept, new), kept.index.append(new.index)).sort_index()
+
+
+def _overdue(column: pd.Series, lead: int, timeline: Timeline) -> tuple[str, str] | None:
+    """Return a predictor's last date and the one needed, if a value that is due has not come."""
+    row, index = len(timeline.index) - 1 + lead, column.index
+    if row < 0:
+        return None
+    if is_dated(index):
+        periods = _Periods.of(timeline, max(lead, 0))
+        if periods.times(index)[-1] >= periods.starts[row]:  # at worst a holiday of its own
+            return None
+        due = infer_spacing(index[-_RECENT:]).calendar.following(index, 1)
+        if periods.times(due)[0] >= periods.stops[row] or np.isfinite(periods.means(column)[row]):
+            return None
+        return show(index[-1]), _row_label(timeline, row)
+    last = column.last_valid_index() or 0
+    return None if last >= row else (_row_label(timeline, last), _row_label(timeline, row))
+
+
+def _row_label(timeline: Timeline, row: int) -> str:
+    ahead = row + 1 - len(timeline.index)
+    label = show(timeline.following(ahead)[-1] if ahead > 0 else timeline.index[row])
+    return label if _has_dates(timeline) else f"row {label}"
+
+
+def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:
+    """Tell whether timestamps open periods that are longer than the series' rows."""
+    if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
+        return False
+    recent, periods = index[-_RECENT:], _Periods.of(timeline, 1)
+    step = np.median(np.diff(microseconds(recent)))
+    if step < 1.5 * np.median(np.diff(periods.stops)):
+        return False
+    if step >= 28 * DAY:
+        return bool(recent.day.max() <= _FIRST_DAYS)
+    return timeline.calendar.intraday and not _has_times(recent)
