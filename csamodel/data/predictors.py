@@ -293,8 +293,9 @@ def _by_position(
     given = index if given is None else given
     _require_length(name, values.size, len(given), lead, "values, one for each row of endog")
     if given.is_unique:
-        order = np.arange(len(given))[date_order(given, "endog")]
-        values = np.append(_take(values, order), values[len(given) :])
+        order = date_order(given, "endog")
+        if not isinstance(order, slice):
+            values = np.append(_take(values, order), values[len(given) :])
         positions = given[order].get_indexer(index)
     elif timeline.rows_dropped:
         raise ValueError(
@@ -303,7 +304,7 @@ def _by_position(
         )
     else:
         positions = np.arange(len(index)) + len(given) - timeline.trailing - len(index)
-    return _on_rows(values[: len(given) + lead], positions)
+    return _on_rows(values, positions)
 
 
 def _continued(
@@ -350,7 +351,7 @@ class _Periods(NamedTuple):
         by_instant = calendar.intraday or (calendar.name == IRREGULAR and _has_times(labels))
         trading = calendar.name == TRADING_DAYS
         if calendar.months or timeline.has_years:
-            months = calendar.months or 12 * calendar.step
+            months = calendar.months or 12 * int(calendar.step or 1)
             last = _last_months(labels, months) - 12 * 1970
             starts, stops = (
                 edge.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
@@ -358,7 +359,9 @@ class _Periods(NamedTuple):
             )
         else:
             ends = _stamps(labels)
-            stops = microseconds(ends) + 1 if by_instant else (day_numbers(ends) + 1) * DAY
+            stops = np.asarray(
+                microseconds(ends) + 1 if by_instant else (day_numbers(ends) + 1) * DAY
+            )
             days = 7 if calendar.name == "weekly" else int(trading)
             step = days * DAY or stops[-1] - stops[-2]
             starts = np.append(stops[0] - step, stops[:-1])

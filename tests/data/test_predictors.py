@@ -175,6 +175,13 @@ def test_undated_updates_pass_over_dropped_rows(index):
     assert_array_equal(old.updated([5, 6, 7], before, data).known_at(data)[:, 0], [0, 2, 3, 5, 7])
 
 
+@pytest.mark.parametrize("first", [4, 5])
+def test_a_negative_lead_keeps_the_values_that_later_rows_need(first):
+    before, data, x = observe(MONTHS[:5]), observe(MONTHS[:8]), np.arange(first + 3)
+    new = Predictors.read(x[:first], -1, before).updated(x[first:], before, data)
+    assert_array_equal(new.known_at(data)[:, 0], [NAN, *range(7)])
+
+
 def test_replacing_keeps_the_order_and_the_leads():
     data = observe(TRADING)
     old = Predictors.read({"a": DAILY, "b": DAILY}, {"b": -1}, observe(MONTHS))
