@@ -4,6 +4,7 @@ from csamodel import _compat, datasets, semiparametric, theory
 from csamodel._version import __version__
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
+from csamodel.evaluation.direct_har import DirectHAR
 from csamodel.evaluation.evaluate import evaluate
 from csamodel.evaluation.many import backtest_many
 from csamodel.exceptions import (
@@ -40,6 +41,7 @@ __all__ = [
     "Comparison",
     "ConvergenceWarning",
     "DataWarning",
+    "DirectHAR",
     "EstimationWarning",
     "HessianWarning",
     "OpenIntervalWarning",

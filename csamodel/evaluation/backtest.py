@@ -43,6 +43,7 @@ class Settings(NamedTuple):
     target: str = "series"
     loss: str = "mse"
     exog: tuple[str, ...] = ()  # the regressors whose realised values the forecasts were given
+    direct: tuple[str, ...] = ()  # the rivals that are a DirectHAR
 
     @classmethod
     def read(cls, settings: Mapping[str, object]) -> Settings:
@@ -109,6 +110,9 @@ def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
         text += f" HAR averages over {', '.join(map(str, settings.har))} rows."
     if settings.trailing_mean:
         text += f" The trailing mean is of {settings.trailing_mean} rows."
+    if settings.direct:
+        text += f" The regressions of {findings.enumeration(settings.direct)}, one for each"
+        text += " horizon, are estimated at every origin."
     return text
 
 
@@ -183,8 +187,9 @@ class Backtest(Tabular):
         ``model``, ``origin`` and ``error`` for each fit or forecast that failed.
     settings : dict
         How it was run: ``series``, ``horizons``, ``alpha``, ``method``, ``start``, ``window``,
-        ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target``, ``loss`` and
-        ``exog`` (the regressors on whose realised values the forecasts are conditional).
+        ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target``, ``loss``,
+        ``exog`` (the regressors on whose realised values the forecasts are conditional) and
+        ``direct`` (the labels of the rivals that are a `DirectHAR`).
 
     Notes
     -----

@@ -53,6 +53,17 @@ class OnePassForecaster(Protocol):
         """
 
 
+@runtime_checkable
+class RollingForecaster(OnePassForecaster, Protocol):
+    """Gives every origin at once in rolling windows too, and explains its own failures."""
+
+    def rolling(self, window: int | None) -> "RollingForecaster":
+        """Return the same forecaster on the last `window` rows, or on all."""
+
+    def why_missing(self, target: Target, origins: Integers, horizons: Integers) -> list[str]:
+        """Give the cause at each of these origins, which lack a forecast."""
+
+
 class Rival(NamedTuple):
     """A model in a comparison or a backtest, on the series with its transform and regressors."""
 

@@ -17,9 +17,16 @@ from csamodel.data.history import History
 from csamodel.evaluation import backtest_row
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.baselines import Har, TrailingMean
+from csamodel.evaluation.direct_har import DirectRegression
 from csamodel.evaluation.loss_functions import Loss
 from csamodel.evaluation.parallel import run_all
-from csamodel.evaluation.protocols import FittedForecaster, Forecaster, OnePassForecaster, Rival
+from csamodel.evaluation.protocols import (
+    FittedForecaster,
+    Forecaster,
+    OnePassForecaster,
+    Rival,
+    RollingForecaster,
+)
 from csamodel.evaluation.schedule import Schedule
 from csamodel.evaluation.scores import normal_scores
 from csamodel.forecasting.targets import Target
@@ -107,6 +114,8 @@ class _Task:
         """Return a model's record at every origin."""
         forecaster, history = cast(OnePassForecaster, model.forecaster), model.dataset.history
         target, rows = Target(self.target, history, int(self.horizons[-1])), self._offset(history)
+        if isinstance(forecaster, RollingForecaster):
+            forecaster = forecaster.rolling(self.window)
         try:
             found = forecaster.forecast_all(
                 target, origins + rows, self.horizons, self.actual[origins]
@@ -114,8 +123,12 @@ class _Task:
         except ValueError as error:
             raise ValueError(f"cannot backtest {model.label}: {error}") from error
         record = _Record(found)
-        if isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
-            for origin in origins[np.isnan(found[..., backtest_row.FORECAST]).any(axis=1)]:
+        failed = origins[np.isnan(found[..., backtest_row.FORECAST]).any(axis=1)]
+        if failed.size and isinstance(forecaster, RollingForecaster):
+            causes = forecaster.why_missing(target, failed + rows, self.horizons)
+            record.errors = dict(zip(failed.tolist(), causes, strict=True))
+        elif isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
+            for origin in failed:
                 target = self._target_at(history, origin)
                 if cause := backtest_row.why_missing(target, "the past is too short or constant"):
                     record.errors[origin] = cause
@@ -223,6 +236,7 @@ def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) 
         arguments=options.arguments,
         target=schedule.target,
         exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
+        direct=tuple(x.label for x in models if isinstance(x.forecaster, DirectRegression)),
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])
     forecasts = _long_table(task, records, origins, index)

@@ -16,6 +16,7 @@ from csamodel.data.observations import Observations, default_names
 from csamodel.estimation.order_selection import CRITERIA
 from csamodel.evaluation import user_rivals
 from csamodel.evaluation.baselines import Har, RandomWalk, TrailingMean, calendar_spans
+from csamodel.evaluation.direct_har import DirectHAR, DirectRegression
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
 from csamodel.forecasting.adaptive.average import Settings
@@ -23,7 +24,7 @@ from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
 
 ArfimaOrders: TypeAlias = Sequence[tuple[int, int]] | tuple[int, int] | str | None
 ArOrders: TypeAlias = Sequence[int | str] | int | str | None
-Rivals: TypeAlias = object  # a name, results, a table or a function; a list or mapping of those
+Rivals: TypeAlias = object  # a name, results, DirectHAR, table or function, or several of those
 
 _DEFAULT_ORDERS = {"arfima": ((0, 0), (1, 0)), "ar": (1, "aic")}
 _RUN = 8  # equal values in succession; fewer could agree by chance
@@ -192,6 +193,10 @@ class RivalBuilder:
             forecaster = self._built_in[name]()
         elif isinstance(choice, pd.DataFrame):
             forecaster = user_rivals.Table(label or "Supplied", choice, series)
+        elif isinstance(choice, DirectHAR):
+            forecaster = DirectRegression.of(choice, self._dataset)
+        elif choice is DirectHAR:
+            raise ValueError("DirectHAR is a class. Call it, as in rivals=[DirectHAR()]")
         elif callable(choice):
             name = getattr(choice, "__name__", "<lambda>").replace("<lambda>", "Function")
             index = series.timeline.index if series.labelled else None
@@ -199,8 +204,9 @@ class RivalBuilder:
         else:
             hint = ". Call its fit()" if hasattr(choice, "fit") else ""
             raise ValueError(
-                "a rival must be a name, the results of one of these models, a DataFrame of "
-                f"forecasts or a function (past, steps), not {type(choice).__name__}{hint}"
+                "a rival must be a name, the results of one of these models, a DirectHAR, a "
+                "DataFrame of forecasts or a function (past, steps), not "
+                f"{type(choice).__name__}{hint}"
             )
         return Rival(label or forecaster.label, forecaster, self._dataset)
 
@@ -259,7 +265,9 @@ class RivalBuilder:
         if isinstance(choice, str):
             return _literal(choice)
         name = "my_forecasts" if isinstance(choice, pd.DataFrame) else "my_function"
-        if _is_results(choice):
+        if isinstance(choice, DirectHAR):
+            name = "my_direct_har"
+        elif _is_results(choice):
             rival, name = choice.__rival__(), "my_results"
             if _same_series(self._dataset, rival.dataset) and not rival.dataset.original.exog_names:
                 return rival.code
