@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
@@ -53,18 +53,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def check_outputs(file: str | None, outputs: Mapping[str, str | None]) -> None:
+def check_outputs(
+    inputs: Iterable[tuple[str, str | None]], outputs: Mapping[str, str | None]
+) -> None:
     """Refuse outputs, given by flag, that cannot be written or would replace another file."""
-    paths = {flag: path for flag, path in outputs.items() if path}
-    for path in paths.values():
+    written = [(flag, path) for flag, path in outputs.items() if path]
+    for _, path in written:
         _files.check_target(path)
-    if file:
-        paths = {"FILE": file, **paths}
-    for one, other in itertools.combinations(paths, 2):
-        if _files.same_file(paths[one], paths[other]):
-            raise ValueError(
-                f"{one} and {other} must be different files, but both are {paths[other]}"
-            )
+    pairs = *itertools.product(inputs, written), *itertools.combinations(written, 2)
+    for (one, taken), (other, path) in pairs:
+        if taken and _files.same_file(taken, path):
+            raise ValueError(f"{one} and {other} must be different files, but both are {path}")
 
 
 def _quoted(word: str) -> str:
@@ -74,14 +73,16 @@ def _quoted(word: str) -> str:
     return f"'{word}'" if re.search(r'["$`!]', word) and "'" not in word else f'"{word}"'
 
 
-def _as_flag(name: str, value: object = None) -> str:
+def as_flag(name: str, value: object = None) -> str:
+    """Write an argument of `read_series` as a flag."""
     flag = f"--{name.replace('_', '-')}"
     if isinstance(value, Mapping):
         return " ".join(f"{flag} {_quoted(f'{key}={entry}')}" for key, entry in value.items())
     return flag if value is None else f"{flag} {_quoted(str(value))}"
 
 
-def _read_options(options: argparse.Namespace) -> ReadOptions:
+def read_options(options: argparse.Namespace) -> ReadOptions:
+    """Return the options with which FILE is read."""
     where: dict[str, str] = {}
     for key, value in options.where or ():
         if where.setdefault(key, value) != value:
@@ -96,7 +97,7 @@ def _read_options(options: argparse.Namespace) -> ReadOptions:
         encoding=options.encoding,
         sheet=options.sheet,
         errors=options.errors or "raise",
-        hint=_as_flag,
+        hint=as_flag,
     )
 
 
@@ -105,10 +106,10 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     if options.file is None:
         for name in _FLAGS:
             if getattr(options, name) is not None:
-                raise ValueError(f"{_as_flag(name)} needs a FILE")
+                raise ValueError(f"{as_flag(name)} needs a FILE")
         series, remarks = datasets.us_inflation(), ["No FILE given: this is US inflation."]
     else:
-        series, log = read_file(options.file, _read_options(options))
+        series, log = read_file(options.file, read_options(options))
         remarks = log.remarks + log.warnings
     data = prepare(series, None, None, None, "none")
     lines = [f"Read {data.describe()}", *remarks, *filter(None, [data.remark])]

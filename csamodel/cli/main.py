@@ -13,12 +13,13 @@ from typing import NoReturn
 
 from csamodel import _checks, _files, _plotting
 from csamodel._version import __version__
-from csamodel.cli import file_flags, model_flags
+from csamodel.cli import file_flags, model_flags, predictor_flags
 from csamodel.display.prediction_results import labelled
 from csamodel.evaluation import schedule
 from csamodel.evaluation.backtest import Backtest
 from csamodel.exceptions import DataWarning, EstimationWarning
 from csamodel.forecasting.targets import TARGETS
+from csamodel.models.adaptive_model import AdaptiveCSAResults
 from csamodel.models.csa_model import CSAResults
 
 
@@ -35,10 +36,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     file_flags.add_arguments(parser)
     model_flags.add_arguments(parser)
+    predictor_flags.add_arguments(parser)
     add = parser.add_argument_group("what to forecast and write").add_argument
     add("--target", choices=TARGETS, help="default: series, which is after --transform")
     add("--steps", type=int, default=8, help="periods to forecast (default: 8)")
     add("--backtest", action="store_true", help="also compare the forecasts out of sample")
+    add("--loss", choices=("mse", "mae", "crps", "qlike"), help="of the backtest (default: mse)")
     add("--report", metavar="OUT.html", help="write a self-contained page")
     add("--forecast", metavar="OUT.csv", help="write the forecast and its 95%% interval")
     add("--plot", metavar="OUT.png", help="write the fan chart, as PNG, SVG or PDF")
@@ -70,20 +73,36 @@ def _printing_remarks(account: str) -> Iterator[None]:
 def _run(options: argparse.Namespace) -> None:
     steps = _checks.integer(options.steps, "--steps", 1, _checks.MAX_STEPS)
     outputs = {"--report": options.report, "--forecast": options.forecast, "--plot": options.plot}
-    file_flags.check_outputs(options.file, outputs)
+    inputs = [("FILE", options.file), *(("--predictor", x.file) for x in options.predictor)]
+    file_flags.check_outputs(inputs, outputs)
+    predictor_flags.check(options)
+    if options.loss and not options.backtest:
+        raise ValueError("--loss needs --backtest")
     image_format = options.plot and _plotting.image_format(options.plot)
     series, account = file_flags.read(options)
     print(account)
+    chosen = predictor_flags.read(options, series, account)
+    if chosen.predictors:
+        print(chosen.account)
     with _printing_remarks(account):
-        results = model_flags.fit(series, options)
+        results = model_flags.fit(series, chosen, options)
     target = options.target or "series"
     forecast = results.get_forecast(steps, target=target)
     comparison = results.compare() if isinstance(results, CSAResults) else None
     for part in filter(None, (results.summary(), labelled(forecast).summary(), comparison)):
         print(f"\n{model_flags.as_flags(str(part))}")
+    if chosen.predictors and isinstance(results, AdaptiveCSAResults):
+        effects = results.predictor_effects(steps, target=target)
+        print("\nHow far each predictor moves the forecast")
+        print(effects.rename_axis(index=None).to_string(float_format="{:+.4g}".format))
     backtest: Backtest | bool = False
     if options.backtest:
-        backtest = results.backtest(*schedule.standard(labelled(forecast).dataset), target=target)
+        backtest = results.backtest(
+            *schedule.standard(labelled(forecast).dataset),
+            rivals=predictor_flags.rivals(chosen, options),
+            target=target,
+            loss=options.loss or "mse",
+        )
         print(f"\n{backtest}")
     if options.report:
         results.report(

@@ -4,9 +4,11 @@ import argparse
 import functools
 import re
 import warnings
+from typing import Any
 
 import pandas as pd
 
+from csamodel.cli.predictor_flags import Chosen
 from csamodel.data.history import TRANSFORMS
 from csamodel.data.observations import MISSING_OPTIONS
 from csamodel.estimation.likelihoods import ESTIMATORS
@@ -14,7 +16,7 @@ from csamodel.exceptions import DataWarning
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
 from csamodel.models.csa_model import CSAModel, CSAResults
 
-_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing)="([\w-]+)"')
+_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing|loss)="([\w-]+)"')
 # The flags that only a model with a likelihood has, and their defaults.
 _ESTIMATION = {
     "method": "exact",
@@ -65,7 +67,9 @@ def as_flags(text: str) -> str:
     return re.sub(r"seasonal_order=\(([\d,]+)\)", r"--seasonal-order \1", text)
 
 
-def fit(series: pd.Series, options: argparse.Namespace) -> CSAResults | AdaptiveCSAResults:
+def fit(
+    series: pd.Series, chosen: Chosen, options: argparse.Namespace
+) -> CSAResults | AdaptiveCSAResults:
     """Build the model that the flags describe, and fit it."""
     given = {name: value for name in _ESTIMATION if (value := getattr(options, name)) is not None}
     if not options.adaptive:
@@ -75,12 +79,16 @@ def fit(series: pd.Series, options: argparse.Namespace) -> CSAResults | Adaptive
     if given:
         flag = next(iter(given)).replace("_", "-")
         raise ValueError(f"--{flag} does not apply to --adaptive, which chooses for itself")
+    predictors: dict[str, Any] = (
+        {"predictors": chosen.predictors, "lead": chosen.lead} if chosen.predictors else {}
+    )
     model = AdaptiveCSAModel(
         series,
         transform=options.transform,
         seasonal=options.seasonal or None,
         period=options.period,
         missing=options.missing,
+        **predictors,
     )
     return model.fit(options.halflife)
 

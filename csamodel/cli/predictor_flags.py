@@ -1,0 +1,187 @@
+"""The flags that choose predictors, their leads and the rivals that share them."""
+
+import argparse
+import dataclasses
+import os
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csamodel import _files
+from csamodel.cli import file_flags
+from csamodel.data.labels import is_dated, is_years
+from csamodel.data.observations import prepare
+from csamodel.data.values import show
+from csamodel.evaluation.direct_har import DirectHAR
+from csamodel.io.options import ReadOptions
+from csamodel.io.series import read_file
+
+
+class Source(NamedTuple):
+    """Where one --predictor is found. Without a file, it is in FILE."""
+
+    text: str
+    file: str | None
+    column: str | None
+    where: dict[str, str]
+    log: bool
+
+
+class Chosen(NamedTuple):
+    """The predictors and their leads, by name, and the text that describes them."""
+
+    predictors: dict[str, pd.Series]
+    lead: dict[str, int]
+    account: str
+
+
+def _source(text: str) -> Source:
+    parts = text.removeprefix("log:").split(":")
+    # A path may hold colons, as after a drive letter, so the file is the longest that exists.
+    paths = [":".join(parts[:count]) for count in range(len(parts), 0, -1)]
+    file = next((path for path in paths if os.path.isfile(os.path.expanduser(path))), None)
+    parts, where = parts[file.count(":") + 1 :] if file else parts, {}
+    while len(parts) > (0 if file else 1) and (pair := re.fullmatch("([^=]+)=(.*)", parts[-1])):
+        where[pair[1]] = pair[2]
+        parts.pop()
+    column = ":".join(parts) or None
+    if not (file or column):
+        raise argparse.ArgumentTypeError(f"{text!r} names no column or file")
+    return Source(text, file, column, where, text.startswith("log:"))
+
+
+def _lead(text: str) -> tuple[str, int]:
+    name, _, rows = text.rpartition("=")
+    try:
+        return name, int(rows)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form [NAME=]ROWS") from None
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the predictors' flags."""
+    add = parser.add_argument_group("predictors, for --adaptive").add_argument
+    add(
+        "--predictor",
+        type=_source,
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="COLUMN, OTHER_FILE or OTHER_FILE:COLUMN; log: in front takes the logarithm, and "
+        ":KEY=VALUE behind chooses rows; may be repeated",
+    )
+    add(
+        "--lead",
+        type=_lead,
+        action="append",
+        default=[],
+        metavar="[NAME=]ROWS",
+        help="how far all predictors, or one, run ahead of the series (default: 0)",
+    )
+    add("--returns", metavar="NAME", help="the predictor that holds returns, for the rival LHAR")
+
+
+def _has_direct_har(options: argparse.Namespace) -> bool:
+    of_levels = (options.target or "").startswith("level")
+    return options.backtest and options.transform == "log" and of_levels
+
+
+def check(options: argparse.Namespace) -> None:
+    """Refuse flags that would have no effect."""
+    if options.predictor and not options.adaptive:
+        raise ValueError("--predictor needs --adaptive: the other models take no predictors")
+    for flag in "lead", "returns":
+        if getattr(options, flag) and not options.predictor:
+            raise ValueError(f"--{flag} needs --predictor")
+    if options.returns and not _has_direct_har(options):
+        raise ValueError(
+            "--returns is for the rival LHAR, which needs --backtest, --transform log and "
+            "--target level, level_sum or level_mean"
+        )
+
+
+def _in_source(name: str, value: object = None) -> str:
+    """Write a reading option as it is given for a predictor."""
+    if name == "column":
+        return f"OTHER_FILE:{'COLUMN' if value is None else value}"
+    if name == "where":
+        pairs = value if isinstance(value, dict) else {"KEY": "VALUE"}
+        return "".join(f":{key}={entry}" for key, entry in pairs.items())
+    flag = file_flags.as_flag(name, value)
+    return flag if name == "errors" else f"{flag} (which applies only to FILE)"
+
+
+def _read(source: Source, options: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+    file, reading = source.file or options.file, file_flags.read_options(options)
+    if file is None:
+        raise ValueError("there is no such file, and no FILE in which it could be a column")
+    if not (options.file and _files.same_file(file, options.file)):
+        reading = ReadOptions(errors=reading.errors, hint=_in_source)
+    where = {**reading.where, **source.where}
+    try:
+        series, log = read_file(
+            file, dataclasses.replace(reading, column=source.column, where=where)
+        )
+    except ValueError as error:
+        if source.file:
+            raise
+        raise ValueError(f"there is no such file, and in {file}, {error}") from error
+    if source.log:
+        if len(bad := series[series <= 0]):
+            raise ValueError(
+                f"log: needs positive values, but it is {bad.iloc[0]:g} at {show(bad.index[0])}"
+            )
+        series = np.log(series)
+    return series, log.remarks + log.warnings
+
+
+def read(options: argparse.Namespace, endog: pd.Series, said: str) -> Chosen:
+    """Read and describe each predictor, leaving out the remarks that have been `said`."""
+    found: dict[str, tuple[Source, pd.Series, list[str]]] = {}
+    for source in options.predictor:
+        try:
+            series, remarks = _read(source, options)
+        except ValueError as error:
+            raise ValueError(f"--predictor {source.text}: {error}") from error
+        if any(source == other for other, _, _ in found.values()):
+            raise ValueError(f"--predictor {source.text} is given twice")
+        name = source.column if source.column and not source.column.isdigit() else str(series.name)
+        found[source.text if name in found else name] = source, series, remarks
+    leads = dict(options.lead)
+    for flag, name in *(("--lead", name) for name in leads), ("--returns", options.returns):
+        if name and name not in found:
+            raise ValueError(f"{flag} names {name!r}, but the predictors are {', '.join(found)}")
+    lead = {name: leads.get(name, leads.get("", 0)) for name in found}
+    if lead.get(options.returns, 0) < 0:
+        raise ValueError(
+            "LHAR uses each row's own return, so --returns cannot have a negative lead"
+        )
+    predictors, lines = {}, []
+    for name, (source, series, remarks) in found.items():
+        data = prepare(series.rename(name), None, None, None, "none")
+        how = f"{'in logs, ' if source.log else ''}lead {lead[name]}"
+        lines += [f"Read predictor {data.describe()}; {how}"]
+        lines += [remark for remark in remarks if remark not in said]
+        if not any(is_dated(x.index) or is_years(x.index) for x in (series, endog)):
+            # The labels are row numbers, and the series has lost any empty rows at its start.
+            series = series.reindex(range(endog.index[0], endog.index[-1] + 1 + max(lead[name], 0)))
+        predictors[name] = series
+    return Chosen(predictors, lead, "\n".join(lines))
+
+
+def rivals(chosen: Chosen, options: argparse.Namespace) -> list[Any] | None:
+    """Return the rivals that show what the predictors add, or None for the usual ones."""
+    if not chosen.predictors:
+        return None
+    usual = ["adaptive", "har", "trailing mean", "random walk"]
+    if not _has_direct_har(options):
+        return usual
+    others = {name: x for name, x in chosen.predictors.items() if name != options.returns}
+    direct = DirectHAR(
+        returns=chosen.predictors.get(options.returns),
+        predictors=others or None,
+        lead={name: chosen.lead[name] for name in others} or 0,
+    )
+    return [direct, *usual]
