@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Transform
 from csamodel.data.observations import Observations, require_exog
+from csamodel.data.predictors import Predictors
 from csamodel.data.regressors import Regressors
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
@@ -96,9 +97,15 @@ class Dataset:
     history : History
     """
 
-    def __init__(self, original: Observations, transform: Transform, terms: Terms) -> None:
+    def __init__(
+        self,
+        original: Observations,
+        transform: Transform,
+        terms: Terms,
+        predictors: Predictors | None = None,
+    ) -> None:
         rows_per_year = original.timeline.rows_per_year
-        self.original = original
+        self.original, self.predictors = original, predictors
         self.transform = transform.annualised(rows_per_year)
         rows_dropped = original.timeline.rows_dropped
         if (
@@ -124,6 +131,11 @@ class Dataset:
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
         )
+        if predictors:
+            known = predictors.known_at(original)[-self.modelled.y.size :]
+            self.history = dataclasses.replace(
+                self.history, predictors=known, leads=predictors.leads
+            )
 
     def through(self, start: int, stop: int, exog: ArrayLike | None) -> tuple[History, pd.Index]:
         """Return the history with its design up to position `stop`, and the labels from `start`."""

@@ -98,6 +98,8 @@ class History:
         Whether rows were dropped, so that a count of rows is no span of time.
     k_exog : int
         How many of the last regressors are the user's, and not a trend or seasons.
+    predictors : ndarray
+        In row t, each predictor's value for row t plus its lead: the latest that is known then.
     """
 
     levels: Array
@@ -110,6 +112,8 @@ class History:
     first_row: int = 0
     rows_dropped: bool = False
     k_exog: int = 0
+    predictors: Array = dataclasses.field(default_factory=lambda: np.empty((0, 0)))
+    leads: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return self.levels.size - self.transform.differenced
@@ -160,6 +164,7 @@ class History:
             self,
             levels=self.levels[first : stop + self.transform.differenced],
             design=self.design[first:],
+            predictors=self.predictors[first:],
             first_row=self.first_row + first,
         )
 

@@ -151,9 +151,11 @@ class Lognormal:
         return self._target.aggregate(self._target.link(self._log_mean))
 
     def _products(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
-        scale, extra = self._smearing.scale, self._smearing.log_variance
+        log_cov = self._smearing.scale * log_cov
+        # The correction is that of the first step, and a later one may have less to give up.
+        extra = np.maximum(self._smearing.log_variance, -0.99 * np.abs(log_cov))
         with np.errstate(over="ignore", invalid="ignore"):
-            relative = np.expm1(scale * log_cov + extra * is_own)
+            relative = np.expm1(log_cov + extra * is_own)
             return self._target.link_scale**2 * np.exp(log_means) * relative
 
     def single_variances(self) -> Array:

@@ -170,3 +170,36 @@ class MovingAveragePath(LinearPath):
     def _loadings(self) -> Array:
         future = linalg.toeplitz(self._responses, np.zeros(self.steps))
         return np.pad(future, ((self.missing.size, 0), (0, 0)))
+
+
+class AdjustedPath:
+    """Another path, with each row's mean shifted and its error scaled."""
+
+    def __init__(
+        self, path: SimulablePath, shifts: Array, scales: Array, past_errors: PastErrors
+    ) -> None:
+        self._path, self._scales, self.past_errors = path, scales, past_errors
+        self.mean, self.missing = path.mean + shifts, path.missing
+        self.is_normal, self.has_normal_moments = path.is_normal, path.has_normal_moments
+
+    @property
+    def variance(self) -> Array:
+        """The variance of each future step."""
+        return self._path.variance * self._scales[self.missing.size :] ** 2
+
+    def cov(self) -> Array:
+        """Return the covariance of the rows."""
+        return self._path.cov() * np.outer(self._scales, self._scales)
+
+    def deviations(self, count: int) -> Array:
+        """Return seeded draws less the mean, one in each column."""
+        return self._path.deviations(count) * self._scales[:, None]
+
+    def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
+        """Return the distribution of ``centre + weights @ deviations``."""
+        return self._path.distribution(weights * self._scales, centre, count)
+
+    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
+        """Draw the rows, one path in each column."""
+        errors = self._path.simulate(paths, rng) - self._path.mean[:, None]
+        return self.mean[:, None] + errors * self._scales[:, None]

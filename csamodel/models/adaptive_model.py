@@ -14,15 +14,16 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._typing import Array
-from csamodel.data.dataset import Terms, Vector
+from csamodel.data.dataset import Key, Terms, Vector
 from csamodel.display import model_plots
 from csamodel.display.tables import Summary
 from csamodel.estimation.families import family_of
 from csamodel.estimation.specification import Orders, Specification
 from csamodel.evaluation.protocols import Rival
+from csamodel.exceptions import warn
+from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
-from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas.tseries.offsets import BaseOffset
 
+# Loading runs the method again. A change to its numbers needs a new version, beside the old.
+_METHOD_VERSION = 1
 _LONGEST_PERIOD = 10_000  # a year of hours fits; each origin of a backtest keeps a whole cycle
 _FEWEST_VALUES = 8  # the first five only start the level and the scale
 _OF_PARAMETERS = {"params", "bse", "pvalues", "conf_int", "cov_params", "profile_conf_int"}
@@ -56,6 +59,12 @@ class AdaptiveCSAModel(SeriesModel):
         Regressors, without a constant.
     transform : {"log", "diff", "log-diff", "inflation"}, optional
         What to model in place of `endog`, as for `CSAModel`.
+    predictors : Series, DataFrame or mapping of names to Series, optional
+        Other series that help to forecast this one, each on its own calendar. Unlike `exog`
+        they need no future values. A row takes the mean of the values dated within its period.
+    lead : int or mapping of names to int
+        How many rows a predictor runs ahead of the series when a forecast is made. September's
+        oil price is known before September's CPI: 1. Later values are never used.
     seasonal : bool, optional
         By default the data decide how much of past seasons will recur. True expects all of
         it from the start, which helps a short series, and False allows no seasons.
@@ -82,6 +91,8 @@ class AdaptiveCSAModel(SeriesModel):
         exog: ArrayLike | None = None,
         *,
         transform: str | None = None,
+        predictors: pd.Series | pd.DataFrame | Mapping[str, ArrayLike] | None = None,
+        lead: int | Mapping[str, int] = 0,
         seasonal: bool | None = None,
         period: int | None = None,
         dates: ArrayLike | None = None,
@@ -93,11 +104,21 @@ class AdaptiveCSAModel(SeriesModel):
             period = _checks.integer(period, "period", 2, _LONGEST_PERIOD)
             if self.seasonal is False:
                 raise ValueError("period is the length of a seasonal cycle, but seasonal=False")
+        if predictors is None and lead != 0:
+            raise ValueError("lead says how far predictors run ahead, but there are none")
         self.period = period
         # The average never uses seasonal dummies, but its rivals then get them.
         terms = Terms("c", True, period) if self.seasonal else Terms()
         super().__init__(
-            endog, exog, transform=transform, terms=terms, dates=dates, freq=freq, missing=missing
+            endog,
+            exog,
+            transform=transform,
+            terms=terms,
+            dates=dates,
+            freq=freq,
+            missing=missing,
+            predictors=predictors,
+            lead=lead,
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -117,12 +138,26 @@ class AdaptiveCSAModel(SeriesModel):
         -------
         AdaptiveCSAResults
         """
+        results = self._results(halflife)
+        if caution := adaptive_summary.foresight(results._predictor, self._dataset):
+            warn(caution)
+        return results
+
+    def _results(self, halflife: float | None) -> AdaptiveCSAResults:
         if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):
             halflife = _checks.real(halflife, "halflife", 0.0)
-        return AdaptiveCSAResults(self, Settings(self.seasonal, self.period, halflife))
+        uses_predictors = self._dataset.predictors is not None
+        return AdaptiveCSAResults(
+            self, Settings(self.seasonal, self.period, halflife, uses_predictors)
+        )
 
     def _restored(self, saved: storage.State) -> AdaptiveCSAResults:
-        return self.fit(math.inf if saved["halflife"] == "inf" else saved["halflife"])
+        if (version := saved.get("method_version", 1)) != _METHOD_VERSION:
+            raise ValueError(
+                f"it needs version {version!r} of the adaptive method, and this csamodel has "
+                f"version {_METHOD_VERSION}. Upgrade csamodel to open it"
+            )
+        return self._results(math.inf if saved["halflife"] == "inf" else saved["halflife"])
 
 
 class AdaptiveCSAResults(ForecastResults):
@@ -158,7 +193,7 @@ class AdaptiveCSAResults(ForecastResults):
                 f"exog ({', '.join(names)}) is collinear, or has a column that is constant where "
                 "the series is observed. Drop that column: the model has a level of its own"
             )
-        if not average.can_forecast(average.origins)[0]:
+        if not average.can_forecast(average.origins)[-1]:
             raise ValueError("the series is constant, at least until its last value")
 
     if not TYPE_CHECKING:  # or an editor would accept any attribute
@@ -218,6 +253,28 @@ class AdaptiveCSAResults(ForecastResults):
         """
         return adaptive_summary.summarise(self._predictor, self._dataset, self._memory.iloc[-1])
 
+    def predictor_effects(
+        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+    ) -> pd.DataFrame:
+        """Return how far each predictor moves the forecast.
+
+        Parameters
+        ----------
+        steps, exog, target
+            As for `get_forecast`.
+
+        Returns
+        -------
+        DataFrame
+            Steps down and predictors across. A row adds up to the difference from the forecast
+            without predictors.
+        """
+        if self._dataset.predictors is None:
+            raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")
+        wanted, labels = self._target(target, self.nobs, self._steps(steps, exog), exog)
+        effects = self._predictor.effects(wanted)
+        return pd.DataFrame(effects, labels, list(self._dataset.predictors.names))
+
     def compare(self, *args: object, **kwargs: object) -> NoReturn:
         """Not applicable: an average has no likelihood. Use `backtest`."""
         raise ValueError(
@@ -247,10 +304,16 @@ class AdaptiveCSAResults(ForecastResults):
     def __rival__(self) -> Rival:
         keywords = changed_arguments(self.model.fit, self._settings._asdict())
         code = f"{self.model._code()}.fit({', '.join(keywords)})"
-        return Rival(self._label, AdaptiveForecaster(self._settings), self._dataset, code)
+        names = self._dataset.predictors.names if self._dataset.predictors else ()
+        return Rival(
+            " + ".join([self._label, *names]),
+            AdaptiveForecaster(self._settings),
+            self._dataset,
+            code,
+        )
 
     def _description(self) -> Description:
-        cautions = adaptive_summary.series_cautions(self._predictor)
+        cautions = adaptive_summary.cautions(self._predictor, self._dataset)
         if not self.model.seasonal and adaptive_summary.is_plainly_seasonal(self._predictor):
             cautions.append(
                 "The series is plainly seasonal. The average has learnt its seasons, but the "
@@ -258,6 +321,14 @@ class AdaptiveCSAResults(ForecastResults):
                 "seasonal dummies."
             )
         exog = ", ".join(self._dataset.modelled.exog_names) or None
+        settings, corrected = self.model._arguments() | {"exog": exog}, ""
+        if predictors := self._dataset.predictors:
+            pairs = zip(predictors.names, predictors.leads, strict=True)
+            settings["predictors"] = ", ".join(f"{name} (lead {lead})" for name, lead in pairs)
+            corrected = (
+                " At each horizon they are corrected by a ridge regression of their past errors on "
+                f"the surprises in {settings['predictors']}."
+            )
         return Description(
             label=self._label,
             method=self._method,
@@ -269,10 +340,10 @@ class AdaptiveCSAResults(ForecastResults):
                 "The forecasts average a grid of CSA models, each weighted by its past predictive "
                 f"densities with a half-life of {self.halflife:g} rows; the average has no "
                 "likelihood, so the memory is tested on a single CSA model, estimated by "
-                "restricted maximum likelihood."
+                f"restricted maximum likelihood.{corrected}"
             ),
             code=self.__rival__().code,
-            settings={**self.model._arguments(), "exog": exog, "halflife": self.halflife},
+            settings=settings | {"halflife": self.halflife},
             plots={
                 "How the memory has moved": self.plot_memory,
                 "The one-step errors and their volatility": self.plot_volatility,
@@ -283,7 +354,10 @@ class AdaptiveCSAResults(ForecastResults):
 
     def _fit_state(self) -> storage.State:
         halflife = self._settings.halflife
-        return {"halflife": "inf" if halflife == math.inf else halflife}
+        return {
+            "halflife": "inf" if halflife == math.inf else halflife,
+            "method_version": _METHOD_VERSION,
+        }
 
     def _for_model(
         self, model: AdaptiveCSAModel, refit: bool, fit_kwargs: Mapping[str, Any]

@@ -2,23 +2,29 @@
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from statsmodels.iolib.table import SimpleTable
 
 from csamodel._text import fixed, number
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.evaluation import series_checks
+from csamodel.evaluation.findings import enumeration
+from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
-from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.forecasting.distributions import central
+from csamodel.forecasting.targets import Target
 from csamodel.models.forecasters import AdaptiveForecaster
 from csamodel.numerics.gaps import OBSERVED
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95)
 _PLAINLY_SEASONAL = 0.5  # the pattern's standard deviation, over that of a one-step error
 _PLAIN_BIAS = 0.2  # the mean of the standardised errors
+_FORETELLS = 0.9  # a rank correlation; that of the oil price with US inflation is under 0.7
+_FEWEST_PAIRS, _MOST_PAIRS = 20, 1000  # fewer could reach it by chance, and more only cost time
 _CERTAIN_BIAS = 4.0  # the same, in its standard errors
 
 
@@ -28,7 +34,7 @@ def _seasonal_deviation(predictor: AdaptivePredictor) -> float:
 
 
 def _last_deviation(predictor: AdaptivePredictor) -> float:
-    variance = predictor.average.variance
+    variance = predictor.one_step.variance
     return float(np.sqrt(variance[np.isfinite(variance)][-1]))
 
 
@@ -60,12 +66,50 @@ def _bias(predictor: AdaptivePredictor) -> str | None:
     )
 
 
-def series_cautions(predictor: AdaptivePredictor) -> list[str]:
-    """Return the cautions for a series that is white noise, or that trends."""
-    found = (
+def _rank_correlation(one: Array, other: Array) -> float:
+    pairs = np.array([one, other])[:, np.isfinite(one + other)][:, -_MOST_PAIRS:]
+    if pairs.shape[1] < _FEWEST_PAIRS or not np.ptp(pairs, axis=1).all():
+        return 0.0
+    return abs(np.corrcoef(stats.rankdata(pairs, axis=1))[0, 1])
+
+
+def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> str | None:
+    """Warn of a predictor that foretells the series almost perfectly, as a misdated one does."""
+    if not (predictor.correction and dataset.predictors):
+        return None
+    history, found = predictor.history, []
+    errors = predictor.average.past_errors.errors
+    changes = (
+        history.values if history.transform.differenced else np.diff(history.values, prepend=np.nan)
+    )
+    # Changes that persist foretell themselves, so a predictor must do better than their own past.
+    floor = max(_FORETELLS, (1.0 + _rank_correlation(changes[:-1], changes[1:])) / 2.0)
+    columns = dataset.predictors.names, history.predictors.T, predictor.correction.surprises
+    for name, values, surprises, lead in zip(*columns, history.leads, strict=True):
+        moves = np.diff(values, prepend=np.nan)
+        if any(
+            _rank_correlation(surprises[:-step], errors[step:]) > _FORETELLS
+            or _rank_correlation(moves[:-step], changes[step:]) > floor
+            for step in range(1, max(lead, 0) + 3)
+        ):
+            found.append(repr(name))
+    if not found:
+        return None
+    return (
+        f"The predictor {enumeration(found)} foretells the series almost perfectly. Check its "
+        "dates and its lead: each value must have been known when the forecast is made."
+    )
+
+
+def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[str]:
+    """Return the cautions on the predictors, and on a series that is white noise or trends."""
+    found = [
         _white_noise(predictor),
         _bias(predictor) or series_checks.left_in_levels(predictor.history),
-    )
+    ]
+    if predictors := dataset.predictors:
+        found += [foresight(predictor, dataset), predictors.warning(dataset.original)]
+        found += predictors.notes(dataset.original)
     return [caution for caution in found if caution]
 
 
@@ -120,6 +164,29 @@ def _regression(predictor: AdaptivePredictor, names: list[str]) -> SimpleTable:
     return grid(rows, ["coef", "std err"], [name.ljust(54) for name in names])
 
 
+def _predictors(predictor: AdaptivePredictor, names: tuple[str, ...]) -> SimpleTable:
+    history, correction = predictor.history, predictor.correction
+    assert correction is not None
+    counts = np.isfinite(history.predictors).sum(axis=0)
+    effects = correction.by_predictor(Target("series", history))[:, 0]
+    rows = zip(history.leads, counts, effects, strict=True)
+    cells = [[str(lead), str(count), number(effect)] for lead, count, effect in rows]
+    headers = ["lead", "rows", "effect on next"]
+    return grid(cells, headers, [name.ljust(38) for name in names], "Predictors")
+
+
+def _gain(predictor: AdaptivePredictor) -> list[str]:
+    """Say what the predictors have done to the one-step squared error."""
+    if predictor.correction is None:
+        return []
+    before, after = predictor.average.past_errors.errors, predictor.correction.past_errors().errors
+    ratio = np.nansum(after[after.size // 2 :] ** 2) / np.nansum(before[before.size // 2 :] ** 2)
+    return [
+        "Out of sample, over the later half of the series, the one-step squared error was "
+        f"{ratio:.2f} times that without the predictors."
+    ]
+
+
 def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -> Summary:
     """Lay out the state at the last row, and how the one-step intervals have done."""
     tables = [_header(predictor, dataset, memory), _weights(predictor)]
@@ -127,8 +194,11 @@ def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series)
         tables.append(_coverage(predictor))
     if names := dataset.modelled.exog_names:
         tables.append(_regression(predictor, names))
+    if dataset.predictors:
+        tables.append(_predictors(predictor, dataset.predictors.names))
     notes = [
-        *series_cautions(predictor),
+        *cautions(predictor, dataset),
+        *_gain(predictor),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "
         "test.",

@@ -442,6 +442,7 @@ class ForecastResults(ABC):
             ``{label: one of these}``:
 
             - "csa", "adaptive", "arma", "ima", "har", "trailing mean", "random walk" or "ucsv";
+            - a `DirectHAR`;
             - other results, which are refitted by their own specification;
             - a DataFrame of point forecasts of the target, with origins (the last observation
               used) down and horizons, in rows of this series, across;
@@ -536,6 +537,8 @@ class ForecastResults(ABC):
         exog: ArrayLike | None = None,
         refit: bool = False,
         fit_kwargs: Mapping[str, Any] | None = None,
+        *,
+        predictors: object = None,
     ) -> _Self:
         """Return results for the series continued by new observations.
 
@@ -550,21 +553,25 @@ class ForecastResults(ABC):
             parameters and their covariance are kept.
         fit_kwargs : mapping, optional
             Arguments of ``fit`` to change when refitting.
+        predictors : Series, DataFrame or mapping, optional
+            New values of the adaptive average's predictors. They replace any of the same date.
 
         Returns
         -------
         results
         """
         options = _refit_options(refit, fit_kwargs)
-        return self._for_model(self.model._appended(endog, exog), refit, options)
+        return self._for_model(self.model._appended(endog, exog, predictors), refit, options)
 
     @checked_call
-    def extend(self, endog: ArrayLike, exog: ArrayLike | None = None) -> Extension:
+    def extend(
+        self, endog: ArrayLike, exog: ArrayLike | None = None, *, predictors: object = None
+    ) -> Extension:
         """Return results for new observations alone, given the series before them.
 
         Parameters
         ----------
-        endog, exog
+        endog, exog, predictors
             As for `append`, which this costs as much as: long memory needs the whole past.
 
         Returns
@@ -573,7 +580,7 @@ class ForecastResults(ABC):
             They forecast as after `append`. ``fittedvalues``, ``resid``, ``llf``, ``nobs``
             and the positions of ``predict`` cover only the new rows, as in ARIMA.
         """
-        longer = self.append(endog, exog)
+        longer = self.append(endog, exog, predictors=predictors)
         if longer.nobs == self.nobs:
             raise ValueError('there is nothing to extend by: missing="drop" removed every new row')
         return longer._extension(self.nobs)
@@ -591,6 +598,7 @@ class ForecastResults(ABC):
         *,
         dates: ArrayLike | None = None,
         freq: str | BaseOffset | None = None,
+        predictors: object = None,
     ) -> _Self:
         """Return results of the same specification for another series.
 
@@ -604,13 +612,17 @@ class ForecastResults(ABC):
             As for `append`.
         dates, freq
             As for the model. By default the series keeps the fitted one's calendar.
+        predictors : Series, DataFrame or mapping, optional
+            Its predictors, if the model has any. They keep their names and leads.
 
         Returns
         -------
         results
         """
         options, keeps_parameters = _refit_options(refit, fit_kwargs), hasattr(self, "params")
-        model = self.model._applied(endog, exog, dates, freq, keeps_parameters and not refit)
+        model = self.model._applied(
+            endog, exog, predictors, dates, freq, keeps_parameters and not refit
+        )
         return self._for_model(model, refit, options)
 
     # Saving

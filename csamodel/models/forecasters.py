@@ -14,8 +14,8 @@ from csamodel.estimation.order_selection import OrderSearch
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.specification import Order, Orders, Specification
 from csamodel.evaluation.bootstrap import MeanShifts
+from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.average import Settings
-from csamodel.forecasting.adaptive.mixture_path import AdaptivePredictor
 from csamodel.forecasting.adaptive.one_pass import forecast_all
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.linear_prediction import LinearPredictor

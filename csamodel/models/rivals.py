@@ -117,7 +117,7 @@ class RivalBuilder:
         spans = calendar_spans(frequency) if har is None else _checks.counts(har, "har")
         self._built_in: dict[str, Callable[[], Any]] = {
             "csa": self._csa,
-            "adaptive": lambda: AdaptiveForecaster(Settings()),
+            "adaptive": lambda: self._adaptive(model.forecaster),
             "arma": lambda: template.rival("AR", (1, 1), self._regressors),
             "ima": self._ima,
             "har": lambda: Har(spans),
@@ -125,6 +125,14 @@ class RivalBuilder:
             "random walk": RandomWalk,
             "ucsv": Ucsv,
         }
+
+    def _adaptive(self, own: object) -> AdaptiveForecaster:
+        """Return the adaptive average, which never takes the model's predictors."""
+        if not (isinstance(own, AdaptiveForecaster) and own.settings.uses_predictors):
+            return AdaptiveForecaster(Settings())
+        plain = AdaptiveForecaster(own.settings._replace(uses_predictors=False))
+        plain.label = "Without predictors"
+        return plain
 
     def _csa(self) -> LikelihoodForecaster:
         template = self._template
@@ -144,6 +152,10 @@ class RivalBuilder:
         ours = self._dataset
         if _same_series(ours, theirs):
             return theirs
+        if theirs.predictors:
+            raise ValueError(
+                f"{label} has predictors, and was fitted to other rows. Fit it to these"
+            )
         names, known = theirs.original.exog_names, ours.original.exog_names
         if lacking := [name for name in names if name not in known]:
             raise ValueError(
@@ -239,6 +251,7 @@ class RivalBuilder:
             "ima": self._template.ignores_level(self._dataset.history),
             "trailing mean": out_of_sample,
             "csa": self._label != "CSA",
+            "adaptive": self._dataset.predictors is not None,
         }
         return names + [name for name in applies if applies[name]]
 
@@ -269,7 +282,8 @@ class RivalBuilder:
             name = "my_direct_har"
         elif _is_results(choice):
             rival, name = choice.__rival__(), "my_results"
-            if _same_series(self._dataset, rival.dataset) and not rival.dataset.original.exog_names:
+            needs_more = rival.dataset.original.exog_names or rival.dataset.predictors
+            if _same_series(self._dataset, rival.dataset) and not needs_more:
                 return rival.code
         names[name] += 1
         return name if names[name] == 1 else f"{name}_{names[name]}"

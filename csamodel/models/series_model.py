@@ -20,9 +20,11 @@ from csamodel.data.observations import (
     MissingPolicy,
     Observations,
     SortedInput,
+    endog_column,
     prepare,
     with_padding_warning,
 )
+from csamodel.data.predictors import Predictors
 from csamodel.data.updates import align_with_fit, appended, match_exog_columns, spacing_for_apply
 from csamodel.data.values import listing
 from csamodel.exceptions import joined, warn
@@ -64,15 +66,20 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         dates: ArrayLike | None,
         freq: str | BaseOffset | None,
         missing: str,
+        predictors: object = None,
+        lead: object = 0,
     ) -> None:
         change = Transform.named(transform)
         missing = _checks.choice(missing, "missing", MISSING_OPTIONS)
         self._missing, self.transform = MissingPolicy(missing, change.differenced), transform
-        is_new = not isinstance(endog, Observations)
+        given = endog
         if not isinstance(endog, Observations):
             endog = prepare(endog, exog, dates, freq, missing, change.differenced)
             endog = with_padding_warning(endog)
-        self._dataset = Dataset(endog, change, terms)
+        if not (predictors is None or isinstance(predictors, Predictors)):
+            labels = None if isinstance(given, Observations) else endog_column(given, dates).index
+            predictors = Predictors.read(predictors, lead, endog, labels)
+        self._dataset = Dataset(endog, change, terms, predictors)
         if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
             self.period = self._dataset.terms.period
         self._freq = freq or endog.timeline.stated_freq
@@ -88,7 +95,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             hasconst=False,
         )
         self.k_constant = int(self._dataset.regressors.has_const)
-        if is_new:
+        if given is not endog:
             self._warn_about_data()
 
     def _seasonal_cycles(self) -> tuple[int, ...]:
@@ -116,7 +123,9 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                 f"{listing(pd.DatetimeIndex(sorted(short)))}. To keep them in step, add a row "
                 "with a missing value (NaN) for each absent bar."
             )
-        if remark := joined(data.remark, shift):
+        predictors = self._dataset.predictors
+        late = predictors.warning(self._dataset.original) if predictors else None
+        if remark := joined(data.remark, shift, late):
             warn(remark)
 
     def _init_dates(self, dates: pd.Index | None = None, freq: object = None) -> None:
@@ -174,38 +183,61 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         dates, freq = kwargs.pop("dates", None), kwargs.pop("freq", None)
         if "seasonal" in kwargs:
             kwargs.setdefault("period", None)
+        if known := self._dataset.predictors:
+            if "predictors" not in kwargs:
+                raise ValueError("the model has predictors: pass those of the new series, or None")
+            leads = dict(zip(known.names, known.leads, strict=True))
+            kwargs.setdefault("lead", 0 if kwargs["predictors"] is None else leads)
         arguments = self._arguments() | kwargs
         gaps = MissingPolicy(
             arguments["missing"], Transform.named(arguments["transform"]).differenced
         )
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
 
-    def _appended(self: _Self, endog: ArrayLike, exog: ArrayLike | None) -> _Self:
+    def _predictors_to_update(self, new: object) -> Predictors | None:
+        if self._dataset.predictors is None and new is not None:
+            raise ValueError("predictors were given, but the model was built without any")
+        return self._dataset.predictors
+
+    def _appended(
+        self: _Self, endog: ArrayLike, exog: ArrayLike | None, predictors: object
+    ) -> _Self:
         """Return the same model of the series continued by new rows."""
-        return self._on(appended(self._dataset, endog, exog, self._missing))
+        data = appended(self._dataset, endog, exog, self._missing)
+        if known := self._predictors_to_update(predictors):
+            return self._on(
+                data, predictors=known.updated(predictors, self._dataset.original, data)
+            )
+        return self._on(data)
 
     def _applied(
         self: _Self,
         endog: ArrayLike,
         exog: ArrayLike | None,
+        predictors: object,
         dates: Dates,
         freq: object,
         keeps_parameters: bool,
     ) -> _Self:
-        """Return the same model of another series, with the same regressors."""
-        other = match_exog_columns(
-            self._dataset, self._read(endog, exog, dates, freq, self._missing)
-        )
-        return self._on(align_with_fit(self._dataset, other) if keeps_parameters else other)
+        """Return the same model of another series, with the same regressors and predictors."""
+        data = self._read(endog, exog, dates, freq, self._missing)
+        data = match_exog_columns(self._dataset, data)
+        if known := self._predictors_to_update(predictors):
+            labels = endog_column(endog, dates).index
+            return self._on(data, predictors=known.replaced(predictors, data, labels))
+        return self._on(align_with_fit(self._dataset, data) if keeps_parameters else data)
 
     def _code(self) -> str:
         """Return the call that builds this model from a series y and regressors x."""
         data = ["y", "x"] if self._dataset.modelled.exog_names else ["y"]
         keywords = changed_arguments(type(self).__init__, self._arguments() | {"freq": self._freq})
+        if predictors := self._dataset.predictors:
+            leads = dict(zip(predictors.names, predictors.leads, strict=True))
+            keywords += ["predictors=my_predictors", f"lead={leads!r}"]
         return f"{type(self).__name__}({', '.join(data + keywords)})"
 
     def _state(self) -> storage.State:
-        return storage.model_state(self._kind, self._arguments(), self._dataset.original)
+        return storage.model_state(self._kind, self._arguments(), self._dataset)
 
     def __reduce__(self) -> tuple[object, ...]:
         return storage.restore, (self._state(),)

@@ -18,8 +18,10 @@ from csamodel import _checks, _files, exceptions
 from csamodel._typing import Array
 from csamodel._version import __version__
 from csamodel.data import serialization
+from csamodel.data.dataset import Dataset
 from csamodel.data.history import Transform
 from csamodel.data.observations import Observations, require_exog
+from csamodel.data.predictors import Predictors
 from csamodel.data.serialization import numbers, plain
 from csamodel.estimation.fit_warnings import FitWarning
 from csamodel.estimation.inference import COV_TYPES, uncertainty
@@ -128,7 +130,7 @@ def _in_written_order(data: Observations, saved: State, problem: Problem) -> Obs
     return dataclasses.replace(data, exog=data.exog[:, order], exog_names=names)
 
 
-def model_state(kind: str, arguments: State, data: Observations) -> State:
+def model_state(kind: str, arguments: State, dataset: Dataset) -> State:
     """Return a model's specification and data."""
     return {
         "format": FORMAT,
@@ -136,14 +138,17 @@ def model_state(kind: str, arguments: State, data: Observations) -> State:
         "written_by": __version__,
         "model": kind,
         "specification": arguments,
-        "series": serialization.encode_series(data),
+        "series": serialization.encode_series(dataset.original),
+        "predictors": dataset.predictors and dataset.predictors.encode(),
     }
 
 
-def _model(kind: str, data: Observations, specification: Mapping[str, Any]) -> Any:
+def _model(
+    kind: str, data: Observations, specification: Mapping[str, Any], **others: object
+) -> Any:
     if not Transform.named(specification["transform"]).differenced:
         require_exog(data.y, data.exog, data.timeline.index)
-    model = MODELS[_checks.choice(kind, "model", MODELS)](data, **specification)
+    model = MODELS[_checks.choice(kind, "model", MODELS)](data, **specification, **others)
     if specification.keys() != model._arguments().keys():
         raise ValueError(f"the specification must have {', '.join(model._arguments())}")
     return model
@@ -165,9 +170,9 @@ def _restore_1(state: State) -> Any:
 
 def _restore_2(state: State) -> Any:
     """Read format 2 too: the keys that later ones added have defaults."""
-    model = _model(
-        state["model"], serialization.decode_series(state["series"]), state["specification"]
-    )
+    data, predictors = serialization.decode_series(state["series"]), state.get("predictors")
+    others = {} if predictors is None else {"predictors": Predictors.decode(predictors)}
+    model = _model(state["model"], data, state["specification"], **others)
     if "fit" not in state:
         return model
     results = model._restored(state["fit"])

@@ -102,3 +102,22 @@ def test_extend(case):
         assert_same(one, other)
     # A seed need not give the same draws, but they must have the same distribution.
     assert stats.ks_2samp(*(paths.iloc[-1] for paths in draws), method="asymp").pvalue > 0.01
+
+
+@pytest.mark.parametrize("number", range(2 * len(TARGETS)))
+def test_predictors_are_used_no_later_than_their_lead(number):
+    case, lead = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel)), number % 4 - 1
+    rng = np.random.default_rng(number)
+    months = pd.date_range("2001-02", periods=3 * ROWS + 6, freq="MS")  # finer, and it starts late
+    x = pd.Series(rng.normal(size=months.size).cumsum(), months)
+    is_later = months.to_period("Q") >= QUARTERS[CHANGED] + lead
+    rows, fitted = [], []
+    for which, values in enumerate((x, x.where(~is_later, -3.0 * x))):
+        results = case._replace(options=case.options | {"predictors": values, "lead": lead})
+        results = results.fit(which)
+        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
+        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
+        rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
+        fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
+    assert_same(*rows)
+    assert_same(*fitted)

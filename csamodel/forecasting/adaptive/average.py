@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import signal
 
 from csamodel._typing import Array, Integers, Mask
 from csamodel.data.history import History
@@ -28,6 +29,7 @@ class Settings(NamedTuple):
     seasonal: bool | None = None
     period: int | None = None
     halflife: float | None = None
+    uses_predictors: bool = False
 
     def seasons(self, history: History) -> int:
         """Return the rows in a seasonal cycle; 1 for no seasons."""
@@ -42,6 +44,18 @@ class Settings(NamedTuple):
         # Only its length so far hints that an undated series is daily.
         beyond = np.arange(len(history)) - _LONGEST_MONTHLY_SERIES
         return np.clip(beyond, _MONTHLY_HALFLIFE, _DAILY_HALFLIFE)
+
+
+def discounted_sums(values: Array, discounts: Array) -> Array:
+    """Return the running sums along the last axis. Each row discounts those before it."""
+    # Only an undated series changes its discount, and then by little from row to row.
+    edges = np.flatnonzero(np.diff(np.round(np.log1p(-discounts * (1.0 - 1e-12)), 1), prepend=1.0))
+    sums, total = np.empty(values.shape), np.zeros((*values.shape[:-1], 1))
+    for start, stop in zip(edges, [*edges[1:], discounts.size], strict=True):
+        rows, discount = (..., slice(start, stop)), discounts[start]
+        sums[rows] = signal.lfilter([1.0], [1.0, -discount], values[rows], zi=discount * total)[0]
+        total = sums[..., stop - 1 : stop]
+    return sums
 
 
 class Average:

@@ -68,6 +68,13 @@ def forecasting_bank() -> Bank:
 
 
 @functools.cache
+def predictor_bank() -> Bank:
+    """Return every seventh member: they give a predictor's surprises as well, and far sooner."""
+    decay, *by_member = forecasting_bank()
+    return Bank(decay, *(np.ascontiguousarray(x[..., ::7]) for x in by_member))
+
+
+@functools.cache
 def memory_bank() -> Bank:
     """Return CSA models without an MA term, grouped by their cell of d."""
     rates = np.array(_MEMORY_RATES)

@@ -4,7 +4,6 @@ A path comes from one member, drawn by its weight. Given the member it is multiv
 normal, with one random factor on all its errors that stands for the unknown scale.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,19 +11,16 @@ from scipy import signal
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.forecasting.adaptive.average import Average, Settings
-from csamodel.forecasting.adaptive.states import RetainedMissing
+from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.distributions import Distribution, Mixture
 from csamodel.forecasting.paths import require_joint
-from csamodel.forecasting.prediction import SeparateForecasts
 from csamodel.forecasting.targets import Target
-from csamodel.numerics import bank
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.bank import Members
 
 _NEGLIGIBLE_WEIGHT = 1e-10  # such members move no quantile, and leaving them out saves time
 
-_KEPT = np.array([0])  # an average that ends at its origin keeps no other
+_BATCH_CELLS = 200_000  # in the loadings of a batch of origins, which then stay in the cache
 
 
 class Unknowns(NamedTuple):
@@ -39,10 +35,10 @@ class Unknowns(NamedTuple):
 
 def future_rows(average: Average, history: History, kept: Integers, steps: int) -> Unknowns:
     """Return the steps after the origins at these positions of ``average.origins``."""
-    return _rows_at(average, history, kept, average.origins[kept, None] + 1 + np.arange(steps))
+    return rows_at(average, history, kept, average.origins[kept, None] + 1 + np.arange(steps))
 
 
-def _rows_at(average: Average, history: History, kept: Integers, rows: Integers) -> Unknowns:
+def rows_at(average: Average, history: History, kept: Integers, rows: Integers) -> Unknowns:
     """Return steps that have the seasons and regressors of `rows`, by origin and step."""
     modes, decay = average.bank.shock.shape[0], average.bank.decay
     columns = average.columns.at(history.exog, rows)
@@ -54,6 +50,17 @@ def _rows_at(average: Average, history: History, kept: Integers, rows: Integers)
     is_unknown = np.isnan(columns.sum(axis=-1))
     is_unknown |= average.diffuse.leaves_unknown(columns, average.origins[kept])
     return Unknowns(np.where(is_unknown, np.nan, known), loadings)
+
+
+def means_in_sample(average: Average, history: History, steps: int) -> Array:
+    """Return the forecasts by origin and step. Rows after the history repeat its regressors."""
+    size, last = max(_BATCH_CELLS // (steps * average.bank.decay.size), 1), len(history) - 1
+    means = np.empty((average.origins.size, steps))
+    for start in range(0, len(means), size):
+        kept = np.arange(start, min(start + size, len(means)))
+        rows = np.minimum(average.origins[kept, None] + 1 + np.arange(steps), last)
+        means[kept] = mean_of(average, kept, rows_at(average, history, kept, rows))
+    return means
 
 
 def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
@@ -201,62 +208,3 @@ class MixturePath:
         """Draw the rows, one path in each column."""
         means, errors = self._draw(paths, rng)
         return self._rows.known[:, None] + self._average.unit * (means + errors)
-
-
-class AdaptivePredictor:
-    """The adaptive average, ready to predict a history and what follows it."""
-
-    def __init__(self, history: History, settings: Settings) -> None:
-        self.history, self.settings = history, settings
-
-    @cached_property
-    def average(self) -> Average:
-        """The pass over the whole history."""
-        return Average(self.history, self.settings, np.array([len(self.history) - 1]))
-
-    @property
-    def min_nobs(self) -> int:
-        """The rows needed before there is a scale."""
-        return int(self.average.can_forecast(np.arange(len(self.history))).argmax()) + 1
-
-    @property
-    def one_step(self) -> SeparateForecasts:
-        """Each row of the sample, predicted from the earlier ones."""
-        return SeparateForecasts(self.average.prediction, self.average.variance, DEGREES_OF_FREEDOM)
-
-    def path(self, target: Target) -> MixturePath:
-        """Return the rows that a target needs."""
-        known, first = len(target.history), target.first_needed
-        if known == len(self.history) and self.average.remembers(target.missing, known - 1):
-            average = self.average
-        else:
-            retained = RetainedMissing(first, known - first)
-            average = Average(target.history, self.settings, target.origins, retained=retained)
-        if not average.can_forecast(average.origins)[0]:
-            raise ValueError(
-                f"the first {known} rows give no scale to forecast with: the series must have "
-                "varied before the origin"
-            )
-        if average.has_overflowed:
-            raise ValueError(
-                "the later values of the series or of exog dwarf the first ones by so much that "
-                "the filter overflows. Look for a wrong value, or a change of units"
-            )
-        return MixturePath(average, _only(unknown_rows(average, target, _KEPT)), target.missing)
-
-    def unconditional(self, design: Array) -> SeparateForecasts:
-        """Return NaN: without an observation the level is unknown."""
-        return SeparateForecasts(np.full(len(design), np.nan), np.full(len(design), np.nan))
-
-    def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
-        """Draw from the first row on, with the last level, seasons, scale and weights."""
-        average, last = self.average, self.average.members
-        start = bank.start(average.bank, 1.0)
-        lasting = average.bank.decay[:, None] == 1.0
-        members = last._replace(mean=np.where(lasting, last.mean, 0.0), cov=start.cov)
-        rows = _rows_at(average, history, _KEPT, np.arange(len(history.design))[None])
-        return MixturePath(average, _only(rows), _KEPT[:0], members).simulate(paths, rng)
-
-
-def _only(rows: Unknowns) -> Unknowns:
-    return Unknowns(rows.known[0], rows.loadings[0])

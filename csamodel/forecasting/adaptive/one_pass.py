@@ -9,7 +9,8 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.forecasting.adaptive.average import Average, Settings
-from csamodel.forecasting.adaptive.mixture_path import cov_of, future_rows, mean_of, unknown_rows
+from csamodel.forecasting.adaptive.correction import Correction
+from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
 from csamodel.forecasting.forecast import Lognormal
@@ -31,8 +32,11 @@ def forecast_all(
         first=min((x.first_needed for x in gapped), default=0),
         rows=max((int(x.origins[0]) + 1 - x.first_needed for x in gapped), default=0),
     )
-    average = Average(target.history, settings, origins, retained=retained)
-    smearing = _smearing(average, target)
+    # The correction learns from the forecasts at every row, and not only at these origins.
+    every = np.arange(len(target.history)) if settings.uses_predictors else origins
+    average = Average(target.history, settings, every, retained=retained)
+    correction = Correction(target.history, settings, average) if settings.uses_predictors else None
+    smearing = _smearing(average, correction, target, origins)
     moments = np.full((4, target.steps, origins.size), np.nan)
     for group, alike in groups:
         try:
@@ -43,7 +47,7 @@ def forecast_all(
         size = max(_BATCH_CELLS // (alike.future_rows + average.bank.decay.size) ** 2, 1)
         for batch in (slice(start, start + size) for start in range(0, group.size, size)):
             kept = group[batch]
-            mean, cov = _affine_moments(average, alike, kept, known[:, batch])
+            mean, cov = _affine_moments(average, correction, alike, origins[kept], known[:, batch])
             moments[..., kept] = _moments(alike, mean, cov, Smearing(*smearing[:, kept]))
     moments[..., ~average.can_forecast(origins)] = np.nan
     mean, variance, centre, spread = moments[:, horizons - 1].swapaxes(1, 2).reshape(4, -1)
@@ -55,22 +59,35 @@ def forecast_all(
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
 
 
-def _smearing(average: Average, target: Target) -> Array:
+def _row_moments(
+    average: Average, correction: Correction | None, target: Target, origins: Integers
+) -> tuple[Array, Array]:
+    """Return the mean and covariance of the rows that a target needs, with the origins first."""
+    kept = np.searchsorted(average.origins, origins)
+    rows = unknown_rows(average, target, kept)
+    mean, cov = mean_of(average, kept, rows), cov_of(average, kept, rows, target.future_rows)
+    if correction is None:
+        return mean, cov
+    shifts, scales = correction.of_rows(target, origins)
+    return mean + shifts, cov * scales[:, :, None] * scales[:, None]
+
+
+def _smearing(
+    average: Average, correction: Correction | None, target: Target, origins: Integers
+) -> Array:
     """Return the fields of `Smearing`, by origin."""
-    origins = average.origins
     if not target.may_be_smeared:
         return np.repeat(NO_SMEARING, origins.size, axis=1)
-    kept = np.arange(origins.size)
-    next_variance = cov_of(average, kept, future_rows(average, target.history, kept, 1), 1)
-    return np.array(Smearing.at(average.past_errors, origins, next_variance[:, 0, 0]))
+    past = correction.past_errors(target.future_rows) if correction else average.past_errors
+    return np.array(Smearing.at(past, origins, past.variances[origins + 1]))
 
 
 def _affine_moments(
-    average: Average, target: Target, kept: Integers, known: Array
+    average: Average, correction: Correction | None, target: Target, origins: Integers, known: Array
 ) -> tuple[Array, Array]:
     """Return the mean and covariance of the target's affine part, with the origins last."""
-    rows = unknown_rows(average, target, kept)
-    mean, cov = mean_of(average, kept, rows).T, cov_of(average, kept, rows, target.future_rows)
+    mean, cov = _row_moments(average, correction, target, origins)
+    mean = mean.T
     if target.is_ratio:
         nudges = _NUDGE * np.sqrt(np.diag(cov[0]))
         values = target.of(np.hstack((mean, mean + np.diag(nudges))))
