@@ -33,6 +33,7 @@ from csamodel.exceptions import joined
 
 MAX_LEAD = 60
 _FIRST_DAYS, _LAST_DAYS = 4, 24  # a month's first and last working days are within these
+_LONGEST_HOLIDAY = 8  # rows, as at the lunar new year
 _RECENT = 60  # so many dates show a predictor's present calendar
 
 
@@ -124,8 +125,13 @@ class Predictors:
         return joined(*late, remedy) if late else None
 
     def notes(self, data: Observations) -> list[str]:
-        """Name the coarser predictors whose dates may be earlier than their publication."""
+        """Name predictors that may be dated too early, or that cover part of their last period."""
         return [
+            f"Predictor {name!r} ends at {show(column.index[-1])}, so its last row is the mean of "
+            "part of a period. The forecast takes that for the whole."
+            for name, lead, column in self._each()
+            if _ends_in_mid_period(column.index, lead, data.timeline)
+        ] + [
             f"Predictor {name!r} is coarser than the series and dated at the start of each period, "
             "so each value is taken as known on that date. If it is known only later, date it by "
             "its publication, or give it a PeriodIndex, which dates it at the period's end."
@@ -449,7 +455,10 @@ def _overdue(column: pd.Series, lead: int, timeline: Timeline) -> tuple[str, str
         return None
     if is_dated(index):
         periods = _Periods.of(timeline, max(lead, 0))
-        if periods.times(index)[-1] >= periods.starts[row]:  # at worst a holiday of its own
+        times = periods.times(index)
+        index = index[: max(np.searchsorted(times, periods.stops[row]), 1)]
+        is_recent = times[len(index) - 1] >= periods.starts[max(row - _LONGEST_HOLIDAY, 0)]
+        if times[-1] >= periods.starts[row] and is_recent:  # at worst a holiday of its own
             return None
         due = infer_spacing(index[-_RECENT:]).calendar.following(index, 1)
         if periods.times(due)[0] >= periods.stops[row] or np.isfinite(periods.means(column)[row]):
@@ -463,6 +472,17 @@ def _row_label(timeline: Timeline, row: int) -> str:
     ahead = row + 1 - len(timeline.index)
     label = show(timeline.following(ahead)[-1] if ahead > 0 else timeline.index[row])
     return label if _has_dates(timeline) else f"row {label}"
+
+
+def _ends_in_mid_period(index: pd.Index, lead: int, timeline: Timeline) -> bool:
+    """Tell whether a finer predictor lacks over a fifth of the last period that is used."""
+    row = len(timeline.index) - 1 + lead
+    if not is_dated(index) or len(index) < 2 or row < 0:
+        return False
+    periods = _Periods.of(timeline, max(lead, 0))
+    times, start, stop = periods.times(index[-_RECENT:]), periods.starts[row], periods.stops[row]
+    step, length = np.median(np.diff(times)), stop - start
+    return bool(step < length / 3 and start <= times[-1] < stop - step - length / 5)
 
 
 def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:

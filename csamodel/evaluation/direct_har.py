@@ -15,6 +15,7 @@ from csamodel.data.observations import Observations
 from csamodel.data.predictors import Predictors
 from csamodel.evaluation import backtest_row
 from csamodel.evaluation.baselines import calendar_spans
+from csamodel.exceptions import warn
 from csamodel.forecasting.targets import Target
 
 _ROUNDING = 1e-12  # a smaller share of a sum of squares is a constant or collinear regressor
@@ -56,8 +57,12 @@ class DirectHAR:
 
     Examples
     --------
-    >>> rivals = [DirectHAR(), DirectHAR(returns=r, predictors={"vix": np.log(vix)})]
-    >>> res.backtest((1, 5, 22), target="level_mean", loss="qlike", rivals=rivals)
+    >>> import numpy as np
+    >>> from csamodel import AdaptiveCSAModel, datasets
+    >>> res = AdaptiveCSAModel(np.exp(datasets.sp500_log_range()), transform="log").fit()
+    >>> backtest = res.backtest(22, target="level_mean", loss="qlike", rivals=[DirectHAR()])
+    >>> backtest.table.index.unique("model").tolist()
+    ['Adaptive CSA', 'Log-HAR']
     """
 
     def __init__(
@@ -214,7 +219,11 @@ class DirectRegression:
                 raise ValueError("quarticity is a sum of fourth powers, and cannot be negative")
             others["quarticity"] = np.sqrt(_carried_forward(quarticity))[:, None]
         if rival.predictors is not None:
-            known = Predictors.read(rival.predictors, rival.lead, data).known_at(data)
+            predictors = Predictors.read(rival.predictors, rival.lead, data)
+            known = predictors.known_at(data)
+            is_stale = np.isnan(known[-max(spans) :]).all(axis=0).any()
+            if is_stale and predictors.warning(data):
+                warn(f"A predictor of {rival.label} ends early, and its last value is carried on.")
             others["predictors"] = _carried_forward(known)
         rows = len(dataset.history)
         return cls(rival.label, spans, rival.log, {name: x[-rows:] for name, x in others.items()})

@@ -28,7 +28,7 @@ def read(tmp_path):
         parser = argparse.ArgumentParser()
         file_flags.add_arguments(parser)
         options = parser.parse_args([str(tmp_path / "file"), *flags])
-        return read_file(options.file, file_flags._read_options(options))[0].sort_index()
+        return read_file(options.file, file_flags.read_options(options))[0].sort_index()
 
     return read
 

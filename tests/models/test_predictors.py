@@ -155,3 +155,23 @@ def test_misuse(results):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+def test_intervals_widen_again_without_the_predictor(results):
+    plain = AdaptiveCSAModel(CPI, transform="inflation").fit().get_forecast(1).se_mean.iloc[0]
+    assert results.get_forecast(1).se_mean.iloc[0] < 0.8 * plain
+    for oil in OIL[:-1], OIL.drop(MONTHS[-30:]).combine_first(OIL[-1:].shift(1, "MS")):
+        with pytest.warns(DataWarning, match="'oil' ends at"):
+            assert fit(oil=oil).get_forecast(1).se_mean.iloc[0] == pytest.approx(plain, rel=0.02)
+
+
+def test_a_wild_value_of_a_predictor_does_no_lasting_harm(results):
+    wild = fit(oil=OIL.mask(OIL.index == MONTHS[300], -9999.0))
+    assert (wild.fittedvalues - results.fittedvalues).abs().max() < 10.0
+    plain = AdaptiveCSAModel(CPI, transform="inflation").fit()
+    assert wild.get_forecast(1).se_mean.iloc[0] < plain.get_forecast(1).se_mean.iloc[0]
+
+
+def test_a_part_of_a_month_is_noted():
+    daily = OIL.resample("D").ffill()
+    assert "ends at 2021-09-01, so its last row" in " ".join(str(fit(oil=daily).summary()).split())

@@ -19,7 +19,7 @@ from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 
 # The values were chosen on half of the series of benchmarks/predictors.py.
-_LARGEST = 5.0  # standard deviations, at which surprises and errors are cut
+_LARGEST = 5.0  # standard deviations, at which surprises, errors and shifts are cut
 _LARGEST_FEATURE = 4.0  # times its usual size; a line fitted in calm years overshoots in a crash
 _SMOOTHING = 0.2  # the rate of a surprise's moving mean; a slower one as well only added noise
 _TREND_RATE = 0.01  # of the slow means from which the levels' distances are taken
@@ -29,6 +29,7 @@ _STEEPNESS = 1.5  # the power of that ratio; at 1, predictors of pure noise cost
 _RELEVANCE = (0.005, 5.0)  # the least and the most by which the ridge is divided
 _UPDATES = 24  # of the coefficients in a half-life; half as many lose 2% on inflation
 _PRIOR_ERRORS = 10.0  # so many errors of unchanged size keep the first intervals as they were
+_MOST_EXPLAINED = 0.99  # of the errors' variance, so that an interval keeps some width
 _LONGEST_HORIZON = 500  # beyond it the ridge leaves nothing worth computing
 
 
@@ -84,8 +85,11 @@ def _features(
     own, other = (x / np.sqrt(_means(x**2, discounts)) for x in (own, other))
     features.append(np.sign(_means(own * other, discounts)) * other - own)
     table = np.nan_to_num(features, posinf=0.0, neginf=0.0)
-    sizes = np.sqrt([_means(np.where(x != 0.0, x, np.nan) ** 2, discounts) for x in table])
-    return np.nan_to_num(np.clip(table, -_LARGEST_FEATURE * sizes, _LARGEST_FEATURE * sizes))
+    for _ in range(2):  # the second time, a wild value no longer inflates the later sizes
+        squares = np.array([_means(np.where(x != 0.0, x, np.nan) ** 2, discounts) for x in table])
+        limits = _LARGEST_FEATURE * np.sqrt(np.column_stack((squares[:, 0], squares[:, :-1])))
+        table = np.where(np.isnan(limits), table, np.clip(table, -limits, limits))
+    return table
 
 
 class _Paths(NamedTuple):
@@ -116,6 +120,9 @@ class Correction:
             features.append(found)
         self._features = np.vstack(features).T
         self._owner = np.repeat(np.arange(len(features)), [len(x) for x in features])
+        # That of the latest error, which bounds a shift.
+        latest = np.maximum.accumulate(np.arange(len(history)) * np.isfinite(average.variance))
+        self._deviations = np.nan_to_num(np.sqrt(average.variance[latest]))
         self._kept: dict[int, _Paths] = {}
 
     def _errors(self, steps: int) -> tuple[Array, Array]:
@@ -139,7 +146,8 @@ class Correction:
         earlier = sliding_window_view(np.pad(x, ((steps, 0), (0, 0))), steps, axis=0)[..., ::-1]
         gram, products = np.zeros((count, count)), np.zeros((count, steps))
         counts, noise = np.zeros((2, count))
-        shifts, start, done = np.empty((rows, steps)), 0, 0
+        shifts, reported, start, done = np.empty((rows, steps)), np.empty(rows), 0, 0
+        is_reported = np.isfinite(self._history.predictors[:rows, self._owner])
         while start < rows:
             new = slice(done, start + 1)
             decay = self._discounts[start] ** np.arange(start + 1 - done, -1.0, -1.0)
@@ -153,10 +161,24 @@ class Correction:
             coefficients = _ridge(gram, products, counts, noise, ridges)
             done, start = start + 1, start + _block(self._halflives[start])
             shifts[done - 1 : start] = x[done - 1 : start] @ coefficients
-        corrected = errors - np.column_stack([_lagged(shifts[:, h], h + 1) for h in range(steps)])
-        squares = np.array([corrected * weights, errors * weights]).swapaxes(1, 2) ** 2
-        after, before = discounted_sums(squares, self._discounts) + _PRIOR_ERRORS
-        return _Paths(shifts, np.sqrt(after / before).T, coefficients)
+            importance = coefficients[:, 0] ** 2 * gram.diagonal()
+            reported[done - 1 : start] = (
+                is_reported[done - 1 : start] @ importance / (importance.sum() or 1.0)
+            )
+        limits = self._deviations[:, None] * (_LARGEST * np.sqrt(np.arange(1, steps + 1)))
+        shifts = np.clip(shifts, -limits, limits)
+        return _Paths(shifts, self._scales(errors, weights, shifts, reported), coefficients)
+
+    def _scales(self, errors: Array, weights: Array, shifts: Array, reported: Array) -> Array:
+        """Narrow the errors as the past ones were, as far as the predictors have `reported`."""
+        steps = range(errors.shape[1])
+        made = np.array([_lagged(shifts[:, step], step + 1) for step in steps])
+        shares = np.array([_lagged(reported, step + 1) for step in steps])
+        before, after = (errors * weights).T ** 2, ((errors.T - made) * weights.T) ** 2
+        gain, size = discounted_sums(np.array([before - after, shares * before]), self._discounts)
+        return np.sqrt(
+            1.0 - np.minimum(gain / (size + _PRIOR_ERRORS), _MOST_EXPLAINED) * reported
+        ).T
 
     def _through(self, steps: int) -> _Paths:
         steps = min(steps, _LONGEST_HORIZON)
