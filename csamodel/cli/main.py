@@ -15,8 +15,8 @@ from csamodel import _checks, _files, _plotting
 from csamodel._version import __version__
 from csamodel.cli import file_flags, model_flags, predictor_flags
 from csamodel.display.prediction_results import labelled
-from csamodel.evaluation import schedule
 from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.standard import standard
 from csamodel.exceptions import DataWarning, EstimationWarning
 from csamodel.forecasting.targets import TARGETS
 from csamodel.models.adaptive_model import AdaptiveCSAResults
@@ -98,7 +98,7 @@ def _run(options: argparse.Namespace) -> None:
     backtest: Backtest | bool = False
     if options.backtest:
         backtest = results.backtest(
-            *schedule.standard(labelled(forecast).dataset),
+            *standard(labelled(forecast).dataset),
             rivals=predictor_flags.rivals(chosen, options),
             target=target,
             loss=options.loss or "mse",

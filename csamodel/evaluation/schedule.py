@@ -1,6 +1,5 @@
 """Which origins a backtest forecasts from, and what it forecasts."""
 
-import math
 import numbers
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,7 +8,6 @@ import numpy as np
 
 from csamodel import _checks
 from csamodel.data.dataset import Dataset
-from csamodel.evaluation.baselines import calendar_spans
 from csamodel.forecasting.targets import Target
 
 _FEWEST_ROWS = 10  # a plain CSA fit needs that many
@@ -30,24 +28,6 @@ class Schedule(NamedTuple):
         """The origins, in groups that share a fit."""
         origins, size = self.origins, self.refit_every
         return [origins[i : i + size] for i in range(0, len(origins), size)]
-
-
-class Standard(NamedTuple):
-    """The first arguments of ``backtest``, as a report chooses them."""
-
-    horizons: list[int]
-    start: int
-    window: None
-    refit_every: int
-
-
-def standard(dataset: Dataset) -> Standard:
-    """Return the later half of the series, with at most 500 origins and 125 refits."""
-    rows = len(dataset.history)
-    origins = min(rows - rows // 2, 500)
-    spans = calendar_spans(dataset.modelled.timeline.frequency)
-    horizons = [span for span in spans if span == 1 or 3 * span <= origins]
-    return Standard(horizons, rows - origins, None, math.ceil(origins / 125))
 
 
 def _first_sample(dataset: Dataset, start: object) -> int:

@@ -483,9 +483,6 @@ class ForecastResults(ABC):
         options = Options(Loss.read(loss), alpha, n_jobs, progress, self._method, builder.code())
         return run_backtest(models, plan, options)
 
-    def _default_comparison(self) -> Comparison | None:
-        return None
-
     @checked_call
     def report(
         self,
@@ -494,39 +491,47 @@ class ForecastResults(ABC):
         steps: Key = 12,
         exog: ArrayLike | None = None,
         target: str = "series",
+        resample: str | None = None,
+        given: Mapping[Key, float] | pd.Series | None = None,
+        previous: ForecastResults | None = None,
         comparison: Comparison | None = None,
         backtest: Backtest | bool = True,
         title: str | None = None,
+        progress: bool = True,
     ) -> None:
-        """Write one self-contained HTML page that opens with the bottom line.
+        """Write one self-contained HTML page: the forecast and its record, then the evidence.
 
         Parameters
         ----------
         path : str or path
             The page. An existing file is replaced only by a complete one.
-        steps, exog, target
+        steps, exog, target, resample, given
             As for `get_forecast`. Without the `exog` that it needs, the forecast is left out.
+        previous : results, optional
+            Those of an earlier run. The page then says why the forecast has moved.
         comparison : Comparison, optional
             From `compare`, which is run by default if the model has a likelihood.
         backtest : Backtest or bool
             From `backtest`; True runs a standard one of the target, and False leaves it out.
         title : str, optional
             The heading.
+        progress : bool
+            Whether a run of more than a few seconds shows a bar, in a terminal or a notebook.
         """
-        request = Request(path, steps, exog, target, title, comparison, backtest)
-        description = self._description()
-        request.check(description)
-        lacks_exog = exog is None and self._dataset.modelled.exog_names
-        forecast = None if lacks_exog else self._forecast(steps, exog, target)
-        outcome: Backtest | str = backtest if isinstance(backtest, Backtest) else page.NO_BACKTEST
-        if not isinstance(backtest, Backtest) and backtest:
-            try:
-                outcome = self.backtest(*schedule.standard(self._dataset), target=target)
-            except ValueError as error:
-                outcome = f"No backtest could be run: {str(error).rstrip('.')}."
-        page.write(
-            description, request, forecast, comparison or self._default_comparison(), outcome
+        request = Request(
+            path,
+            steps,
+            exog,
+            target,
+            resample,
+            given,
+            previous,
+            comparison,
+            backtest,
+            title,
+            progress,
         )
+        page.write(self, self._description(), request)
 
     # New data
 

@@ -567,8 +567,6 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
                 results[forecaster.label] = fitted
         return Comparison(results, builder.code())
 
-    _default_comparison = compare
-
     def compare_arfima(self, order: tuple[int, int] = (0, 0)) -> Comparison:
         """Return `compare` against one ARFIMA(p, d, q), given as ``order=(p, q)``."""
         return self.compare(arfima=[order], ar=[])

@@ -63,9 +63,13 @@ class Request(NamedTuple):
     steps: object
     exog: ArrayLike | None
     target: str
-    title: str | None
+    resample: str | None
+    given: Any
+    previous: Any
     comparison: Comparison | None
     backtest: Backtest | bool
+    title: str | None
+    progress: bool
 
     def check(self, results: Description) -> None:
         """Refuse whatever would stop the page at its end."""

@@ -5,17 +5,20 @@ import functools
 import platform
 from collections.abc import Callable
 from importlib import metadata, resources
+from typing import Any
 
 from csamodel import _files, _fonts, _plotting
 from csamodel._optional import require
 from csamodel._version import __version__
 from csamodel.display.fan import LabelledForecast, fan_chart
+from csamodel.display.prediction_results import labelled
 from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.long_memory import Evidence, assess
 from csamodel.evaluation.series_checks import WHITE_NOISE
+from csamodel.evaluation.standard import standard
 from csamodel.report import method, wording
 from csamodel.report.contents import Description, Request
 
@@ -108,7 +111,26 @@ def _backtest_parts(backtest: Backtest) -> dict[str, object]:
     return {"backtest": table, "backtest_pictures": pictures, "models": models}
 
 
-def write(
+def write(results: Any, description: Description, request: Request) -> None:
+    """Compute what the page needs, through the public methods of the results, and write it."""
+    request.check(description)
+    forecast, comparison = None, request.comparison
+    if request.exog is not None or not description.dataset.modelled.exog_names:
+        forecast = labelled(
+            results.get_forecast(request.steps, request.exog, target=request.target)
+        )
+    if comparison is None and description.method != "adaptive":
+        comparison = results.compare()
+    outcome = request.backtest if isinstance(request.backtest, Backtest) else NO_BACKTEST
+    if request.backtest is True:
+        try:
+            outcome = results.backtest(*standard(description.dataset), target=request.target)
+        except ValueError as error:
+            outcome = f"No backtest could be run: {str(error).rstrip('.')}."
+    _render(description, request, forecast, comparison, outcome)
+
+
+def _render(
     results: Description,
     request: Request,
     view: LabelledForecast | None,
