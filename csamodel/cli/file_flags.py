@@ -2,13 +2,12 @@
 
 import argparse
 import dataclasses
-import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
-from csamodel import _files, datasets
+from csamodel import datasets
 from csamodel.data.observations import prepare
 from csamodel.io.options import ReadOptions
 from csamodel.io.series import read_file
@@ -51,19 +50,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("raise", "coerce"),
         help="coerce: take unreadable values for gaps and skip unreadable dates (default: raise)",
     )
-
-
-def check_outputs(
-    inputs: Iterable[tuple[str, str | None]], outputs: Mapping[str, str | None]
-) -> None:
-    """Refuse outputs, given by flag, that cannot be written or would replace another file."""
-    written = [(flag, path) for flag, path in outputs.items() if path]
-    for _, path in written:
-        _files.check_target(path)
-    pairs = *itertools.product(inputs, written), *itertools.combinations(written, 2)
-    for (one, taken), (other, path) in pairs:
-        if taken and _files.same_file(taken, path):
-            raise ValueError(f"{one} and {other} must be different files, but both are {path}")
 
 
 def _quoted(word: str) -> str:

@@ -2,7 +2,6 @@
 
 import argparse
 import functools
-import re
 import warnings
 from typing import Any
 
@@ -16,7 +15,6 @@ from csamodel.exceptions import DataWarning
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
 from csamodel.models.csa_model import CSAModel, CSAResults
 
-_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing|loss)="([\w-]+)"')
 # The flags that only a model with a likelihood has, and their defaults.
 _ESTIMATION = {
     "method": "exact",
@@ -58,13 +56,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--period", type=int, help="the rows in a seasonal cycle, if the dates do not imply it")
     add("--volatility", choices=["garch"], help="a variance that moves")
     add("--dist", choices=["normal", "t"], help="of the one-step errors")
-
-
-def as_flags(text: str) -> str:
-    """Write the arguments that a message recommends as the command's flags."""
-    text = _ARGUMENT.sub(r"--\1 \2", text).replace("seasonal=True", "--seasonal")
-    text = re.sub(r"fit\((--method \w+)\)", r"\1", text)
-    return re.sub(r"seasonal_order=\(([\d,]+)\)", r"--seasonal-order \1", text)
 
 
 def fit(

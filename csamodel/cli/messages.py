@@ -1,0 +1,43 @@
+"""The library's errors and remarks, in the words of the command."""
+
+import contextlib
+import re
+import warnings
+from collections.abc import Iterator
+
+from csamodel.exceptions import DataWarning
+
+_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing|loss)="([\w-]+)"')
+
+
+def as_flags(text: str) -> str:
+    """Write the arguments that a message recommends as the command's flags."""
+    text = _ARGUMENT.sub(r"--\1 \2", text).replace("seasonal=True", "--seasonal")
+    text = re.sub(r"fit\((--method \w+)\)", r"\1", text)
+    return re.sub(r"seasonal_order=\(([\d,]+)\)", r"--seasonal-order \1", text)
+
+
+def error_line(error: Exception) -> str:
+    """Write an error on one line."""
+    return as_flags(re.sub(r"\bendog\b", "the series", " ".join(str(error).split())))
+
+
+@contextlib.contextmanager
+def printing_remarks(account: str) -> Iterator[None]:
+    """Print the model's remarks on the data, less what the account of the file has said."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", DataWarning)
+            yield
+    finally:  # a remark may explain why the fit failed
+        for warning in caught:
+            if not issubclass(warning.category, DataWarning):
+                warnings.showwarning(
+                    warning.message, warning.category, warning.filename, warning.lineno
+                )
+                continue
+            remark = str(warning.message)
+            for line in account.splitlines():
+                remark = remark.removeprefix(line).lstrip()
+            if remark:
+                print(as_flags(remark))
