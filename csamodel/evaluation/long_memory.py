@@ -71,13 +71,23 @@ class Evidence(NamedTuple):
         return len(shifts.dates) == 0 or (self.shifts_lead > 0.0 and shifts.pvalue > LEVEL)
 
     @property
+    def shifts_fit_best(self) -> bool:
+        """Whether shifts are clearly ahead of the fit and of every rival."""
+        return self.shifts_lead < min(0.0, *(x.lead for x in self.checks)) - MARGIN
+
+    @property
+    def turns_on_bootstrap(self) -> bool:
+        """Whether the p-value against shifts could change the conclusion."""
+        passes_the_rest = self.excludes_zero and self.closest.cleared and self.shifts_lead > 0.0
+        return passes_the_rest or self.shifts_fit_best
+
+    @property
     def conclusion(self) -> Conclusion:
         """The conclusion."""
         closest, shifts = self.closest, self.shifts
         if self.excludes_zero and closest.cleared and self.survives_shifts:
             return Conclusion.LONG
-        shifts_fit_best = self.shifts_lead < min(0.0, *(x.lead for x in self.checks)) - MARGIN
-        if shifts is not None and shifts.pvalue <= LEVEL and shifts_fit_best:
+        if shifts is not None and shifts.pvalue <= LEVEL and self.shifts_fit_best:
             return Conclusion.SHIFTS
         if closest.wins or (self.interval is not None and self.interval.upper < _SLIGHT):
             return Conclusion.SHORT
@@ -119,17 +129,21 @@ def _rival_checks(fits: CandidateFits) -> list[RivalCheck]:
     return list(checks.values())
 
 
-def assess(fits: CandidateFits) -> Evidence:
-    """Set the fit against its rivals and shifts in the mean."""
+def assess(fits: CandidateFits, *, always_bootstrap: bool = True) -> Evidence:
+    """Set the fit against its rivals and shifts in the mean.
+
+    The bootstrap is most of the work. Leaving it out where it cannot matter changes no conclusion.
+    """
     checks = _rival_checks(fits)
-    found = Evidence(fits.label, fits.fit.effective_d, fits.interval, checks, fits.cautions)
-    rng = np.random.default_rng(0)
+    untested = Evidence(fits.label, fits.fit.effective_d, fits.interval, checks, fits.cautions)
+    rng, noise = np.random.default_rng(0), next(iter(fits.simpler.values()))
     try:
         shifts = fits.shifts.run(0, rng)
-        if shifts.dates is not None and len(shifts.dates):  # or else there is nothing to test
-            shifts = fits.shifts.run(_DRAWS, rng, _ENOUGH)
+        lead = 2.0 * (noise.free_parameters - fits.fit.free_parameters - shifts.statistic)
+        found = untested._replace(shifts=shifts, shifts_lead=lead)
+        has_shifts = shifts.dates is not None and len(shifts.dates) > 0
+        if has_shifts and (always_bootstrap or found.turns_on_bootstrap):
+            return found._replace(shifts=fits.shifts.run(_DRAWS, rng, _ENOUGH))
     except ValueError:
-        return found
-    noise = next(iter(fits.simpler.values()))
-    lead = 2.0 * (noise.free_parameters - fits.fit.free_parameters - shifts.statistic)
-    return found._replace(shifts=shifts, shifts_lead=lead)
+        return untested
+    return found

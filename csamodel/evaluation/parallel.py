@@ -38,6 +38,17 @@ def _is_watched() -> bool:
     return hasattr(sys.stderr, "isatty") and sys.stderr.isatty()
 
 
+def _bar(total: int, name: str, unit: str, shown: bool) -> tqdm:
+    return tqdm(total=total, desc=name, unit=unit, delay=_PATIENCE, leave=False, disable=not shown)
+
+
+@contextlib.contextmanager
+def stages(name: str, total: int, progress: bool) -> Iterator[Callable[[], object]]:
+    """Show one bar over several kinds of work, and yield what to call as each is done."""
+    with _bar(total, name, "part", bool(progress) and _is_watched()) as bar:
+        yield bar.update
+
+
 def _each(work: Callable[[_Job], _Done], jobs: Sequence[_Job]) -> list[_Done]:
     return [work(job) for job in jobs]
 
@@ -63,9 +74,7 @@ def run_all(
     wave = 1 if workers == 1 else 2 * workers
     if not shown:  # workers idle at the end of each wave
         wave = len(shares) or 1
-    bar = tqdm(
-        total=len(jobs), desc="backtest", unit=unit, delay=_PATIENCE, leave=False, disable=not shown
-    )
+    bar = _bar(len(jobs), "backtest", unit, shown)
     outcomes: list[_Done] = []
     # pandas and others change the warning filters for a moment, and overlapping threads may
     # leave such a change behind.
