@@ -1,6 +1,7 @@
-"""The flags that ask for a backtest and choose its loss."""
+"""The flags that ask for a backtest and choose its loss and rivals."""
 
 import argparse
+import re
 
 from csamodel.cli import predictor_flags
 from csamodel.display.fan import LabelledForecast
@@ -9,17 +10,43 @@ from csamodel.evaluation.backtest import Backtest
 from csamodel.models.base_results import ForecastResults
 
 
+def _names(text: str) -> list[str]:
+    # A hyphen for the space in "random walk" spares the quotes.
+    names = [" ".join(re.split(r"[\s_-]+", name.strip())) for name in text.split(",")]
+    if not all(names):
+        raise argparse.ArgumentTypeError(f"{text!r} is not names with commas, such as har,ucsv")
+    return names
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the backtest's flags."""
     add = parser.add_argument_group("the backtest").add_argument
     add("--backtest", action="store_true", help="also compare the forecasts out of sample")
     add("--loss", choices=("mse", "mae", "crps", "qlike"), help="of the backtest (default: mse)")
+    add(
+        "--rivals",
+        type=_names,
+        action="extend",
+        metavar="NAME,NAME",
+        help="in place of the usual ones: csa, adaptive, arma, ima, har, trailing-mean, "
+        "random-walk, ucsv",
+    )
 
 
 def check(options: argparse.Namespace) -> None:
     """Refuse flags that would have no effect."""
-    if options.loss and not options.backtest:
-        raise ValueError("--loss needs --backtest")
+    for flag in "loss", "rivals":
+        if getattr(options, flag) and not options.backtest:
+            raise ValueError(f"--{flag} needs --backtest")
+
+
+def _plan(forecast: LabelledForecast, options: argparse.Namespace) -> standard.Standard:
+    """Return the standard backtest or, for a page or for periods, one at the horizons shown."""
+    dataset, steps, resampled = forecast.dataset, len(forecast.labels), options.resample is not None
+    if not (options.report or resampled):
+        return standard.standard(dataset)
+    horizons = standard.natural_horizons(dataset, steps, resampled)
+    return standard.for_report(dataset, horizons, forecast.target.future_rows / steps)
 
 
 def run(
@@ -30,8 +57,9 @@ def run(
 ) -> Backtest:
     """Backtest the target that was forecast."""
     return results.backtest(
-        *standard.standard(forecast.dataset),
+        *_plan(forecast, options),
         rivals=predictor_flags.rivals(chosen, options),
-        target=forecast.target.name,
+        target=options.target or "series",
+        resample=options.resample,
         loss=options.loss or "mse",
     )

@@ -1,30 +1,120 @@
 """The flags that say what to forecast, and the tables that print it."""
 
 import argparse
+import math
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from csamodel import _checks
+from csamodel.data.periods import period_frequency
+from csamodel.data.values import show
+from csamodel.display.prediction_results import PredictionResults, labelled
 from csamodel.forecasting.targets import TARGETS
 from csamodel.models.adaptive_model import AdaptiveCSAResults
+
+
+def _number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 2.5")
+    return number
+
+
+def _assumption(text: str) -> tuple[str, float]:
+    date, _, value = text.rpartition("=")
+    if not date.strip():
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form DATE=VALUE")
+    return date.strip(), _number(value)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the forecast's flags, which are named as the arguments of `get_forecast` are."""
     add = parser.add_argument_group("what to forecast").add_argument
     add("--target", choices=TARGETS, help="default: series, which is after --transform")
-    add("--steps", type=int, default=8, help="periods to forecast (default: 8)")
+    add("--resample", metavar="FREQ", help="forecast calendar periods: W, M, Q, Y, Y-MAR, ...")
+    add(
+        "--steps",
+        type=int,
+        help="periods to forecast (default: 8; with --resample, 2 years or 4 shorter periods)",
+    )
+    add(
+        "--given",
+        type=_assumption,
+        action="append",
+        default=[],
+        metavar="DATE=VALUE",
+        help="assume a future value of the series, before --transform; may be repeated",
+    )
+    add(
+        "--above",
+        type=_number,
+        action="append",
+        default=[],
+        metavar="X",
+        help="print the chance that the target exceeds X; may be repeated",
+    )
+
+
+def _default_steps(resample: str | None) -> int:
+    if resample is None:
+        return 8
+    return 2 if resample.startswith("Y") else 4
 
 
 def arguments(options: argparse.Namespace) -> dict[str, Any]:
     """Return the keywords that say what is forecast."""
+    resample = None if options.resample is None else period_frequency(options.resample)
+    steps = _default_steps(resample) if options.steps is None else options.steps
     return {
-        "steps": _checks.integer(options.steps, "--steps", 1, _checks.MAX_STEPS),
+        "steps": _checks.integer(steps, "--steps", 1, _checks.MAX_STEPS),
         "target": options.target or "series",
+        "resample": options.resample,
     }
+
+
+def scenario(options: argparse.Namespace) -> dict[str, float] | None:
+    """Return the assumed values by date, if there are any."""
+    given: dict[str, float] = {}
+    for date, value in options.given:
+        if given.setdefault(date, value) != value:
+            raise ValueError(f"--given has two values for {date}. Run one scenario at a time")
+    return given or None
+
+
+def chances(forecast: PredictionResults, thresholds: Sequence[float]) -> pd.DataFrame:
+    """Return the probability of exceeding each threshold, by step."""
+    columns = {f"above_{x:.12g}": 1.0 - np.asarray(forecast.cdf(x)) for x in thresholds}
+    return pd.DataFrame(columns, forecast.row_labels)
+
+
+def titled(title: str, table: pd.DataFrame, **formats: Any) -> str:
+    """Lay out a table by step, with its dates written as in the forecast."""
+    rows = table.set_axis([show(label) for label in table.index]).rename_axis(columns=None)
+    return f"{title}\n{rows.to_string(**formats)}"
+
+
+def _percent(chance: float) -> str:
+    """Round to a whole percent, without making a tail look impossible or certain."""
+    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def describe(forecast: PredictionResults, above: pd.DataFrame) -> str:
+    """Tabulate the forecast, and any chances beneath it."""
+    view = labelled(forecast)
+    text = str(view.summary())
+    if above.empty:
+        return text
+    table = above.rename(columns=lambda name: name.replace("_", " "))
+    return f"{text}\n\n{titled(f'Probabilities for {view.name}', table, float_format=_percent)}"
 
 
 def effects(results: AdaptiveCSAResults, asked: dict[str, Any]) -> str:
     """Tabulate how far each predictor moves the forecast."""
-    table = results.predictor_effects(**asked).rename_axis(index=None)
-    text = table.to_string(float_format="{:+.4g}".format)
-    return f"How far each predictor moves the forecast\n{text}"
+    table = results.predictor_effects(**asked)
+    return titled("How far each predictor moves the forecast", table, float_format="{:+.4g}".format)

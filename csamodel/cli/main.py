@@ -18,8 +18,18 @@ from csamodel.cli import (
     model_flags,
     output_flags,
     predictor_flags,
+    rerun_flags,
 )
 from csamodel.exceptions import DataWarning, EstimationWarning
+
+# Scripts may use these abbreviations, which argparse would find ambiguous among later flags.
+_ABBREVIATIONS = {
+    "--a": "--adaptive",
+    "--e": "--encoding",
+    "--m": "--method",
+    "--r": "--report",
+    "--re": "--report",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,15 +44,25 @@ def _parser() -> argparse.ArgumentParser:
         "with ARFIMA and AR.",
     )
     groups = file_flags, model_flags, predictor_flags, forecast_flags, backtest_flags, output_flags
-    for flags in groups:
+    for flags in *groups, rerun_flags:
         flags.add_arguments(parser)
     parser.add_argument("--version", action="version", version=f"csamodel {__version__}")
     return parser
 
 
+def _spelled_out(arguments: Sequence[str]) -> list[str]:
+    words = list(arguments)
+    for place, word in enumerate(words):
+        if word == "--":  # what follows is not a flag
+            break
+        flag, equals, value = word.partition("=")
+        words[place] = _ABBREVIATIONS.get(flag, flag) + equals + value
+    return words
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
-    options = _parser().parse_args(arguments)
+    options = _parser().parse_args(_spelled_out(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):  # a console may not have a column's letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

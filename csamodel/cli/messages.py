@@ -7,7 +7,18 @@ from collections.abc import Iterator
 
 from csamodel.exceptions import DataWarning
 
-_ARGUMENT = re.compile(r'\b(method|transform|target|volatility|dist|missing|loss)="([\w-]+)"')
+_ARGUMENT = re.compile(
+    r"""\b(method|transform|target|volatility|dist|missing|loss|resample)=["']([\w-]+)["']"""
+)
+# Only for errors: "given" and "previous" are plain words too, so their place must mark them.
+_IN_ERRORS = {
+    r"\bendog\b": "the series",
+    r"\bgiven(?:\['([^']*)'\]|='([^']*)')": r"--given \1\2",
+    r"(^|^with )(given|previous)\b": r"\1--\2",
+    r"(?<![\w-])resample\b(?!=)": "--resample",
+    r"Call news on the later results": "It must come from an earlier run",
+    r"^a rival's name": "a name in --rivals",
+}
 
 
 def as_flags(text: str) -> str:
@@ -19,7 +30,10 @@ def as_flags(text: str) -> str:
 
 def error_line(error: Exception) -> str:
     """Write an error on one line."""
-    return as_flags(re.sub(r"\bendog\b", "the series", " ".join(str(error).split())))
+    text = " ".join(str(error).split())
+    for keyword, flag in _IN_ERRORS.items():
+        text = re.sub(keyword, flag, text)
+    return as_flags(text)
 
 
 @contextlib.contextmanager

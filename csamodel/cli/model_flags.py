@@ -97,8 +97,10 @@ def _estimate(series: pd.Series, options: argparse.Namespace) -> CSAResults:
     )
     model = build(series, transform=options.transform)
     differenced = options.transform in ("diff", "log-diff")
-    if differenced and options.target is None and options.missing == "none":
-        # Without --target these two leave a missing level as two plain gaps, as scripts expect.
+    # Saved results keep the levels too, since the next run may ask for them.
+    needs_levels = options.target, options.given, options.resample, options.previous, options.save
+    if differenced and not any(needs_levels) and options.missing == "none":
+        # Otherwise these two leave a missing level as two plain gaps, as scripts expect.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DataWarning)  # the levels have had their remarks
             model = build(model.data.orig_endog)

@@ -85,7 +85,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _has_direct_har(options: argparse.Namespace) -> bool:
     of_levels = (options.target or "").startswith("level")
-    return options.backtest and options.transform == "log" and of_levels
+    return options.backtest and options.transform == "log" and of_levels and not options.resample
 
 
 def check(options: argparse.Namespace) -> None:
@@ -98,7 +98,7 @@ def check(options: argparse.Namespace) -> None:
     if options.returns and not _has_direct_har(options):
         raise ValueError(
             "--returns is for the rival LHAR, which needs --backtest, --transform log and "
-            "--target level, level_sum or level_mean"
+            "--target level, level_sum or level_mean, without --resample"
         )
 
 
@@ -172,10 +172,12 @@ def read(options: argparse.Namespace, endog: pd.Series, said: str) -> Chosen:
 
 
 def rivals(chosen: Chosen, options: argparse.Namespace) -> list[Any] | None:
-    """Return the rivals that show what the predictors add, or None for the usual ones."""
+    """Return the rivals that are named, or that show what predictors add; None for the usual."""
+    if options.rivals and not options.returns:
+        return options.rivals
     if not chosen.predictors:
         return None
-    usual = ["adaptive", "har", "trailing mean", "random walk"]
+    usual = options.rivals or ["adaptive", "har", "trailing mean", "random walk"]
     if not _has_direct_har(options):
         return usual
     others = {name: x for name, x in chosen.predictors.items() if name != options.returns}

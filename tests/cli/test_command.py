@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -7,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from csamodel import CSAModel
-from csamodel.cli.main import main
+from csamodel.cli.main import _parser, _spelled_out, main
 from tests.conftest import edges_allowed
 
 
@@ -64,3 +65,41 @@ def test_an_error_is_one_line(arguments, message, inflation, tmp_path, capsys, m
     assert stop.value.code != 0
     assert error.count("\n") == 1
     assert message in error
+
+
+def test_abbreviations_of_the_released_flags_keep_their_meaning():
+    released = [
+        "help",
+        "column",
+        "where",
+        "date-column",
+        "date-format",
+        "decimal",
+        "dash",
+        "encoding",
+        "sheet",
+        "transform",
+        "adaptive",
+        "halflife",
+        "method",
+        "order",
+        "seasonal-order",
+        "seasonal",
+        "period",
+        "volatility",
+        "dist",
+        "target",
+        "steps",
+        "backtest",
+        "report",
+        "forecast",
+        "plot",
+        "version",
+    ]
+    current = [*re.findall(r"\[(--[\w-]+)", _parser().format_usage()), "--help"]
+    for name in released:
+        for short in (name[:end] for end in range(1, len(name))):
+            if sum(other.startswith(short) for other in released) == 1:
+                (word,) = _spelled_out([f"--{short}"])
+                assert [flag for flag in current if flag.startswith(word)] == [f"--{name}"]
+    assert _spelled_out(["--r=a=b", "--", "--r"]) == ["--report=a=b", "--", "--r"]

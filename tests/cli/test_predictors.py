@@ -63,6 +63,8 @@ def test_undated_columns_stay_side_by_side(table):
     [
         ("--predictor log:vix.csv --returns ret", "LHAR-X"),
         ("--returns ret", "LHAR"),
+        ("--returns ret --rivals har", "LHAR"),
+        ("--resample W --steps 2", "Without"),
         ("", "Log-HAR-X"),
     ],
 )
@@ -84,6 +86,7 @@ def test_the_backtest_has_a_rival_with_the_same_predictors(table, flags, rival, 
         (f"{AAPL} --predictor ret --returns ret", "needs --backtest"),
         (f"{AAPL} --predictor ret --returns r --backtest --target level", "--returns names 'r'"),
         (f"{AAPL} --predictor ret --returns ret --backtest --target level --lead -1", "negative"),
+        (f"{AAPL} --predictor ret --returns ret --backtest --target level --resample W", "without"),
         (f"{AAPL} --predictor log:ret", "needs positive values"),
         (f"{AAPL} --predictor absent.csv", "no such file"),
         (f"{AAPL} --predictor all.csv", "OTHER_FILE:"),
