@@ -16,6 +16,7 @@ DATA_COLOR = "0.35"
 BAND_COLOR = "#dbe9f6"
 _SIZE = (8.0, 4.2)
 _DASHES = ("-", "--", "-.", ":")
+_LEGEND_LETTERS = 75  # that fit in one row, with 7 for each key
 _MOST_INSIDE = 5  # legend entries; more go beside the axes
 
 
@@ -52,6 +53,21 @@ def finish(ax: "Axes", title: str, x: str, y: str, legend: bool = True) -> "Figu
     whole = ax.get_figure(root=True)
     assert whole is not None
     return whole
+
+
+def bare(ax: "Axes") -> None:
+    """Strip a plot for a page that captions it, and put its legend in rows beneath."""
+    ax.set(title="", xlabel="", ylabel="")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set_axisbelow(True)
+    ax.grid(axis="y", color="0.92")
+    place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.11)}
+    labels = ax.get_legend_handles_labels()[1]
+    fits_one_row = sum(len(label) + 7 for label in labels) < _LEGEND_LETTERS
+    columns = len(labels) if fits_one_row else (len(labels) + 1) // 2
+    box = ax.legend(fontsize="small", frameon=False, ncols=columns, columnspacing=1.0, **place)
+    for text in box.get_texts():
+        text.set_parse_math(False)
 
 
 def image_format(path: str) -> str:

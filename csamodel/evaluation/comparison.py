@@ -147,12 +147,15 @@ class Comparison(Tabular):
         exog: ArrayLike | None = None,
         *,
         target: str = "series",
+        resample: str | None = None,
+        given: Mapping[Any, float] | pd.Series | None = None,
         history: int | None = None,
         ax: Axes | None = None,
     ) -> Figure:
         """Overlay every model on the results' `plot_forecast`, and return the figure."""
+        options = {"target": target, "resample": resample, "given": given}
         forecasts = {
-            label: labelled(results.get_forecast(steps, exog, target=target))
+            label: labelled(results.get_forecast(steps, exog, **options))
             for label, results in self.results.items()
         }
         return fan_chart(forecasts, history, ax)

@@ -50,7 +50,8 @@ def _scores_this_series(results: Description, backtest: Backtest) -> bool:
     settings, history = Settings.read(backtest.settings), results.dataset.history
     if settings.method != results.method:
         return False
-    target, origins = Target(settings.target, history), np.arange(len(history))
+    target = Target(settings.target, history, resample=settings.resample)
+    origins = np.arange(len(history))
     rows = backtest.forecasts.dropna(subset="actual").groupby("horizon")["actual"]
     same = all(np.isin(actual, target.outcomes(origins, steps)).all() for steps, actual in rows)
     return same and backtest.table.index[0][0] == results.label

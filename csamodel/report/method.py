@@ -2,7 +2,9 @@
 
 import numbers
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -29,7 +31,7 @@ _TRANSFORMS = {
 }
 
 
-def _observations(results: Description) -> int:
+def observations(results: Description) -> int:
     """Count as the likelihood does: the change across missing levels is one observation."""
     return int(np.sum(results.dataset.history.readings.kinds == OBSERVED))
 
@@ -40,13 +42,13 @@ def sample(results: Description) -> str:
     text = dataset.original.describe()
     if not dataset.transform.differenced:
         return text
-    return f"{text}. The model's observations are the {_observations(results):,} changes."
+    return f"{text}. The model's observations are the {observations(results):,} changes."
 
 
 def _data(results: Description) -> str:
     dataset = results.dataset
     index, kinds = dataset.modelled.timeline.index, dataset.history.readings.kinds
-    count = _observations(results)
+    count = observations(results)
     gaps = kinds.size - count
     series = _TRANSFORMS.get(dataset.transform.name or "", "") + dataset.original.name
     text = f"We model {series} from {show(index[0])} to {show(index[-1])}"
@@ -71,7 +73,7 @@ def _memory(evidence: Evidence) -> str:
         f"{evidence.label} lies above 0, the fit is ahead of {rivals} by information criteria, and "
         "it survives AR(1) noise around a mean that shifts (at least 20 observations apart, at a "
         "cost of log T each), both by AIC and in a parametric bootstrap of the likelihood ratio "
-        "with up to 99 draws."
+        "with up to 99 draws, which is run only if it can change the finding."
     )
 
 
@@ -121,12 +123,21 @@ def _backtest_call(backtest: Backtest) -> str:
         window=(settings.window, None),
         refit_every=(settings.refit_every, 1),
         target=(settings.target, "series"),
+        resample=(settings.resample, None),
     )
     is_function = settings.loss.endswith("()")
     arguments += ["loss=my_loss"] if is_function else _keywords(loss=(settings.loss, "mse"))
     arguments += _keywords(alpha=(settings.alpha, 0.05))
     rivals = "..." if settings.arguments is None else settings.arguments
     return f"res.backtest({', '.join(filter(None, [*arguments, rivals]))})"
+
+
+def _literal(given: Mapping[Any, float]) -> dict[int | str, float]:
+    """Return assumed values as a dict that needs no import."""
+    return {
+        int(key) if isinstance(key, numbers.Integral) else show(key): float(value)
+        for key, value in given.items()
+    }
 
 
 def call(results: Description, request: Request) -> str:
@@ -137,7 +148,9 @@ def call(results: Description, request: Request) -> str:
     )
     arguments = [repr(Path(request.path).name), *_keywords(steps=(steps, 12))]
     arguments += [] if request.exog is None else ["exog=my_future_x"]
-    arguments += _keywords(target=(request.target, "series"))
+    arguments += _keywords(target=(request.target, "series"), resample=(request.resample, None))
+    arguments += [] if request.given is None else [f"given={_literal(request.given)}"]
+    arguments += [] if request.previous is None else ["previous=my_previous_results"]
     if isinstance(request.comparison, Comparison) and request.comparison.arguments:
         lines.append(f"comparison = res.compare({request.comparison.arguments})")
         arguments.append("comparison=comparison")

@@ -1,29 +1,43 @@
 """Assemble the HTML report."""
 
 import base64
+import copy
 import functools
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib import metadata, resources
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from csamodel import _files, _fonts, _plotting
 from csamodel._optional import require
 from csamodel._version import __version__
-from csamodel.display.fan import LabelledForecast, fan_chart
-from csamodel.display.prediction_results import labelled
+from csamodel.data.dataset import Dataset
+from csamodel.display.fan import fan_chart
 from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.long_memory import Evidence, assess
+from csamodel.evaluation.parallel import stages
 from csamodel.evaluation.series_checks import WHITE_NOISE
-from csamodel.evaluation.standard import standard
-from csamodel.report import method, wording
+from csamodel.evaluation.standard import report_rivals
+from csamodel.report import briefing, forecasts, method, wording
+from csamodel.report.briefing import Briefing, Forecasts
 from csamodel.report.contents import Description, Request
+from csamodel.report.notation import Dates
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_Plots = Mapping[str, Callable[..., object]]  # by their descriptions
 
 NO_BACKTEST = "No backtest was run, so nothing here shows how the models forecast."
-_NO_FORECAST = "There is no forecast, because the future values of exog were not given."
+_TOO_SHORT = "Too few past forecasts could be tested to say how far these can be trusted."
+_RIVALS_DRAWN = 3
+# In inches, and small enough for their text to be read on a phone.
+_FAN, _PLOT, _PANELS = (5.6, 3.7), (6.4, 3.6), (8.0, 5.2)
 _PLAIN = 0.01  # a p-value small enough for a caution
 _PACKAGES = ("statsmodels", "numpy", "scipy", "pandas", "numba", "matplotlib")
 
@@ -32,9 +46,11 @@ def _encoded(content: bytes, kind: str) -> str:
     return f"data:{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def _picture(draw: Callable[..., object], whole: bool = False) -> str:
-    fig = _plotting.off_screen(draw, (8.0, 5.6 if whole else 3.8), whole)
-    return _encoded(*_fonts.picture(fig, dpi=130))
+def _picture(
+    draw: Callable[..., object], size: tuple[float, float] = _PLOT, whole: bool = False
+) -> str:
+    fig = _plotting.off_screen(draw, size, whole)
+    return _encoded(*_fonts.picture(fig, dpi=200 if size == _FAN else 130))
 
 
 def _table(summary: Summary, name: str) -> dict[str, str]:
@@ -65,7 +81,7 @@ def _memory(results: Description, comparison: Comparison | None) -> tuple[Eviden
         fits = results.candidate_fits(comparison.results if comparison else {})
         if finding := _white_noise(fits.cautions):  # the finding may rest on another fit
             return None, finding
-        evidence = assess(fits)
+        evidence = assess(fits, always_bootstrap=False)
     except ValueError as error:
         return None, f"We cannot tell whether the memory is long: {error}."
     return evidence, wording.memory(evidence)
@@ -87,10 +103,10 @@ def _cautions(
         about = f"On the {evidence.label} fit behind the finding on memory"
         cautions += [f"{about}: {text}" for text in evidence.cautions if text not in cautions]
     if backtest:
-        level = 1.0 - Settings.read(backtest.settings).alpha
-        scores = backtest.table.loc[results.label]
+        settings, scores = Settings.read(backtest.settings), backtest.table.loc[results.label]
+        level, overlap = 1.0 - settings.alpha, scores.index * settings.rows_per_step
         # A share of overlapping outcomes rests on about nobs / horizon independent ones.
-        noise = 2.0 * (level * (1.0 - level) * scores.index / scores["nobs"]) ** 0.5
+        noise = 2.0 * (level * (1.0 - level) * overlap / scores["nobs"]) ** 0.5
         missed = scores["coverage"][(scores["coverage"] - level).abs() > noise.clip(lower=0.03)]
         cautions += [
             f"In the backtest the {level:.0%} intervals at horizon {horizon} held {share:.0%} of "
@@ -100,77 +116,170 @@ def _cautions(
     return cautions
 
 
-def _backtest_parts(backtest: Backtest) -> dict[str, object]:
+def _with_best_rivals(backtest: Backtest, horizon: int) -> Backtest:
+    """Return a copy to plot, with no more lines than can be told apart."""
+    scores = backtest.table.xs(horizon, level="horizon")
+    losses = scores["loss" if "loss" in scores else "rmse"]
+    kept = [losses.index[0], *losses.iloc[1:].nsmallest(_RIVALS_DRAWN).index]
+    few = copy.copy(backtest)
+    few.forecasts = backtest.forecasts[backtest.forecasts["model"].isin(kept)]
+    return few
+
+
+def _backtest_plots(backtest: Backtest) -> _Plots:
     longest = max(Settings.read(backtest.settings).horizons)
-    plots: dict[str, Callable[..., object]] = {}
-    if (models := len(backtest.table.index.unique("model"))) > 1:
-        plots["Each rival's running loss, less this model's"] = backtest.plot_cumulative_loss
-    draws = plots | {"How often the intervals held the outcome": backtest.plot_calibration}
-    pictures = {text: _picture(functools.partial(draw, longest)) for text, draw in draws.items()}
-    table = _table(backtest.summary(), "backtest")
-    return {"backtest": table, "backtest_pictures": pictures, "models": models}
+    few, plots = _with_best_rivals(backtest, longest), {}
+    if len(backtest.table.index.unique("model")) > 1:
+        plots["The best rivals' running loss, less this model's"] = few.plot_cumulative_loss
+    plots["How often the intervals held the outcome"] = few.plot_calibration
+    return {text: functools.partial(draw, longest) for text, draw in plots.items()}
+
+
+def _comparison_plots(comparison: Comparison) -> _Plots:
+    aic, few = comparison.table["aic"], copy.copy(comparison)
+    kept = [aic.index[0], *aic.iloc[1:].nsmallest(_RIVALS_DRAWN - 1).index]
+    few.results = {label: comparison.results[label] for label in kept}
+    return {
+        "Autocorrelations, and those that the model and its best rivals expect": few.plot_acf,
+        "The periodogram, and the spectra of the same models": few.plot_spectrum,
+    }
+
+
+def _fan(main: Forecasts, ax: "Axes") -> None:
+    fan_chart({"baseline" if main.scenario else "forecast": main.view}, None, ax)
+    if main.scenario:  # the page states its assumptions, which would crowd the legend
+        fan_chart({"scenario": main.scenario._replace(given=None)}, None, ax)
+    _plotting.bare(ax)
+
+
+def _underlying(results: Any, ax: "Axes") -> None:
+    results.plot_underlying(ax=ax)
+    _plotting.bare(ax)
+
+
+def _last_observed(dataset: Dataset) -> object:
+    return dataset.original.timeline.index[np.isfinite(dataset.original.y)][-1]
+
+
+def _top(results: Any, request: Request, brief: Briefing) -> dict[str, object]:
+    """Return the first screen, and what explains it."""
+    view, since = brief.main.view, None
+    if request.previous is not None:
+        since = _last_observed(request.previous.__rival__().dataset)
+    fan = functools.partial(_fan, brief.main)
+    parts: dict[str, object] = {
+        "subject": brief.subject,
+        "latest": brief.latest(),
+        "headline": brief.forecast(),
+        "assumption": brief.assumption(),
+        "explanations": {
+            "The scenario": brief.scenario(),
+            "Why the forecast moved": brief.news(since),
+            "What the predictors add": brief.effects(),
+        },
+        "fan": _picture(fan, _FAN),
+        "forecast": _table(view.summary(), "forecast") | {"html": brief.every_step().as_html()},
+    }
+    data, is_percent = view.dataset.modelled, view.dataset.transform.name == "inflation"
+    can_look_a_year_ahead = view.dataset.history.rows_per_year and not data.exog_names
+    if can_look_a_year_ahead and hasattr(results, "plot_underlying"):
+        parts["underlying"] = briefing.underlying(results.underlying, data.name, is_percent)
+        parts["underlying_kind"] = "rate" if view.dataset.transform.differenced else "level"
+        parts["underlying_picture"] = _picture(functools.partial(_underlying, results))
+    return parts
+
+
+def _backtest(
+    results: Any, dataset: Dataset, request: Request, main: Forecasts | None
+) -> Backtest | str:
+    """Return the backtest against rivals, or say why there is none."""
+    if request.backtest is not True:
+        return request.backtest or NO_BACKTEST
+    try:
+        return forecasts.backtest(results, dataset, request, main, report_rivals(dataset))
+    except ValueError as error:
+        return f"No backtest could be run: {str(error).rstrip('.')}."
+
+
+def _evidence(
+    results: Any, description: Description, request: Request, backtest: Backtest | None
+) -> tuple[dict[str, object], Comparison | None]:
+    """Return the referee's text and tables, and the comparison behind them."""
+    comparison, is_adaptive = request.comparison, description.method == "adaptive"
+    if comparison is None and not is_adaptive:
+        comparison = results.compare()
+    evidence, memory = _memory(description, comparison)
+    if evidence:
+        if is_adaptive:
+            d = results.memory["d"].iloc[-1]
+        else:
+            d = results.__fit_statistics__().effective_d
+        memory += f" {wording.other_d(evidence, description.label, d, is_adaptive)}"
+    compared = comparison.summary() if comparison else None
+    return {
+        "memory": memory.strip(),
+        "checks": evidence and _table(wording.checks(evidence), "memory"),
+        "backtest": backtest and _table(backtest.summary(), "backtest"),
+        "models": backtest and len(backtest.table.index.unique("model")),
+        "comparison": compared and _table(compared, "comparison"),
+        "compared": compared and compared.notes[0].removeprefix("[1] "),
+        "fit": _table(description.summary(), "fit"),
+        "cautions": _cautions(description, evidence, comparison, backtest),
+        "method": method.paragraph(description, evidence, backtest),
+        "call": method.call(description, request),
+        "settings": description.settings,
+        "versions": {"csamodel": __version__, "Python": platform.python_version()}
+        | {package: _version(package) for package in _PACKAGES},
+    }, comparison
+
+
+def _pictures(plots: _Plots) -> dict[str, str]:
+    return {text: _picture(draw) for text, draw in plots.items()}
 
 
 def write(results: Any, description: Description, request: Request) -> None:
     """Compute what the page needs, through the public methods of the results, and write it."""
     request.check(description)
-    forecast, comparison = None, request.comparison
-    if request.exog is not None or not description.dataset.modelled.exog_names:
-        forecast = labelled(
-            results.get_forecast(request.steps, request.exog, target=request.target)
-        )
-    if comparison is None and description.method != "adaptive":
-        comparison = results.compare()
-    outcome = request.backtest if isinstance(request.backtest, Backtest) else NO_BACKTEST
-    if request.backtest is True:
-        try:
-            outcome = results.backtest(*standard(description.dataset), target=request.target)
-        except ValueError as error:
-            outcome = f"No backtest could be run: {str(error).rstrip('.')}."
-    _render(description, request, forecast, comparison, outcome)
-
-
-def _render(
-    results: Description,
-    request: Request,
-    view: LabelledForecast | None,
-    comparison: Comparison | None,
-    outcome: Backtest | str,
-) -> None:
-    """Render the whole page, then write it. In place of a backtest, say why there is none."""
-    data, backtest = results.dataset.modelled, outcome if isinstance(outcome, Backtest) else None
-    evidence, memory = _memory(results, comparison)
-    tested = wording.forecasting(backtest) if backtest else outcome
+    dataset, timeline = description.dataset, description.dataset.original.timeline
+    dates = Dates(timeline.index, timeline.frequency)
     page: dict[str, object] = {
-        "title": request.title or f"Memory and forecasts of {data.name}",
-        "sample": method.sample(results),
-        "label": results.label,
-        "memory": memory,
-        "tested": tested,
-        "outlook": _NO_FORECAST,
-        "checks": evidence and _table(wording.checks(evidence), "memory"),
-        "fit": _table(results.summary(), "fit"),
-        "pictures": {text: _picture(draw) for text, draw in results.plots.items()},
-        "diagnostics": results.plot_diagnostics and _picture(results.plot_diagnostics, whole=True),
-        "cautions": _cautions(results, evidence, comparison, backtest),
-        "method": method.paragraph(results, evidence, backtest),
-        "call": method.call(results, request),
-        "settings": results.settings,
-        "versions": {"csamodel": __version__, "Python": platform.python_version()}
-        | {package: _version(package) for package in _PACKAGES},
+        "title": request.title or f"Forecast of {dataset.original.name}",
+        "sample": method.sample(description),
+        "label": description.label,
+        "through": dates.name(_last_observed(dataset)),
     }
-    if view:
-        page["outlook"], page["forecast"] = (
-            wording.forecast(view),
-            _table(view.summary(), "forecast"),
-        )
-        page["fan"] = _picture(functools.partial(fan_chart, {results.label: view}, None))
-    if comparison:
-        page["comparison"] = _table(comparison.summary(), "comparison")
-        page["acf"] = _picture(comparison.plot_acf)
-        page["spectrum"] = _picture(comparison.plot_spectrum)
-    if backtest:
-        page |= _backtest_parts(backtest)
+    warnings = briefing.warnings(description.cautions, method.observations(description))
+    with stages("report", 6, request.progress) as done:
+        main = forecasts.requested(results, dataset, request)
+        outcome = _backtest(results, dataset, request, main)
+        backtest = outcome if isinstance(outcome, Backtest) else None
+        page["tested"] = wording.forecasting(backtest) if backtest else outcome
+        page["untested"] = _TOO_SHORT if request.backtest else NO_BACKTEST
+        done()
+        if main:
+            years = forecasts.calendar_years(results, main, request)
+            if backtest:
+                main = forecasts.with_record(results, main, request, backtest)
+                years = years and forecasts.with_record(results, years, request, backtest)
+            brief = Briefing(main, years, dates)
+            page |= _top(results, request, brief)
+            warnings = brief.too_narrow() + warnings
+            warnings += (
+                briefing.beaten(backtest) if backtest and forecasts.is_of(backtest, main) else []
+            )
+        done()
+        parts, comparison = _evidence(results, description, request, backtest)
+        done()
+        page["backtest_pictures"] = _pictures(_backtest_plots(backtest) if backtest else {})
+        done()
+        page["compared_pictures"] = _pictures(_comparison_plots(comparison) if comparison else {})
+        done()
+        page["pictures"] = _pictures(description.plots)
+        if description.plot_diagnostics:
+            page["diagnostics"] = _picture(description.plot_diagnostics, _PANELS, whole=True)
+        done()
+    environment = require("jinja2", "The report").Environment(autoescape=True)
+    environment.filters["dated"] = dates.within
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    template = require("jinja2", "The report").Template(source, autoescape=True)
-    _files.write_text(request.path, template.render(page))
+    html = environment.from_string(source).render(page | parts, warnings=warnings)
+    _files.write_text(request.path, html)

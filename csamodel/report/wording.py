@@ -1,4 +1,4 @@
-"""The bottom line in three sentences, and the evidence behind the first."""
+"""The findings on memory and on the rivals, in words."""
 
 import itertools
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from csamodel._text import fixed
 from csamodel.data.values import show
-from csamodel.display.fan import LabelledForecast
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation import loss_functions
 from csamodel.evaluation.backtest import Backtest, Settings
@@ -20,7 +19,6 @@ from csamodel.evaluation.findings import (
     p_value,
 )
 from csamodel.evaluation.long_memory import MARGIN, Conclusion, Evidence
-from csamodel.forecasting.distributions import central
 
 _MOST_DATES = 4  # more would not fit in a sentence
 _WHOLE_RANGE = 0.95  # an interval of d this wide holds both short memory and a unit root
@@ -97,7 +95,7 @@ def checks(evidence: Evidence) -> Summary:
     """Tabulate the checks that a claim of long memory must pass."""
     rows = {}
     if (limits := evidence.interval) is not None:
-        figure = f"{limits.lower:.3f} to {limits.upper:.3f}"
+        figure = f"{limits.lower:.2f} to {limits.upper:.2f}"
         rows["95% profile interval of d above 0"] = figure, evidence.excludes_zero
     for label, lead, cleared, *_ in evidence.checks:
         rows[f"Lead in AIC over {label}"] = fixed(lead, 1), cleared
@@ -110,7 +108,10 @@ def checks(evidence: Evidence) -> Summary:
         if len(test.dates):
             lead = evidence.shifts_lead
             rows["Lead in AIC over the best shifts"] = fixed(lead, 1), lead > 0.0
-            rows["Bootstrap test against shifts"] = p_value(test.pvalue), test.pvalue > LEVEL
+            if test.repetitions:
+                rows["Bootstrap test against shifts"] = p_value(test.pvalue), test.pvalue > LEVEL
+            else:
+                notes.append("The bootstrap test was not run: it could not change the finding.")
             notes.append(f"Best shifts: {enumeration([show(date) for date in test.dates])}.")
         else:
             rows["Shifts in the mean"] = "none found", True
@@ -163,20 +164,16 @@ def forecasting(backtest: Backtest) -> str:
     return f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
 
 
-def forecast(view: LabelledForecast) -> str:
-    """Give the forecast at the last step, to the precision that its interval warrants."""
-    lower, upper = central(view.forecast.distribution, [0.95])[:, 0, -1]
-    mean, width = view.forecast.mean[-1], upper - lower
-    if not np.isfinite(mean + width) or width <= 0.0:
-        return f"The forecast of {view.name} is not known at {show(view.labels[-1])}."
-    decimals = max(1 - int(np.floor(np.log10(width / 4.0))), 0)
-    style = f",.{decimals}f" if decimals < 8 else ".2e"
-    first, last = show(view.labels[0]), show(view.labels[-1])
-    when = f"over {first} to {last}" if view.target.accumulates and first != last else f"for {last}"
-    if not view.dataset.modelled.labelled:
-        steps = f"{len(view.labels)} steps" if len(view.labels) > 1 else "1 step"
-        when = f"over {steps}" if view.target.accumulates else f"{steps} ahead"
+def other_d(evidence: Evidence, label: str, own: float, is_adaptive: bool) -> str:
+    """Explain why the model's own d is not that of the finding, if they differ."""
+    if is_adaptive:
+        return (
+            f"That d is one figure for the whole sample. The latest d of {label}, {own:.2f}, "
+            "discounts older data and averages many models, so the two need not agree."
+        )
+    if not evidence.label.startswith(label) or f"{own:.2f}" in (f"{evidence.d:.2f}", "nan"):
+        return ""
     return (
-        f"The forecast {when} ({view.name}) is {mean:{style}}, with a 95% interval from "
-        f"{lower:{style}} to {upper:{style}}."
+        f"The fit below has d = {own:.2f}. The finding estimates it afresh, by REML wherever the "
+        "mean is unknown, because ordinary maximum likelihood then understates memory."
     )

@@ -114,3 +114,17 @@ def test_the_sentences():
     assert wording.memory(evidence(arma(0.5, 0, 0))).startswith("There is no evidence")
     shifted = arma(0.5, 0, 0) + 4.0 * (np.arange(500) >= 300)
     assert "a shift in the mean at 300 " in wording.memory(evidence(shifted))
+
+
+@pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
+def test_the_bootstrap_is_left_out_only_where_it_cannot_matter():
+    series = [CSAProcess(0.1, 0.6).generate_sample(300, rng=seed) for seed in range(4)]
+    series.append(arma(0.5, 0, 0) + 4.0 * (np.arange(500) >= 300))
+    left_out = []
+    for y in series:
+        fits = CSAModel(y).fit(method="reml")._description().candidate_fits({})
+        full, quick = assess(fits), assess(fits, always_bootstrap=False)
+        assert wording.memory(quick) == wording.memory(full)
+        left_out.append(quick.shifts.repetitions < full.shifts.repetitions)
+        assert ("was not run" in str(wording.checks(quick))) == left_out[-1]
+    assert any(left_out) and not left_out[-1]

@@ -18,14 +18,14 @@ def test_page(inflation, tmp_path):
     results = CSAModel(inflation[-60:].rename(name)).filter([3, 0.3, 1.5, 4])
     results.report(tmp_path / "page.html", title="A & <b>")
     page = (tmp_path / "page.html").read_text("utf-8")
-    sections = ["Bottom line", "Forecast", "Evidence", "Cautions", "Method"]
+    sections = ["Evidence", "Method"]
     assert re.findall("<h2>(.*)</h2>", page) == sections
     assert not re.search("<script|<b>", page)
     assert "A &amp; &lt;b&gt;" in page
     assert all(link.startswith("data:") for link in re.findall('(?:src|href)="(.*?)"', page))
     assert page.count("<img") == 8
     assert "At horizon 4" in page
-    assert re.search('"finding">(<p>[^<]*</p>){3}</div>', page)
+    assert page.index("Tested on the data since") < page.index("<h2>Evidence")
     assert not plt.get_fignums()
 
 
@@ -78,11 +78,6 @@ def test_the_finding_follows_the_numbers(ratio, p, set_pvalue, words):
     assert words in findings.out_of_sample(table)[0]
 
 
-@pytest.fixture
-def without_pictures(monkeypatch):
-    monkeypatch.setattr("csamodel.report.page._picture", lambda *_, **__: "data:,")
-
-
 @pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
 @pytest.mark.parametrize(
     "fit",
@@ -103,7 +98,8 @@ def test_the_call_writes_the_same_page(fit, inflation, tmp_path, monkeypatch, wi
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), {"y": y})
     assert (tmp_path / "page.html").read_text("utf-8") == page
     assert "Out of sample, by mean absolute error" in page
-    assert f"is {results.forecast(4, target='yoy').iloc[-1]:.1f}, with a 95% interval" in page
+    last = results.forecast(4, target="yoy").iloc[-1]
+    assert f"4 quarters ahead</small></th><td>{last:.1f}" in page
 
 
 @pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
@@ -161,7 +157,7 @@ def page_text(results, tmp_path):
 @edges_allowed
 def test_the_finding_on_white_noise_gives_no_interval(tmp_path):
     text = page_text(CSAModel(np.random.default_rng(1).normal(size=500)).fit(), tmp_path)
-    assert "Bottom line The series is all but white noise" in text
+    assert "Is the memory long? The series is all but white noise" in text
     assert "profile interval" not in text
 
 

@@ -1,0 +1,306 @@
+"""The top of the page, for a reader who wants the forecast and not the model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from csamodel._typing import Array
+from csamodel.display.fan import LabelledForecast
+from csamodel.display.tables import Summary, grid
+from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.findings import best_rivals, enumeration
+from csamodel.evaluation.series_checks import WHITE_NOISE
+from csamodel.forecasting.distributions import central
+from csamodel.report.notation import Dates, Digits
+from csamodel.report.record import COVERAGE, Record
+
+_INTERVAL = f"{COVERAGE:.0%} interval"
+_LONGEST_TABLE = 60  # as in the forecast's own summary
+_SHORT = 60  # observations
+_CAUSES = {
+    "revised_data": "revised data",
+    "new_data": "new data",
+    "predictors": "predictors",
+    "parameters": "new estimates",
+}
+# The cautions that change how a forecast should be read, by their opening words.
+_IN_PLAIN_WORDS = {
+    WHITE_NOISE: "The past of this series says almost nothing about its future, so the forecast "
+    "is little more than its usual level.",
+    "The series trends or wanders": "The series trends or wanders, and the model is of its level "
+    "rather than its changes. The forecast may pull back towards the past for no good reason.",
+    "The series is plainly seasonal, with": "The series has a seasonal pattern that this forecast "
+    "ignores, so it will be too high in some seasons and too low in others.",
+    "The seasonal pattern drifts": "The seasonal pattern has changed over time, and this forecast "
+    "uses its long-run average.",
+    "The residuals are heteroskedastic": "The series has calm and turbulent spells, and these "
+    "intervals ignore that: they are too wide in calm times and too narrow in turbulent ones.",
+    "The one-step forecasts have been too low": "The forecasts have long been too low, as when a "
+    "series trends. This one may be too.",
+    "The one-step forecasts have been too high": "The forecasts have long been too high, as when "
+    "a series trends. This one may be too.",
+    "The predictor ": "A predictor foretells the series almost perfectly, which usually means "
+    "that its dates are wrong. Do not rely on this page until they have been checked.",
+}
+
+
+class Forecasts(NamedTuple):
+    """One call of ``get_forecast``, the horizons of it that are shown, and what goes with them."""
+
+    view: LabelledForecast
+    horizons: list[int]
+    arguments: Mapping[str, Any]
+    scenario: LabelledForecast | None = None
+    news: pd.DataFrame | None = None
+    effects: pd.DataFrame | None = None
+    records: Mapping[int, Record] = {}
+
+
+class Row(NamedTuple):
+    """One horizon of a forecast."""
+
+    of: Forecasts
+    horizon: int
+    name: str  # "Aug 2027"
+    detail: str  # "12 months ahead"
+    when: str  # "at 12 months", for a sentence
+
+    @property
+    def record(self) -> Record | None:
+        """How such forecasts have fared, if enough of them were tested."""
+        return self.of.records.get(self.horizon)
+
+    def figures(self, view: LabelledForecast | None = None) -> Array:
+        """Return the mean and the limits of the interval."""
+        forecast, step = (view or self.of.view).forecast, self.horizon - 1
+        limits = central(forecast.distribution, [COVERAGE])[:, 0, step]
+        return np.append(forecast.mean[step], limits)
+
+
+class Table(NamedTuple):
+    """A small table, with a sentence that gives its point."""
+
+    sentence: str
+    headers: list[str]
+    rows: list[tuple[Row, list[str]]]
+    note: str = ""
+
+
+def _is_annualised(view: LabelledForecast) -> bool:
+    return view.dataset.transform.name == "inflation" and view.target.name in ("series", "mean")
+
+
+def _is_percent(view: LabelledForecast) -> bool:
+    is_change = view.target.name == "yoy" and view.dataset.transform.name is not None
+    return is_change or view.target.name == "growth" or _is_annualised(view)
+
+
+def _range(texts: Sequence[str]) -> str:
+    return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"
+
+
+def warnings(cautions: Sequence[str], observations: int) -> list[str]:
+    """Return, in plain words, the cautions that change how the forecast should be read."""
+    found = [
+        plain
+        for opening, plain in _IN_PLAIN_WORDS.items()
+        if any(text.startswith(opening) for text in cautions)
+    ]
+    if observations < _SHORT:
+        found.append(
+            f"The forecast rests on only {observations} observations, so it is less certain than "
+            "its intervals suggest."
+        )
+    return found
+
+
+def beaten(backtest: Backtest) -> list[str]:
+    """Return a warning if a rival forecast significantly better."""
+    found = best_rivals(backtest.table)
+    lost = [best for best in found if best.winner == best.rival]
+    if not lost:
+        return []
+    rivals = enumeration(list(dict.fromkeys(best.rival for best in lost)))
+    where = "every horizon" if len(lost) == len(found) else "some horizons"
+    return [f"Another method ({rivals}) has been clearly more accurate at {where} tested."]
+
+
+class Briefing:
+    """The forecast at a few horizons and, if there are any, for calendar years."""
+
+    def __init__(self, main: Forecasts, years: Forecasts | None, dates: Dates) -> None:
+        self.main, self._dates = main, dates
+        self.rows = [self._row(horizon) for horizon in main.horizons]
+        last = self.rows[-1]
+        is_span = last.detail.startswith("to ")
+        self._last_period = f"the {last.name} {last.detail}" if is_span else last.name
+        widths = np.array([np.ptp(row.figures()[1:]) for row in self.rows])
+        self._digits = Digits.of(widths, _is_percent(main.view))
+        if years:
+            for n, year in enumerate(map(dates.name, years.view.labels), 1):
+                when = f"for the {'first' if n == 1 else 'second'} year's average"
+                self.rows.append(Row(years, n, year, "annual average", when))
+
+    def _row(self, horizon: int) -> Row:
+        view = self.main.view
+        span = self._dates.span(horizon, view.target.resample)
+        name = self._dates.name(view.labels[horizon - 1])
+        if view.target.resample:
+            return Row(self.main, horizon, name, "", f"at {span}")
+        if view.target.accumulates:
+            return Row(self.main, horizon, span, f"to {name}", f"over {span}")
+        return Row(self.main, horizon, name, f"{span} ahead", f"at {span}")
+
+    @property
+    def subject(self) -> str:
+        """The target in words."""
+        view = self.main.view
+        return f"{view.name}, at an annual rate" if _is_annualised(view) else view.name
+
+    def latest(self) -> tuple[str, str] | None:
+        """Return the last known value of the target, and its period."""
+        view = self.main.view
+        past = view.past(60).dropna()
+        if past.empty:
+            return None
+        when, steps = self._dates.name(past.index[-1]), len(view.labels)
+        if view.target.accumulates and steps > 1:
+            when = f"the {self._dates.span(steps)} to {when}"
+        return self._digits.figure(past.iloc[-1]), when
+
+    def forecast(self) -> Table:
+        """Tabulate the forecast beside its record."""
+        digits, cells = self._digits, []
+        is_tested = any(row.record for row in self.rows)
+        for row in self.rows:
+            (mean, *limits), record = row.figures(), row.record
+            past = [digits.plain(record.miss), f"{record.held:.0%}"] if record else ["", ""]
+            figures = [digits.figure(mean) or "not known", digits.interval(*limits)]
+            cells.append((row, figures + past if is_tested else figures))
+        headers = ["Baseline" if self.main.scenario else "Forecast", _INTERVAL]
+        headers += ["Average past miss", "Interval held"] if is_tested else []
+        return Table(self._record(), headers, cells)
+
+    def every_step(self) -> Summary:
+        """Tabulate the whole forecast."""
+        view, digits = self.main.view, self._digits
+        means, limits = view.forecast.mean, central(view.forecast.distribution, [COVERAGE])[:, 0]
+        steps = range(min(len(means), _LONGEST_TABLE))
+        cells = [[digits.figure(means[n]), digits.interval(*limits[:, n])] for n in steps]
+        stubs = [self._dates.name(view.labels[n]) for n in steps]
+        table = grid(cells, ["forecast", _INTERVAL], stubs, f"Forecast of {self.subject}")
+        return Summary([table], [note.partition(" ")[2] for note in view.summary().notes])
+
+    def _record(self) -> str:
+        """Say in one sentence how such forecasts have fared, or nothing if none was tested."""
+        tested = [(row, row.record) for row in self.rows if row.record]
+        if not tested:
+            return ""
+        own = [pair for pair in tested if pair[0].of is self.main] or tested
+        ends = own[:1] + own[1:][-1:]
+        misses = [f"{self._digits.gap(record.miss)} {row.when}" for row, record in ends]
+        shares = [f"{held:.0%}" for held in sorted(record.held for _, record in tested)]
+        first = own[0][1]
+        text = f"Tested on the data since {self._dates.name(first.since)}"
+        if first.exog:
+            text += f", conditional on the realised values of {enumeration(first.exog)}"
+        text += f", such {'baseline ' if self.main.scenario else ''}forecasts missed on average by "
+        text += f"{' and by '.join(misses)}, and their {_INTERVAL}s held {_range(shares)} of the "
+        lacking = [row for row in self.rows if not row.record]
+        untested = [row.when for row in lacking if row.of is self.main]
+        years = [row.when for row in lacking if row.of is not self.main]
+        untested += ["for calendar years"] if len(years) > 1 else years
+        if untested:
+            return f"{text}outcomes; too few could be tested {enumeration(untested)}."
+        return f"{text}outcomes."
+
+    def too_narrow(self) -> list[str]:
+        """Return a warning if the intervals held too seldom."""
+        short = [(x, x.record) for x in self.rows if x.record and x.record.is_too_narrow]
+        if not short:
+            return []
+        shares = enumeration([f"{record.held:.0%} {row.when}" for row, record in short])
+        test = "a conditional test" if short[0][1].exog else "the past"
+        return [
+            f"Expect more surprises than the intervals suggest. They should hold {COVERAGE:.0%} of "
+            f"outcomes, but in {test} they held only {shares}."
+        ]
+
+    def news(self, since: object) -> Table | None:
+        """Say why the forecast has moved since the one from the data up to `since`."""
+        if self.main.news is None:
+            return None
+        digits = self._digits.finer
+        found = [(x, x.of.news.iloc[x.horizon - 1]) for x in self.rows if x.of.news is not None]
+        causes = [x for x in _CAUSES if any(round(at[x], digits.decimals) for _, at in found)]
+        cells = []
+        for row, at in found:
+            parts = [digits.plain(at[cause], "+") for cause in causes]
+            cells.append((row, [digits.plain(at["before"]), *parts, digits.plain(at["after"])]))
+        last = self.main.news.iloc[-1]
+        before, after = digits.figure(last["before"]), digits.figure(last["after"])
+        text = f"Since the forecast from the data to {self._dates.name(since)}, the figure for "
+        text += f"{self._last_period} "
+        if before == after:
+            text += f"has stayed at {after}."
+        else:
+            change = last["after"] - last["before"]
+            cause = (last[list(_CAUSES)] * np.sign(change)).idxmax()
+            text += f"has {'risen' if change > 0.0 else 'fallen'} from {before} to {after}, "
+            text += "mainly " if len(causes) > 1 else ""
+            text += f"because of {_CAUSES[cause]} ({digits.gap(last[cause], '+')})."
+        headers = ["Before", *(_CAUSES[x].capitalize() for x in causes), "Now"]
+        return Table(text, headers, cells, "Each figure is rounded by itself.")
+
+    def assumption(self) -> str:
+        """State what a scenario takes as given."""
+        if not self.main.scenario:
+            return ""
+        given, name = self.main.scenario.given, self.main.view.dataset.original.name
+        assert given is not None
+        values = [f"{value:,.6g} for {self._dates.name(date)}" for date, value in given.items()]
+        if len(values) > 4:
+            path = f"follows {len(values)} given values, from {values[0]} to {values[-1]}"
+            return f"The scenario assumes that {name} {path}."
+        return f"The scenario assumes that {name} is {enumeration(values)}."
+
+    def scenario(self) -> Table | None:
+        """Set the scenario beside the baseline."""
+        if not self.main.scenario:
+            return None
+        digits, cells = self._digits, []
+        for row in (x for x in self.rows if x.of.scenario):
+            baseline, (mean, *limits) = row.figures()[0], row.figures(row.of.scenario)
+            is_known = digits.plain(limits[0]) == digits.plain(limits[1])
+            interval = "as assumed" if is_known else digits.interval(*limits)
+            cells.append((row, [digits.figure(baseline), digits.figure(mean), interval]))
+        text = f"{self.assumption()} Its intervals take that as certain."
+        return Table(text, ["Baseline", "Scenario", f"Its {_INTERVAL}"], cells)
+
+    def effects(self) -> Table | None:
+        """Say how far each predictor moves the forecast."""
+        if (effects := self.main.effects) is None:
+            return None
+        digits, last = self._digits.finer, effects.iloc[-1]
+        cells = [
+            (row, [digits.plain(x, "+") for x in row.of.effects.iloc[row.horizon - 1]])
+            for row in self.rows
+            if row.of.effects is not None
+        ]
+        text = f"The predictors move the forecast for {self._last_period} by "
+        text += digits.gap(last.sum(), "+")
+        if len(last) > 1:
+            text += f", and {last.abs().fillna(0.0).idxmax()} counts most"
+        return Table(f"{text}.", [str(name) for name in effects], cells)
+
+
+def underlying(table: pd.DataFrame, name: str, is_percent: bool) -> str:
+    """Give the latest underlying rate."""
+    mean, lower, upper = table[["mean", "lower", "upper"]].iloc[-1]
+    digits = Digits.of(np.array([upper - lower]), is_percent)
+    return (
+        f"Looking through the noise, {name} is running at {digits.figure(mean)}: that is the "
+        f"average expected over the next year (90% interval {digits.interval(lower, upper)})."
+    )
