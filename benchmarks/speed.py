@@ -172,12 +172,18 @@ def backtests():
     cpi = datasets.us_cpi()["all_items"]
     rates = 1200 * np.log(cpi).diff().to_numpy()[1:]
     with tempfile.TemporaryDirectory() as folder:
-        ours, theirs = seconds(
-            lambda: fit_csa(cpi, "reml", transform="inflation").report(Path(folder, "cpi.html")),
+
+        def report(**options):
+            fit_csa(cpi, "reml", transform="inflation", **options).report(Path(folder, "cpi.html"))
+
+        plain, garch, theirs = seconds(
+            report,
+            partial(report, volatility="garch", dist="t"),
             lambda: [fit_arima(rates) for _ in range(20)],
             repeat=2,
         )
-    compared("the report on the US CPI; ARIMA", ours, theirs / 20, 100)
+    compared("the report on the US CPI; ARIMA", plain, theirs / 20, 40)
+    compared("the same with GARCH and t shocks; ARIMA", garch, theirs / 20, 120)
 
 
 def peak_bytes(work):
