@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel._typing import Array, Integers
-from csamodel.data.history import History, Transform
+from csamodel.data.history import History, Periods, Transform
 from csamodel.data.observations import Observations, require_exog
+from csamodel.data.periods import period_frequency, periods_of
 from csamodel.data.predictors import Predictors
 from csamodel.data.regressors import Regressors
 from csamodel.data.timeline import Timeline
@@ -69,9 +70,17 @@ def _modelled(original: Observations, transform: Transform) -> Observations:
 class _RowCalendar:
     """A timeline by position, for the layers that know no dates."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline, self.period = timeline, timeline.period
-        self._seasons: dict[int, Integers] = {}  # a backtest asks for them at every origin
+    def __init__(self, timeline: Timeline, earlier: pd.Index) -> None:
+        self._timeline, self._earlier, self.period = timeline, earlier, timeline.period
+        # A backtest asks for these at every origin.
+        self._seasons: dict[int, Integers] = {}
+        self._periods: dict[tuple[str, int], Periods] = {}
+
+    def periods(self, freq: str, count: int) -> Periods:
+        freq = period_frequency(freq)
+        if (freq, count) not in self._periods:
+            self._periods[freq, count] = periods_of(self._timeline, self._earlier, freq, count)
+        return self._periods[freq, count]
 
     def seasons(self, period: int, stop: int) -> Integers:
         timeline, size = self._timeline, len(self._timeline.index)
@@ -127,7 +136,7 @@ class Dataset:
             names=tuple(self.regressors.names),
             has_const=self.regressors.has_const,
             rows_per_year=rows_per_year,
-            calendar=_RowCalendar(self.modelled.timeline),
+            calendar=self._calendar(self.modelled.timeline),
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
         )
@@ -137,13 +146,20 @@ class Dataset:
                 self.history, predictors=known, leads=predictors.leads
             )
 
+    def _calendar(self, timeline: Timeline) -> _RowCalendar:
+        lost = self.original.y.size - self.modelled.y.size
+        return _RowCalendar(timeline, self.original.timeline.index[max(lost - 1, 0) : lost])
+
+    def with_holidays(self, exog: ArrayLike | None) -> History:
+        """Return the history, on a calendar whose future holidays are those that exog skips."""
+        if (timeline := self.regressors.extended_timeline(exog)) is self.modelled.timeline:
+            return self.history
+        return dataclasses.replace(self.history, calendar=self._calendar(timeline))
+
     def through(self, start: int, stop: int, exog: ArrayLike | None) -> tuple[History, pd.Index]:
         """Return the history with its design up to position `stop`, and the labels from `start`."""
         design, labels = self.regressors.through(start, stop, exog)
-        history = self.history.with_design(design)
-        if (timeline := self.regressors.extended_timeline(exog)) is not self.modelled.timeline:
-            history = dataclasses.replace(history, calendar=_RowCalendar(timeline))
-        return history, labels
+        return self.with_holidays(exog).with_design(design), labels
 
 
 class Labeller:

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Collection
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy import linalg
@@ -64,6 +64,23 @@ class Transform(NamedTuple):
         return 1 + int((seen[1:] & seen[:-1]).argmax()) if self.differenced and seen.size > 1 else 0
 
 
+class Periods(NamedTuple):
+    """Calendar periods that have rows, in order."""
+
+    edges: Integers  # the position of the first row of each, and then of the row after the last
+    labels: Any  # a PeriodIndex, for the layers that know dates
+    per_year: int | None
+    adjective: str  # such as "quarterly"
+
+    def of(self, rows: Integers) -> Integers:
+        """Return the number of the period that holds each row."""
+        return np.searchsorted(self.edges, rows, side="right") - 1
+
+    def first_rows(self, numbers: Integers) -> Integers:
+        """Return where these periods start. One before the first counts as a row."""
+        return self.edges[np.maximum(numbers, 0)] + np.minimum(numbers, 0)
+
+
 class RowCalendar(Protocol):
     """What the dates say of the rows, by position, in the sample and after it."""
 
@@ -73,6 +90,9 @@ class RowCalendar(Protocol):
 
     def seasons(self, period: int, stop: int) -> Integers:
         """Return the season of each row before `stop`."""
+
+    def periods(self, freq: str, count: int) -> Periods:
+        """Return the calendar periods of the sample, and at least `count` after it."""
 
 
 class Readings(NamedTuple):
@@ -131,6 +151,11 @@ class History:
     def seasons(self, period: int) -> Integers:
         """Return the season of each row of the design."""
         return self.calendar.seasons(period, self.first_row + len(self.design))[self.first_row :]
+
+    def periods(self, freq: str, count: int) -> Periods:
+        """Return the calendar periods, through at least `count` after the last row."""
+        periods = self.calendar.periods(freq, count)
+        return periods._replace(edges=periods.edges - self.first_row)
 
     @cached_property
     def values(self) -> Array:

@@ -20,19 +20,18 @@ from csamodel.data.calendar import (
     day_numbers,
     localized,
     microseconds,
-    month_numbers,
     wall_clock,
 )
-from csamodel.data.frequency import infer_spacing, months_in_period
+from csamodel.data.frequency import infer_spacing
 from csamodel.data.labels import date_order, is_dated, is_years, parse_labels
 from csamodel.data.observations import Observations
+from csamodel.data.periods import FIRST_DAYS, last_months
 from csamodel.data.serialization import State, decode_index, encode_index, numbers, plain
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, show, to_floats
 from csamodel.exceptions import joined
 
 MAX_LEAD = 60
-_FIRST_DAYS, _LAST_DAYS = 4, 24  # a month's first and last working days are within these
 _LONGEST_HOLIDAY = 8  # rows, as at the lunar new year
 _RECENT = 60  # so many dates show a predictor's present calendar
 
@@ -358,7 +357,7 @@ class _Periods(NamedTuple):
         trading = calendar.name == TRADING_DAYS
         if calendar.months or timeline.has_years:
             months = calendar.months or 12 * int(calendar.step or 1)
-            last = _last_months(labels, months) - 12 * 1970
+            last = last_months(labels, months) - 12 * 1970
             starts, stops = (
                 edge.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
                 for edge in (last + 1 - months, last + 1)
@@ -406,19 +405,6 @@ def _stamps(labels: pd.Index) -> pd.DatetimeIndex:
 
 def _has_times(labels: pd.Index) -> bool:
     return bool((microseconds(wall_clock(labels)) % DAY).any())
-
-
-def _last_months(labels: pd.Index, months: int) -> Integers:
-    """Return the last month of each row, for rows of so many months."""
-    if isinstance(labels, pd.PeriodIndex) and months_in_period(labels) * labels.freq.n > 1:
-        return month_numbers(labels.asfreq("M", "end"))
-    stamped, day = month_numbers(labels), wall_clock(labels[:1])[0].day
-    to_calendar_end = -(stamped[0] + 1) % months if 12 % months == 0 else months - 1
-    # A month's end closes a fiscal period and its start opens one, unless it is the last month
-    # of a calendar period. Any other day stands for the calendar's own period.
-    if day >= _LAST_DAYS or to_calendar_end == 0:
-        return stamped
-    return stamped + (months - 1 if day <= _FIRST_DAYS else to_calendar_end)
 
 
 def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
@@ -494,5 +480,5 @@ def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:
     if step < 1.5 * np.median(np.diff(periods.stops)):
         return False
     if step >= 28 * DAY:
-        return bool(recent.day.max() <= _FIRST_DAYS)
+        return bool(recent.day.max() <= FIRST_DAYS)
     return timeline.calendar.intraday and not _has_times(recent)
