@@ -7,10 +7,10 @@ from csamodel.cli import (
     backtest_flags,
     file_flags,
     forecast_flags,
-    messages,
     model_flags,
     output_flags,
     predictor_flags,
+    remarks,
     rerun_flags,
 )
 from csamodel.display.prediction_results import labelled
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
     chosen = predictor_flags.read(options, series, account)
     if chosen.predictors:
         print(chosen.account)
-    with messages.printing_remarks(account):
+    with remarks.printing_remarks(account):
         results = model_flags.fit(series, chosen, options)
 
     forecast = results.get_forecast(**asked, given=given)
@@ -45,7 +45,7 @@ def run(options: argparse.Namespace) -> None:
         tables.append("What follows is of the forecast without --given.")
     comparison = results.compare() if isinstance(results, CSAResults) else None
     for part in filter(None, (results.summary(), *tables, *explanations, comparison)):
-        print(f"\n{messages.as_flags(str(part))}")
+        print(f"\n{remarks.as_flags(str(part))}")
     backtest: Backtest | bool = False
     if options.backtest:
         backtest = backtest_flags.run(results, labelled(forecast), chosen, options)

@@ -41,12 +41,16 @@ def check(options: argparse.Namespace) -> None:
 
 
 def _plan(forecast: LabelledForecast, options: argparse.Namespace) -> standard.Standard:
-    """Return the standard backtest or, for a page or for periods, one at the horizons shown."""
+    """Return the standard backtest, with the horizons that a page shows, or one by period."""
     dataset, steps, resampled = forecast.dataset, len(forecast.labels), options.resample is not None
-    if not (options.report or resampled):
-        return standard.standard(dataset)
     horizons = standard.natural_horizons(dataset, steps, resampled)
-    return standard.for_report(dataset, horizons, forecast.target.future_rows / steps)
+    shown = standard.for_report(dataset, horizons, forecast.target.future_rows / steps)
+    if resampled:
+        return shown
+    usual = standard.standard(dataset)
+    return usual._replace(
+        horizons=sorted({*usual.horizons, *(shown.horizons if options.report else ())})
+    )
 
 
 def run(

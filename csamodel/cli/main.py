@@ -14,10 +14,10 @@ from csamodel.cli import (
     backtest_flags,
     file_flags,
     forecast_flags,
-    messages,
     model_flags,
     output_flags,
     predictor_flags,
+    remarks,
     rerun_flags,
 )
 from csamodel.exceptions import DataWarning, EstimationWarning
@@ -77,6 +77,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except (ValueError, OSError, ImportError) as error:
-        print(f"csamodel: error: {messages.error_line(error)}", file=sys.stderr)
+        print(f"csamodel: error: {remarks.error_line(error)}", file=sys.stderr)
         return 1
     return 0

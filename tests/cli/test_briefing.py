@@ -100,14 +100,14 @@ def test_the_monthly_rerun(prices, capsys):
     ("flags", "horizons", "resample"),
     [
         ("--steps 6", [1, 3, 12], None),
-        ("--steps 6 --report r.html", [1, 3, 6], None),
+        ("--steps 6 --report r.html", [1, 3, 6, 12], None),
         ("--resample Q --steps 2", [1, 2], "Q"),
     ],
 )
 def test_the_horizons_of_the_backtest(prices, flags, horizons, resample, capsys, monkeypatch):
     monkeypatch.setattr(ForecastResults, "report", lambda *args, **kwargs: None)
     assert main(f"{CPI} --backtest --rivals har --loss mae {flags}".split()) == 0
-    refit_every = 1 if flags == "--steps 6" else 5
+    refit_every = 5 if resample else 1
     expected = fitted(prices).backtest(
         horizons, 87, None, refit_every, rivals=["har"], loss="mae", resample=resample
     )
