@@ -107,6 +107,13 @@ _BY_METHOD: dict[str, Mapping[str, Keyword]] = {
     "fit": _FILTER | _ignored("disp gls gls_kwargs full_output"),
     "filter": _FILTER,
     "simulate": _SIMULATE,
+    "news": _ignored("revisions_details_start tolerance")
+    | _only("return_raw", False, "use the table that is returned")
+    | _only(
+        "impact_date impacted_variable start end periods comparison_type state_index",
+        None,
+        "call news on the later results, with the earlier ones and the steps",
+    ),
     "score": _PARAMS | _ignored("method"),
     "impulse_responses": _FUTURE | _PARAMS | _ignored("anchor exog"),
     "conf_int": _only("method", "endpoint", "use the default, the quantiles"),
@@ -227,7 +234,6 @@ OF_RESULTS = {
         smoothed_state_disturbance_cov smoother_results smoothing_error""",
         f"{_NO_STATES}. Use get_prediction, which also predicts the gaps from the rows before",
     ),
-    **_each("news", "use append, and compare the forecasts before and after"),
     **_each("mle_settings mlefit", "use mle_retvals"),
     **_each("cov_kwds", "use cov_type"),
     **_each(

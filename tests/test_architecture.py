@@ -39,7 +39,13 @@ def test_results_are_what_their_class_says(name):
     model = getattr(csamodel, f"{name}Model")(np.sin(np.arange(50.0) ** 2))
     results = model.filter(dict.fromkeys(model.param_names, 0.3), "reml", "none")
     assert type(results) is type(results.append([0.0])) is getattr(csamodel, f"{name}Results")
-    assert list(inspect.signature(results.forecast).parameters) == ["steps", "exog", "target"]
+    assert list(inspect.signature(results.forecast).parameters) == [
+        "steps",
+        "exog",
+        "target",
+        "resample",
+        "given",
+    ]
     assert "Parameters" in results.forecast.__doc__
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 LEVELS = (0.95, 0.8, 0.5)
 _SHADES = (_plotting.BAND_COLOR, "#b9d4ec", "#8fbce0")
 
+_MEAN = "forecast"  # marks the lines of forecasts, so that a later one takes another colour
 _LONGEST_TABLE = 60  # five years of months; more is for summary_frame
 
 
@@ -39,29 +40,32 @@ def date_ticks(ax: "Axes", index: pd.Index) -> None:
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
-def _draw_fan(
-    past: pd.Series, legend: str, means: Mapping[str, pd.Series], limits: Array, ax: "Axes | None"
-) -> "Figure":
-    """Draw the past, each model's forecast, and the limits at `LEVELS` around the first."""
-    ax = _plotting.axes(ax)
-    ax.plot(
-        times(past.index), past.to_numpy(), color=_plotting.DATA_COLOR, linewidth=1, label=legend
-    )
-    for position, (label, mean) in enumerate(means.items()):
-        marker = "o" if len(mean) == 1 else None
-        style = _plotting.style(position)
-        ax.plot(times(mean.index), mean.to_numpy(), label=label, marker=marker, **style)
+def _opened(start: pd.Series, index: pd.Index, values: Array) -> tuple[pd.Index, Array]:
+    """Return a line that opens from the last value that is known."""
+    return times(start.index).append(times(index)), np.append(start, values)
 
-    # The fan and every line open from the last value that is known.
-    last = past.dropna().iloc[-1:]
-    span = times(last.index).append(times(next(iter(means.values())).index))
-    for level, shade, lower, upper in zip(LEVELS, _SHADES, *limits, strict=True):
-        band = np.append(last, lower), np.append(last, upper)
-        ax.fill_between(span, *band, color=shade, label=f"{level:.0%}")
-    for position, mean in enumerate(means.values() if len(last) else ()):
-        ax.plot(span[:2], [last.iloc[0], mean.iloc[0]], **_plotting.style(position))
+
+def _draw_mean(ax: "Axes", start: pd.Series, mean: pd.Series, label: str, position: int) -> None:
+    style, marker = _plotting.style(position), "o" if len(mean) == 1 else None
+    ax.plot(times(mean.index), mean.to_numpy(), label=label, marker=marker, gid=_MEAN, **style)
+    if len(start):
+        ax.plot(*_opened(start, mean.index[:1], mean.to_numpy()[:1]), **style)
+
+
+def underlying(table: pd.DataFrame, past: pd.Series, level: float, ax: "Axes | None") -> "Figure":
+    """Draw the forecast of the next year's mean at each date, and the past year's mean."""
+    ax, when = _plotting.axes(ax), times(past.index)
+    ax.plot(when, table["mean"].to_numpy(), label="forecast of the next year's mean", zorder=3)
+    band = table["lower"].to_numpy(), table["upper"].to_numpy()
+    ax.fill_between(when, *band, color=_plotting.BAND_COLOR, label=f"{level:.0%}")
+    ax.plot(when, past.to_numpy(), label="mean of the past year", c=_plotting.DATA_COLOR, lw=0.8)
+    # The first intervals rest on a few rows, and would set the scale.
+    shown = np.concatenate([past, *(x[len(x) // 10 :] for x in band)])
+    if np.isfinite(shown).any():
+        low, high = np.nanmin(shown), np.nanmax(shown)
+        ax.set_ylim(low - 0.05 * (high - low), high + 0.05 * (high - low))
     date_ticks(ax, past.index)
-    return _plotting.finish(ax, f"Forecast of {past.name}", "", str(past.name))
+    return _plotting.finish(ax, f"Underlying {past.name}", "", str(past.name))
 
 
 def volatility(deviations: pd.Series, errors: Array, ax: "Axes | None") -> "Figure":
@@ -81,11 +85,34 @@ class LabelledForecast(NamedTuple):
     labels: pd.Index
     target: Target
     dataset: Dataset
+    given: pd.Series | None = None  # the assumed values, by date
 
     @property
     def name(self) -> str:
         """The target in words."""
         return self.target.describe(self.dataset.modelled.name, self.dataset.original.name)
+
+    @property
+    def assumptions(self) -> str:
+        """The assumed values in a few words, or nothing."""
+        if self.given is None:
+            return ""
+        dates, months = self.given.index, self.dataset.original.timeline.calendar.months
+        if months and isinstance(dates, pd.DatetimeIndex):
+            dates = dates.strftime("%Y-%m")
+        last = f"{self.given.iloc[-1]:g} in {show(dates[-1])}"
+        if len(dates) > 2:
+            return f"{len(dates)} values up to {last}"
+        return last if len(dates) == 1 else f"{self.given.iloc[0]:g} in {show(dates[0])} and {last}"
+
+    def past(self, rows: int) -> pd.Series:
+        """Return the target's last values before its first step."""
+        values = self.target.past()[-rows:]
+        if self.target.resample is None:
+            return Labeller(self.dataset.modelled).plottable(values, self.name)
+        labels = self.target.periods().labels
+        stop = labels.get_loc(self.labels[0])
+        return pd.Series(values, labels[stop - values.size : stop], name=self.name)
 
     def summary(self) -> Summary:
         """Tabulate the forecast with its 95% interval."""
@@ -97,6 +124,8 @@ class LabelledForecast(NamedTuple):
         notes = []
         if self.target.accumulates:
             notes.append("Each row covers the steps from the first to its own.")
+        if self.given is not None:
+            notes.append(f"The forecast is conditional on {self.assumptions}.")
         if steps > _LONGEST_TABLE:
             notes.append(f"These are the first {_LONGEST_TABLE} of {steps} steps.")
         headers = ["forecast", "std err", "[0.025", "0.975]"]
@@ -109,11 +138,33 @@ def fan_chart(
     """Plot each model's forecast, with the intervals of the first, after the target's past."""
     first = next(iter(forecasts.values()))
     steps, target = len(first.labels), first.target
-    rows = max(60, 4 * steps) if history is None else _checks.integer(history, "history")
-    past = Labeller(first.dataset.modelled).plottable(target.past(rows), first.name)
-    means = {label: pd.Series(x.forecast.mean, x.labels) for label, x in forecasts.items()}
-    legend = "observed"
+    rows = max(60 if target.resample is None else 12, 4 * steps)
+    past = first.past(rows if history is None else _checks.integer(history, "history"))
+    start, legend = past.dropna().iloc[-1:], "observed"
+    is_sum = target.accumulates and steps > 1 and target.name.endswith("sum")
     if target.accumulates and steps > 1:
-        kind = "sums over" if target.name.endswith("sum") else "trailing mean of"
-        legend += f" {kind} {steps} rows"
-    return _draw_fan(past, legend, means, central(first.forecast.distribution, LEVELS), ax)
+        legend += f" trailing {'sum' if is_sum else 'mean'} of {steps} rows"
+        start = 0.0 * past.iloc[-1:].fillna(0.0) if is_sum else start
+    ax, title = _plotting.axes(ax), f"Forecast of {first.name}"
+    drawn = sum(line.get_gid() == _MEAN for line in ax.lines)
+    if not any(line.get_gid() == title for line in ax.lines):
+        ax.plot(
+            times(past.index),
+            past.to_numpy(),
+            label=legend,
+            gid=title,
+            c=_plotting.DATA_COLOR,
+            lw=1,
+        )
+    for position, (label, made) in enumerate(forecasts.items(), drawn):
+        named = f"{label}, given {made.assumptions}" if made.assumptions else label
+        named += ", running sum" if is_sum else ""
+        _draw_mean(ax, start, pd.Series(made.forecast.mean, made.labels), named, position)
+    levels, shades = ((0.8,), (f"C{drawn}",)) if drawn else (LEVELS, _SHADES)
+    limits = central(first.forecast.distribution, levels)
+    for level, shade, lower, upper in zip(levels, shades, *limits, strict=True):
+        (span, lower), (_, upper) = (_opened(start, first.labels, x) for x in (lower, upper))
+        alpha = 0.2 if drawn else None
+        ax.fill_between(span, lower, upper, color=shade, alpha=alpha, label=f"{level:.0%}")
+    date_ticks(ax, past.index)
+    return _plotting.finish(ax, title, "", first.name)

@@ -90,6 +90,28 @@ class PredictionResults(prediction.PredictionResults):
             return values[:, 0]
         return pd.Series(values[:, 0], self.row_labels, name=float(levels))
 
+    def cdf(self, x: ArrayLike) -> Vector:
+        """Return the probability that each step is at most `x`.
+
+        Parameters
+        ----------
+        x : float or sequence of float
+            One threshold, or one for each step, in the units of the target.
+
+        Returns
+        -------
+        Series or ndarray
+        """
+        steps, limits = self._forecast.mean.size, _checks.floats(x, "x")
+        if limits.shape not in ((), (1,), (steps,)) or np.isnan(limits).any():
+            raise ValueError(f"x must be a number, or {steps} of them, one for each step")
+        labels = self.row_labels
+        if isinstance(x, pd.Series) and labels is not None and not x.index.equals(labels):
+            raise ValueError("x is not aligned with the forecast: give it the same index, or none")
+        finite = np.where(np.isinf(limits), self._forecast.mean, limits)
+        values = np.where(np.isinf(limits), limits > 0.0, self._distribution.cdf(finite))
+        return values if labels is None else pd.Series(values, labels, name="probability")
+
     def cov(self) -> Table:
         """Return the covariance across the steps.
 

@@ -44,6 +44,8 @@ class Settings(NamedTuple):
     loss: str = "mse"
     exog: tuple[str, ...] = ()  # the regressors whose realised values the forecasts were given
     direct: tuple[str, ...] = ()  # the rivals that are a DirectHAR
+    resample: str | None = None
+    rows_per_step: int = 1  # in a typical period, if horizons count periods
 
     @classmethod
     def read(cls, settings: Mapping[str, object]) -> Settings:
@@ -106,6 +108,8 @@ def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
     text = f"A rolling window of {window} rows" if window else "An expanding window"
     text += f", with origins {span}. Estimates are renewed {settings.refit_description}"
     text += f"; the first model's method is {settings.method!r}."
+    if settings.resample:
+        text += " Horizons count calendar periods, from the one that is not yet complete."
     if settings.har:
         text += f" HAR averages over {', '.join(map(str, settings.har))} rows."
     if settings.trailing_mean:
@@ -188,8 +192,9 @@ class Backtest(Tabular):
     settings : dict
         How it was run: ``series``, ``horizons``, ``alpha``, ``method``, ``start``, ``window``,
         ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target``, ``loss``,
-        ``exog`` (the regressors on whose realised values the forecasts are conditional) and
-        ``direct`` (the labels of the rivals that are a `DirectHAR`).
+        ``exog`` (the regressors on whose realised values the forecasts are conditional),
+        ``direct`` (the labels of the rivals that are a `DirectHAR`), ``resample`` and
+        ``rows_per_step`` (the rows in a typical period).
 
     Notes
     -----
@@ -212,7 +217,7 @@ class Backtest(Tabular):
         self.forecasts, self.failures, self._warned = forecasts, failures, warned
         self.settings = settings._replace(loss=loss.name)._asdict()
         try:
-            self.table = score(forecasts, settings.alpha)
+            self.table = score(forecasts, settings.alpha, settings.rows_per_step)
         except ValueError as error:
             raise ValueError(" ".join([f"{error}.", *_failure_notes(failures)])) from None
         self._remark = _unscored_note(self.table, loss)

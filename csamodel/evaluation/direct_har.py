@@ -285,6 +285,10 @@ class DirectRegression:
         self, target: Target, origins: Integers, horizons: Integers, actual: Array
     ) -> Array:
         """Return point forecasts. The errors overlap and their variance moves, so no se."""
+        if target.resample is not None:
+            raise ValueError(
+                "its regressions have a fixed number of rows ahead, so it takes no resample"
+            )
         forecasts = self._by_horizon(target, origins, horizons)
         found = backtest_row.blank(*actual.shape)
         found[..., backtest_row.FORECAST] = np.where(np.isinf(forecasts), np.nan, forecasts)

@@ -57,9 +57,8 @@ class _Record:
 class _Task:
     """All that a worker needs, and nothing that was estimated on the whole series."""
 
-    target: str
+    schedule: Schedule
     horizons: Integers
-    window: int | None
     actual: Array  # by row and horizon; only the scores see it
 
     def _offset(self, history: History) -> int:
@@ -68,8 +67,8 @@ class _Task:
 
     def _target_at(self, history: History, origin: int) -> Target:
         stop = origin + 1 + self._offset(history)
-        first = max(stop - self.window, 0) if self.window else 0
-        return Target(self.target, history.window(first, stop), int(self.horizons[-1]))
+        first = max(stop - (self.schedule.window or stop), 0)
+        return self.schedule.target_of(history.window(first, stop))
 
     def _at_origin(self, model: Rival, record: _Record, target: Target, origin: int) -> Array:
         """Return the figures at one origin. The first origin that allows it makes the fit."""
@@ -107,15 +106,17 @@ class _Task:
 
     def takes_one_pass(self, model: Rival) -> bool:
         """Tell whether a model gives all its origins at once."""
-        needs_windows = self.window is not None and isinstance(model.forecaster, Forecaster)
+        needs_windows = self.schedule.window is not None and isinstance(
+            model.forecaster, Forecaster
+        )
         return isinstance(model.forecaster, OnePassForecaster) and not needs_windows
 
     def in_one_pass(self, model: Rival, origins: Integers) -> _Record:
         """Return a model's record at every origin."""
         forecaster, history = cast(OnePassForecaster, model.forecaster), model.dataset.history
-        target, rows = Target(self.target, history, int(self.horizons[-1])), self._offset(history)
+        target, rows = self.schedule.target_of(history), self._offset(history)
         if isinstance(forecaster, RollingForecaster):
-            forecaster = forecaster.rolling(self.window)
+            forecaster = forecaster.rolling(self.schedule.window)
         try:
             found = forecaster.forecast_all(
                 target, origins + rows, self.horizons, self.actual[origins]
@@ -163,7 +164,7 @@ def _records(
 
 def _actual(history: History, schedule: Schedule) -> Array:
     """Return the target as it turned out, by origin and horizon."""
-    target, origins = Target(schedule.target, history), np.arange(len(history))
+    target, origins = schedule.target_of(history), np.arange(len(history))
     return np.column_stack([target.outcomes(origins, steps) for steps in schedule.horizons])
 
 
@@ -180,16 +181,19 @@ def _extended(models: Sequence[Rival], schedule: Schedule, actual: Array) -> lis
                 f"{label} has another transform, so its {schedule.target!r} is another quantity. "
                 'Give it the same transform, or choose a target such as "level"'
             )
-        design = np.pad(dataset.history.design, ((0, schedule.horizons[-1]), (0, 0)), "edge")
+        rows = schedule.target_of(dataset.history).future_rows
+        design = np.pad(dataset.history.design, ((0, rows), (0, 0)), "edge")
         extended[dataset] = copy.copy(dataset)
         extended[dataset].history = dataset.history.with_design(design)
     return [x._replace(dataset=extended[x.dataset]) for x in models]
 
 
 def _long_table(
-    task: _Task, records: Mapping[str, _Record], origins: Integers, index: pd.Index
+    task: _Task, records: Mapping[str, _Record], target: Target, index: pd.Index
 ) -> pd.DataFrame:
-    rows, columns = np.nonzero(origins[:, None] + task.horizons < len(index))
+    origins = np.array(task.schedule.origins)
+    last_rows = np.column_stack([target.last_rows(origins, x) for x in task.horizons])
+    rows, columns = np.nonzero(last_rows < len(index))
     found = np.concatenate([record.figures[rows, columns] for record in records.values()])
     forecast, se, pit, crps = found.T
     at, columns = np.tile(origins[rows], len(records)), np.tile(columns, len(records))
@@ -214,7 +218,7 @@ def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) 
     index, origins = dataset.modelled.timeline.index, np.array(schedule.origins)
     actual = _actual(dataset.history, schedule)
     options.loss.check(actual[origins])
-    task = _Task(schedule.target, np.array(schedule.horizons), schedule.window, actual)
+    task = _Task(schedule, np.array(schedule.horizons), actual)
     records = _records(task, _extended(models, schedule, actual), schedule, options)
     failed = [
         (label, index[origin], error)
@@ -222,7 +226,7 @@ def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) 
         for origin, error in record.errors.items()
     ]
     warned = +Counter({label: int(record.warned) for label, record in records.items()})
-    target, rules = Target(schedule.target, dataset.history), [x.forecaster for x in models]
+    target, rules = schedule.target_of(dataset.history), [x.forecaster for x in models]
     settings = Settings(
         series=target.describe(dataset.modelled.name, dataset.original.name),
         horizons=schedule.horizons,
@@ -235,9 +239,11 @@ def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) 
         trailing_mean=next((x.length for x in rules if isinstance(x, TrailingMean)), None),
         arguments=options.arguments,
         target=schedule.target,
+        resample=schedule.resample,
+        rows_per_step=int(np.median(target.last_rows(origins, 2) - target.last_rows(origins, 1))),
         exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
         direct=tuple(x.label for x in models if isinstance(x.forecaster, DirectRegression)),
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])
-    forecasts = _long_table(task, records, origins, index)
+    forecasts = _long_table(task, records, target, index)
     return Backtest(forecasts, failures, settings, dict(warned), options.loss)

@@ -8,6 +8,7 @@ import numpy as np
 
 from csamodel import _checks
 from csamodel.data.dataset import Dataset
+from csamodel.data.history import History
 from csamodel.forecasting.targets import Target
 
 _FEWEST_ROWS = 10  # a plain CSA fit needs that many
@@ -22,6 +23,11 @@ class Schedule(NamedTuple):
     window: int | None
     refit_every: int
     origins: list[int]
+    resample: str | None = None
+
+    def target_of(self, history: History) -> Target:
+        """Return the target of a history, through the last horizon."""
+        return Target(self.target, history, self.horizons[-1], resample=self.resample)
 
     @property
     def blocks(self) -> list[list[int]]:
@@ -47,10 +53,12 @@ def plan(
     window: int | None,
     refit_every: int,
     target: str,
+    resample: str | None = None,
 ) -> Schedule:
     """Check the arguments of a backtest against its series."""
     values, steps = dataset.history.values, _checks.counts(horizons, "horizons")
-    Target(target, dataset.history).require_history()
+    wanted = Target(target, dataset.history, resample=resample)
+    wanted.require_history()
     rows = _first_sample(dataset, start)
     refit_every = _checks.integer(refit_every, "refit_every")
     if window is not None:  # the first window is a full one
@@ -58,12 +66,14 @@ def plan(
         rows = max(rows, window)
     if rows < _FEWEST_ROWS:
         raise ValueError(f"start leaves {rows} rows for the first fit, which needs {_FEWEST_ROWS}")
-    if rows + steps[-1] > values.size:
+    if rows >= values.size or wanted.last_rows(np.array([rows - 1]), steps[-1]) >= values.size:
         raise ValueError(
             f"the series is too short for horizon {steps[-1]}: the first fit takes {rows} of "
             f"its {values.size} rows. Use an earlier start, a shorter window or shorter horizons"
         )
-    origins = [t for t in range(rows - 1, values.size - steps[0]) if not np.isnan(values[t])]
+    later = np.arange(rows - 1, values.size)
+    has_outcome = wanted.last_rows(later, steps[0]) < values.size
+    origins = later[has_outcome & ~np.isnan(values[later])].tolist()
     if not origins:
         raise ValueError("no value is observed from start on, so there is no origin")
-    return Schedule(steps, target, rows, window, refit_every, origins)
+    return Schedule(steps, target, rows, window, refit_every, origins, resample)

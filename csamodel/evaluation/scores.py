@@ -57,7 +57,7 @@ def _overlap(common: Mask, horizon: int) -> int:
     return math.ceil(horizon / spacing)
 
 
-def by_horizon(forecasts: pd.DataFrame) -> dict[int, HorizonScores]:
+def by_horizon(forecasts: pd.DataFrame, rows_per_step: int = 1) -> dict[int, HorizonScores]:
     """Split a long table, whose rows run through the same origins within each model."""
     models = list(forecasts["model"].unique())
     error = forecasts["actual"].to_numpy() - forecasts["forecast"].to_numpy()
@@ -77,7 +77,7 @@ def by_horizon(forecasts: pd.DataFrame) -> dict[int, HorizonScores]:
                 + (culprit if has_none.any() and not has_none.all() else "")
             )
         error, pit, crps, loss = values[:, :, rows[common]].transpose(0, 2, 1)
-        overlap = _overlap(common, horizon)
+        overlap = _overlap(common, horizon * rows_per_step)
         found[horizon] = HorizonScores(
             models, origins[rows[common]], overlap, error, pit, crps, loss
         )
@@ -121,9 +121,9 @@ def _scores(at: HorizonScores, alpha: float) -> dict[str, Array]:
     }
 
 
-def score(forecasts: pd.DataFrame, alpha: float) -> pd.DataFrame:
+def score(forecasts: pd.DataFrame, alpha: float, rows_per_step: int = 1) -> pd.DataFrame:
     """Return the table by model and horizon. The tests use the column ``loss``, if there is one."""
-    split = by_horizon(forecasts)
+    split = by_horizon(forecasts, rows_per_step)
     scores = [_scores(at, alpha) for at in split.values()]
     columns = {name: np.column_stack([x[name] for x in scores]).ravel() for name in scores[0]}
     chosen = {name: columns.pop(name) for name in ("loss", "relative_loss")}

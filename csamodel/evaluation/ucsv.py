@@ -124,7 +124,7 @@ class Ucsv:
         """Return the figures of every origin from one pass of the filter."""
         filtered, figures = self._filtered(target.history), blank(*actual.shape)
         for row, origin in enumerate(origins):
-            at_origin = Target(target.name, target.history.until(origin + 1), target.steps)
+            at_origin = target.on(target.history.until(origin + 1))
             with contextlib.suppress(ValueError):  # the NaN that stays is reported as a failure
                 forecast = _forecast(filtered, at_origin)
                 figures[row] = from_forecast(forecast, horizons, actual[row])

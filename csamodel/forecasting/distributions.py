@@ -51,7 +51,10 @@ class Student:
 
     def cdf(self, x: Array) -> Array:
         """Return the probabilities."""
-        z = (x - self.mean) / self.deviation
+        with np.errstate(divide="ignore", invalid="ignore"):  # an assumption leaves no spread
+            z = (x - self.mean) / self.deviation
+        is_reached = (self.deviation == 0.0) & np.isclose(x, self.mean, 1e-10, 1e-12)
+        z = np.where(is_reached, np.inf, z)
         if self.nu == np.inf:
             return special.ndtr(z)
         return special.stdtr(self.nu, z / np.sqrt(1.0 - 2.0 / self.nu))

@@ -9,12 +9,14 @@ from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Expansion, Target
 
 DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
 BACKTEST_DRAWS = 4000  # their noise averages out over the origins
 _MOST_NUMBERS = 20_000_000  # in one array of draws, which is 160 MB
 _TAIL = 0.001  # the share cut off each side where a mean would not exist otherwise
+_NEGLIGIBLE_CURVATURE = 0.01  # in standard deviations; the draws would err by as much
+_ROUNDING = 1e-12  # a variance that has cancelled to this share of its terms is zero
 
 
 class Forecast(Protocol):
@@ -43,13 +45,25 @@ class Forecast(Protocol):
 class AffineForecast:
     """The affine part of a target, which is the whole of a series, a sum or a mean."""
 
-    def __init__(self, path: Path, target: Target, draws: int) -> None:
-        self.path, self.target, self.draws = path, target, draws
-        self.mean, self.is_normal = target.affine(path.mean[:, None])[:, 0], path.is_normal
+    def __init__(
+        self, path: Path, target: Target, draws: int, expansion: Expansion | None = None
+    ) -> None:
+        self.path, self.target, self.draws, self._expansion = path, target, draws, expansion
+        self.mean = expansion.mean if expansion else target.affine(path.mean[:, None])[:, 0]
+        self.is_normal = path.is_normal
+
+    @property
+    def weights(self) -> Array:
+        """The loadings on the rows of the path."""
+        return (self._expansion or self.target).weights
 
     def cov(self) -> Array:
         """Return the covariance across the steps."""
-        cov = self.target.weights @ self.path.cov() @ self.target.weights.T
+        weights, of_rows = self.weights, self.path.cov()
+        cov = weights @ of_rows @ weights.T
+        terms = (np.abs(weights) @ np.sqrt(np.abs(np.diag(of_rows)))) ** 2
+        fixed = np.diag(cov) <= _ROUNDING * terms  # by an assumption
+        cov[fixed], cov[:, fixed] = 0.0, 0.0
         unknown = np.isnan(self.mean)  # the step needs a row whose regressors are missing
         return np.where(unknown | unknown[:, None], np.nan, cov)
 
@@ -63,9 +77,20 @@ class AffineForecast:
     @cached_property
     def distribution(self) -> Distribution:
         """The distribution at each step."""
+        normal = Student(self.mean, np.sqrt(self.variance))
         if self.is_normal:
-            return Student(self.mean, np.sqrt(self.variance))
-        return self.path.distribution(self.target.weights, self.mean, self.draws)
+            return normal
+        other = self.path.distribution(self.weights, self.mean, self.draws)
+        is_fixed = self.variance == 0.0
+        return PartlyExact(is_fixed, normal, other) if is_fixed.any() else other
+
+
+def _linearised(target: Target, path: Path, draws: int) -> AffineForecast | None:
+    """Return the log of a target by period, if it is as good as affine, as under mild inflation."""
+    expansion = target.expansion(path.mean, path.cov())
+    logs = AffineForecast(path, target, draws, expansion)
+    excess = expansion.curvature - _NEGLIGIBLE_CURVATURE * np.sqrt(logs.variance)
+    return None if (excess > _ROUNDING).any() else logs
 
 
 class ExponentialForecast:
@@ -93,7 +118,7 @@ class ExponentialForecast:
         logs = self._logs
         if self._smearing:
             return self.smeared_draws(logs.draws, np.random.default_rng(0))
-        return logs.mean[:, None] + self._target.weights @ logs.path.deviations(logs.draws)
+        return logs.mean[:, None] + logs.weights @ logs.path.deviations(logs.draws)
 
     @cached_property
     def _capped(self) -> Array:
@@ -124,19 +149,23 @@ class ExponentialForecast:
         """The variance at each step."""
         if not self._is_lognormal:
             return self._capped.var(axis=1, ddof=1)
-        if self._target.accumulates:
+        if self._target.aggregates:
             return np.diag(self.cov()).copy()
         return self._lognormal.single_variances()
 
     @cached_property
     def distribution(self) -> Distribution:
         """The distribution at each step: exact for a single level, and simulated for a sum."""
-        target, steps = self._target, self._target.steps
-        each = Mapped(self._logs.distribution, target.link, target.inverse_link)
-        if self._smearing is None and (steps == 1 or not target.accumulates):
+        target, logs, steps = self._target, self._logs, self._target.steps
+        if target.aggregates and not (target.accumulates or self._smearing):
+            logs = _linearised(target, logs.path, logs.draws) or logs
+        if self._smearing or logs.mean.size > steps:  # a step still has several rows
+            return Empirical(target.aggregate(target.link(self._draws)))
+        each = Mapped(logs.distribution, target.link, target.inverse_link)
+        if steps == 1 or not target.accumulates:
             return each
         drawn = Empirical(target.aggregate(target.link(self._draws)))
-        return drawn if self._smearing else PartlyExact(np.arange(steps) == 0, each, drawn)
+        return PartlyExact(np.arange(steps) == 0, each, drawn)
 
 
 class Lognormal:
@@ -144,7 +173,7 @@ class Lognormal:
 
     def __init__(self, target: Target, mean: Array, variance: Array, smearing: Smearing) -> None:
         self._target, self._variance, self._smearing = target, variance, smearing
-        self._log_mean = mean + smearing.convexity * variance + smearing.log_mean
+        self._log_mean = mean + smearing.convexity * variance + smearing.log_mean * (variance > 0.0)
 
     def mean(self) -> Array:
         """Return the mean at each step."""
@@ -155,7 +184,7 @@ class Lognormal:
         # The correction is that of the first step, and a later one may have less to give up.
         extra = np.maximum(self._smearing.log_variance, -0.99 * np.abs(log_cov))
         with np.errstate(over="ignore", invalid="ignore"):
-            relative = np.expm1(log_cov + extra * is_own)
+            relative = np.expm1(log_cov + extra * is_own * (log_cov != 0.0))
             return self._target.link_scale**2 * np.exp(log_means) * relative
 
     def single_variances(self) -> Array:
@@ -204,6 +233,8 @@ def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
     """Return a target's distribution; `draws` are used only where there is no closed form."""
     target.require_history()
     draws = min(draws, _MOST_NUMBERS // (2 * path.mean.size) * 2)
+    if target.is_ratio and target.is_exponential and (logs := _linearised(target, path, draws)):
+        return ExponentialForecast(logs, None)
     if target.is_ratio:
         return RatioForecast(target.of(path.mean[:, None] + path.deviations(draws)))
     affine = AffineForecast(path, target, draws)

@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 from scipy import linalg
@@ -15,6 +15,7 @@ from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
 _CACHED_DRAWS = 2_000_000  # a backtest asks for the same ones at every origin; 16 MB at most
+_ROUNDING = 1e-11  # a loading that has cancelled to this share of the largest is zero
 
 
 class Path(Protocol):
@@ -59,6 +60,13 @@ class SimulablePath(Path, Protocol):
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows, one path in each column."""
+
+
+class PredictedPath(SimulablePath, Protocol):
+    """A path as a model gives it, before any assumption."""
+
+    def given(self, weights: Array, surprises: Array) -> SimulablePath:
+        """Condition on ``weights @ deviations == surprises``, which are in order of time."""
 
 
 def require_joint(steps: int) -> None:
@@ -118,12 +126,16 @@ class LinearPath(ABC):
         require_joint(self.mean.size)
         return self._loadings()
 
+    def _scales(self, sources: int) -> Array:
+        """Return the standard deviation of each source of error."""
+        scales = np.ones(sources)
+        scales[: self.steps] = np.sqrt(self.shocks.expected_factors(self.first_factor, self.steps))
+        return scales
+
     @cached_property
     def _root(self) -> Array:
         """A square root of the covariance."""
-        scales = np.ones(self.loadings.shape[1])
-        scales[: self.steps] = np.sqrt(self.shocks.expected_factors(self.first_factor, self.steps))
-        return self.loadings * scales
+        return self.loadings * self._scales(self.loadings.shape[1])
 
     @property
     def variance(self) -> Array:
@@ -147,13 +159,58 @@ class LinearPath(ABC):
         """Return the distribution of ``centre + weights @ deviations``."""
         root = weights @ self._root
         exact = Student(centre, np.linalg.norm(root, axis=1), self.shocks.nu)
-        is_exact = np.asarray(
-            self.is_normal | ~root[:, 1:].any(axis=1)
-        )  # only the first shock matters
+        has_one_shock = ~root[:, 1:].any(axis=1)
+        is_exact = np.asarray(self.is_normal | has_one_shock)
         if is_exact.all():
             return exact
         draws = centre[:, None] + weights @ self.loadings @ self._sources(count)
         return PartlyExact(is_exact, exact, Empirical(draws))
+
+    def given(self, weights: Array, surprises: Array) -> "ConditionedPath":
+        """Condition on ``weights @ deviations == surprises``."""
+        return ConditionedPath(self, weights, surprises)
+
+
+class ConditionedPath(LinearPath):
+    """A linear path under assumptions.
+
+    Assumptions about the next rows reveal their shocks, so they are exact for any kind, and
+    move GARCH's variance. The others enter by linear projection, which is exact if normal.
+    """
+
+    def __init__(self, path: LinearPath, weights: Array, surprises: Array) -> None:
+        loadings, self.missing, self.shocks = path.loadings, path.missing, path.shocks
+        assumed = weights @ loadings
+        is_involved = np.abs(assumed) > _ROUNDING * np.abs(assumed).max(axis=1, keepdims=True)
+        count = int(np.cumprod(~np.triu(is_involved, 1).any(axis=1)).sum())
+        revealed = np.linalg.solve(assumed[:count, :count], surprises[:count])
+        alpha, beta, _ = self.shocks
+        self.first_factor, self._steps = path.first_factor, path.steps - count
+        for shock in revealed:
+            self.first_factor = 1.0 + alpha * (shock**2 - 1.0) + beta * (self.first_factor - 1.0)
+        mean = path.mean + loadings[:, :count] @ revealed
+        surprises = surprises[count:] - assumed[count:, :count] @ revealed
+        loadings, assumed = loadings[:, count:], assumed[count:, count:]
+        scales = self._scales(loadings.shape[1])
+        gain = loadings * scales @ np.linalg.pinv(assumed * scales)
+        self.mean, self._remaining = mean + gain @ surprises, loadings - gain @ assumed
+        sizes = np.abs(path.loadings).max(axis=1, keepdims=True)
+        self._remaining[np.abs(self._remaining) <= _ROUNDING * sizes] = 0.0
+
+    @property
+    def steps(self) -> int:
+        """The number of shocks that are not revealed."""
+        return self._steps
+
+    def _loadings(self) -> Array:
+        return self._remaining
+
+    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
+        """Draw the rows, one path in each column."""
+        z = standard_draws(self.shocks.nu, (self.steps, paths), rng)
+        normals = rng.standard_normal((self.loadings.shape[1] - self.steps, paths))
+        sources = np.vstack((self.shocks.scaled(z, self.first_factor), normals))
+        return self.mean[:, None] + self.loadings @ sources
 
 
 class MovingAveragePath(LinearPath):
@@ -203,3 +260,9 @@ class AdjustedPath:
         """Draw the rows, one path in each column."""
         errors = self._path.simulate(paths, rng) - self._path.mean[:, None]
         return self.mean[:, None] + errors * self._scales[:, None]
+
+    def given(self, weights: Array, surprises: Array) -> "AdjustedPath":
+        """Condition on ``weights @ deviations == surprises``."""
+        inner = cast(PredictedPath, self._path).given(weights * self._scales, surprises)
+        mean = self.mean + self._scales * (inner.mean - self._path.mean)
+        return AdjustedPath(inner, mean - inner.mean, self._scales, self.past_errors)

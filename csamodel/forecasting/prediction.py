@@ -9,8 +9,8 @@ import numpy as np
 from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.forecasting.distributions import Distribution, Student
-from csamodel.forecasting.forecast import Forecast, draws_of, forecast_of
-from csamodel.forecasting.paths import SimulablePath
+from csamodel.forecasting.forecast import Forecast, forecast_of
+from csamodel.forecasting.paths import PredictedPath
 from csamodel.forecasting.targets import Target
 
 
@@ -100,7 +100,7 @@ class Predictor(Protocol):
     def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
 
-    def path(self, target: Target) -> SimulablePath:
+    def path(self, target: Target) -> PredictedPath:
         """Return the rows that a target needs. Its history is this one's, or the first rows."""
 
     def unconditional(self, design: Array) -> SeparateForecasts:
@@ -121,10 +121,3 @@ def predict(predictor: Predictor, history: History, start: int, known: int) -> F
         target = Target("series", history.until(known), rows - known)
         parts.append(forecast_of(target, predictor.path(target)))
     return JoinedForecasts(parts, start if start < known else start - known)
-
-
-def simulate(predictor: Predictor, target: Target, paths: int, rng: np.random.Generator) -> Array:
-    """Draw a target, from a new series if its history is empty."""
-    if len(target.history) == 0:
-        return target.of(predictor.new_series(target.history, paths, rng))
-    return draws_of(target, predictor.path(target), paths, rng)

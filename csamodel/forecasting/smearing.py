@@ -23,6 +23,7 @@ _LARGEST_DEVIATIONS = 4.0  # an error counts for no more, so that one wild day d
 _LARGEST_ERROR = 5.0  # nor for over 150 times the forecast, however wide the errors are
 _CARRIED = 0.5  # the share of its variance by which a skewed error lifts the means of later steps
 _LARGEST_BURST = 1.25  # above the usual variance; less costs QLIKE after real turbulence
+_RIDGE = 1e-10
 
 
 class PastErrors(NamedTuple):
@@ -101,8 +102,11 @@ class Smearing(NamedTuple):
         shape, weight = (len(cov), count), self.weight.item()
         resampled = (rng.choice(errors, shape) - errors.mean()) / errors.std()
         shocks = np.where(rng.random(shape) < weight, resampled, rng.standard_normal(shape))
-        root = np.linalg.cholesky(self.scale * np.where(np.isnan(cov), np.eye(len(cov)), cov))
-        return weight * errors.mean() + root @ shocks
+        is_uncertain = np.diag(cov) > 0.0
+        # Assumptions can make the covariance singular.
+        ridge = np.where(is_uncertain, _RIDGE * np.diag(cov), 1.0)
+        root = np.linalg.cholesky(self.scale * (np.nan_to_num(cov) + np.diag(ridge)))
+        return (weight * errors.mean() + root @ shocks) * is_uncertain[:, None]
 
 
 NO_SMEARING = Smearing(np.zeros(1), np.ones(1), np.full(1, 0.5), np.zeros(1), np.zeros(1))

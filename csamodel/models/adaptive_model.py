@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.dataset import Key, Terms, Vector
-from csamodel.display import model_plots
+from csamodel.data.history import History, require_year
+from csamodel.display import fan, model_plots
 from csamodel.display.tables import Summary
 from csamodel.estimation.families import family_of
 from csamodel.estimation.specification import Orders, Specification
@@ -24,11 +25,16 @@ from csamodel.exceptions import warn
 from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
+from csamodel.forecasting.adaptive.one_pass import mean_ahead
+from csamodel.forecasting.distributions import Student, central
+from csamodel.forecasting.targets import Target
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
+from csamodel.models.horizon import read_horizon
 from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
+from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.gaps import OBSERVED
 from csamodel.report.contents import Description
 
@@ -238,6 +244,46 @@ class AdaptiveCSAResults(ForecastResults):
         d = self._labeller.plottable(self._memory["d"].to_numpy(), name)
         return model_plots.memory(self._memory.set_axis(d.index), name, BAND, ax)
 
+    @cached_property
+    def _underlying(self) -> pd.DataFrame:
+        history = self._dataset.history
+        year = require_year(history.rows_per_year, "underlying")
+        if history.k_exog:
+            raise ValueError(
+                "underlying would need a year of exog's future values at each date. Pass those "
+                'to forecast(target="mean"), or give the regressors as predictors'
+            )
+        mean, deviation = mean_ahead(self._settings, history, year)
+        limits = central(Student(mean, deviation, DEGREES_OF_FREEDOM), [BAND])[:, 0]
+        columns = {"mean": mean, "lower": limits[0], "upper": limits[1]}
+        return pd.DataFrame(columns, self._dataset.modelled.timeline.index)
+
+    @property
+    def underlying(self) -> pd.DataFrame:
+        """The forecast, made at each date, of the modelled series' mean over the next year.
+
+        For inflation it is the underlying rate. ``mean`` is the forecast, and ``lower`` and
+        ``upper`` bound a 90% interval for that year's outcome.
+        """
+        return self._underlying.copy()
+
+    def plot_underlying(self, *, ax: Axes | None = None) -> Figure:
+        """Plot `underlying` with its interval, beside the mean of the past year.
+
+        Parameters
+        ----------
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        table, history = self._underlying, self._dataset.history
+        trailing = Target("mean", history, history.rows_per_year or 1).past()
+        past = self._labeller.plottable(trailing, self._dataset.modelled.name)
+        return fan.underlying(table.set_axis(past.index), past, BAND, ax)
+
     @property
     def seasonal(self) -> Vector:
         """The seasonal part of each of the `fittedvalues`."""
@@ -254,13 +300,18 @@ class AdaptiveCSAResults(ForecastResults):
         return adaptive_summary.summarise(self._predictor, self._dataset, self._memory.iloc[-1])
 
     def predictor_effects(
-        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+        self,
+        steps: Key = 1,
+        exog: ArrayLike | None = None,
+        *,
+        target: str = "series",
+        resample: str | None = None,
     ) -> pd.DataFrame:
         """Return how far each predictor moves the forecast.
 
         Parameters
         ----------
-        steps, exog, target
+        steps, exog, target, resample
             As for `get_forecast`.
 
         Returns
@@ -271,7 +322,7 @@ class AdaptiveCSAResults(ForecastResults):
         """
         if self._dataset.predictors is None:
             raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")
-        wanted, labels = self._target(target, self.nobs, self._steps(steps, exog), exog)
+        wanted, labels, *_ = read_horizon(self._dataset, steps, exog, target, resample)
         effects = self._predictor.effects(wanted)
         return pd.DataFrame(effects, labels, list(self._dataset.predictors.names))
 
@@ -288,7 +339,11 @@ class AdaptiveCSAResults(ForecastResults):
 
     @cached_property
     def _predictor(self) -> AdaptivePredictor:
-        return AdaptivePredictor(self._dataset.history, self._settings)
+        return self._predictor_of(self._dataset.history)
+
+    def _predictor_of(self, history: History) -> AdaptivePredictor:
+        settings = self._settings._replace(uses_predictors=bool(history.leads))
+        return AdaptivePredictor(history, settings)
 
     @property
     def _standardized(self) -> Array:

@@ -17,7 +17,7 @@ from csamodel._arima import checked_call
 from csamodel._files import PathLike
 from csamodel._typing import Array
 from csamodel.data.dataset import Key, Labeller, Table, Vector
-from csamodel.data.values import listing
+from csamodel.data.history import History
 from csamodel.display import fan, model_plots
 from csamodel.display.fan import LabelledForecast
 from csamodel.display.prediction_results import PredictionResults, made_by
@@ -27,13 +27,13 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.run_backtest import Options, run_backtest
-from csamodel.exceptions import warn
-from csamodel.forecasting.forecast import forecast_of
-from csamodel.forecasting.prediction import Predictor, predict, simulate
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.forecast import draws_of, forecast_of
+from csamodel.forecasting.prediction import Predictor, predict
 from csamodel.models import storage
 from csamodel.models.fitted_quantities import CRITERIA, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
+from csamodel.models.horizon import Given, check_exog_at_gaps, locate, read_horizon
+from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import SeriesModel
 from csamodel.numerics.correlation import autocorrelations
@@ -49,7 +49,7 @@ _Self = TypeVar("_Self", bound="ForecastResults")
 
 _BY_ROW = {"fittedvalues", "resid", "conditional_volatility", "std_resid", "llf_obs", "forecasts"}
 _BY_ROW |= {"forecasts_error", "forecasts_error_cov", "standardized_forecasts_error"}
-_BY_ROW |= {"seasonal", "memory"}
+_BY_ROW |= {"seasonal", "memory", "underlying"}
 
 
 class ForecastResults(ABC):
@@ -64,6 +64,10 @@ class ForecastResults(ABC):
     @abstractmethod
     def _predictor(self) -> Predictor:
         """What predicts the series and its future."""
+
+    @abstractmethod
+    def _predictor_of(self, history: History) -> Predictor:
+        """Return what predicts another history with the same parameters."""
 
     @property
     @abstractmethod
@@ -168,48 +172,31 @@ class ForecastResults(ABC):
     # Forecasts
 
     def _locate(self, key: object, name: str, exog: ArrayLike | None, last: bool = False) -> int:
-        by_date = None if isinstance(key, numbers.Integral) else exog
-        return self._dataset.regressors.extended_timeline(by_date).locate(key, name, last)
+        return locate(self._dataset, key, name, exog, last)
 
-    def _steps(self, steps: Key, exog: ArrayLike | None) -> int:
-        if isinstance(steps, numbers.Number) or steps is None:
-            return _checks.integer(steps, "steps", 1, _checks.MAX_STEPS)
-        count = self._locate(steps, "steps", exog, last=True) + 1 - self.nobs
-        if count < 1:
-            raise ValueError(f"steps={steps!r} is not after the end of the series")
-        return count
-
-    def _target(
-        self, name: str, start: int, steps: int, exog: ArrayLike | None
-    ) -> tuple[Target, pd.Index]:
-        """Return a target from the row `start` on, with its regressors, and its labels."""
-        history, labels = self._dataset.through(start, start + steps, exog)
-        return Target(name, history.until(start), steps), labels
-
-    def _check_exog_at_gaps(self, target: Target, values: Array) -> None:
-        """Name the empty row whose regressors a forecast needs, and lacks."""
-        missing = target.missing
-        lacking = missing[np.isnan(self._dataset.history.design[missing]).any(axis=1)]
-        if not (lacking.size and np.isnan(values).any()):
-            return
-        message = (
-            f"target={target.name!r} needs the series at "
-            f"{listing(self._dataset.modelled.timeline.index[lacking])}, where exog is missing "
-            "too. Give exog there or, if the rows are the last, leave them out"
-        )
-        if np.isnan(values).all():
-            raise ValueError(message)
-        warn(f"{message}. The steps that need them are NaN.")
-
-    def _forecast(self, steps: Key, exog: ArrayLike | None, name: str) -> LabelledForecast:
-        target, labels = self._target(name, self.nobs, self._steps(steps, exog), exog)
-        forecast = forecast_of(target, self._predictor.path(target))
-        self._check_exog_at_gaps(target, forecast.mean)
-        return LabelledForecast(forecast, labels, target, self._dataset)
+    def _forecast(
+        self,
+        steps: Key,
+        exog: ArrayLike | None,
+        name: str,
+        resample: str | None = None,
+        given: Given = None,
+    ) -> LabelledForecast:
+        horizon = read_horizon(self._dataset, steps, exog, name, resample, given)
+        target = horizon.target
+        forecast = forecast_of(target, horizon.path(self._predictor))
+        check_exog_at_gaps(self._dataset, target, forecast.mean)
+        return LabelledForecast(forecast, horizon.labels, target, self._dataset, horizon.given)
 
     @checked_call
     def get_forecast(
-        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+        self,
+        steps: Key = 1,
+        exog: ArrayLike | None = None,
+        *,
+        target: str = "series",
+        resample: str | None = None,
+        given: Given = None,
     ) -> PredictionResults:
         """Forecast, with standard errors and intervals.
 
@@ -218,38 +205,61 @@ class ForecastResults(ABC):
         steps : int, str or date
             The number of steps, or the last date to forecast.
         exog : array_like, optional
-            The regressors, one row for each step.
-        target : {"series", "sum", "mean", "level", "level_sum", "level_mean", "yoy"}
+            The regressors, for each row of the series that is forecast or assumed.
+        target : {"series", "sum", "mean", "level", "level_sum", "level_mean", "yoy", "growth"}
             What row h holds: the modelled series at step h, or its sum or mean over steps 1
-            to h; the same three for the series before `transform`; or the percentage change
-            of that level on a year earlier. Without a `transform`, "yoy" is the mean of the
-            year's values up to step h.
+            to h; the same three for the series before `transform`; the percentage change of
+            that level on a year earlier; or its change on the step before, compounded to a
+            year. Without a `transform`, "yoy" is the mean of the year's values up to step h.
+        resample : str, optional
+            Make the steps calendar periods, such as "M", "Q", "Y" or "Y-JUN", from the first
+            that is not complete. Its observed rows enter as known. A "sum" or "level_sum" is
+            then the period's total, "yoy" and "growth" are changes in its mean level, and the
+            others are its mean.
+        given : mapping or Series, optional
+            Assumed values of the series, before any `transform`, by future date. The other
+            rows are conditioned on them.
 
         Returns
         -------
         PredictionResults
             With ``predicted_mean``, ``se_mean``, ``conf_int``, ``summary_frame``,
-            ``quantile(q)`` and ``cov()``.
+            ``quantile(q)``, ``cdf(x)`` and ``cov()``.
 
         Notes
         -----
         After a REML or Whittle fit the intervals allow for the unknown level and
         regression. The other parameters are always taken as known.
         """
-        made = self._forecast(steps, exog, target)
+        made = self._forecast(steps, exog, target, resample, given)
         labels = made.labels if self._labeller.active else None
         prediction = PredictionResults(made.forecast, labels, made)
-        return made_by(prediction, self, "get_forecast", steps, exog, target=target)
+        return made_by(
+            prediction,
+            self,
+            "get_forecast",
+            steps,
+            exog,
+            target=target,
+            resample=resample,
+            given=given,
+        )
 
     @checked_call
     def forecast(
-        self, steps: Key = 1, exog: ArrayLike | None = None, *, target: str = "series"
+        self,
+        steps: Key = 1,
+        exog: ArrayLike | None = None,
+        *,
+        target: str = "series",
+        resample: str | None = None,
+        given: Given = None,
     ) -> Vector:
         """Forecast.
 
         Parameters
         ----------
-        steps, exog, target
+        steps, exog, target, resample, given
             As for `get_forecast`.
 
         Returns
@@ -257,7 +267,7 @@ class ForecastResults(ABC):
         Series or ndarray
             The means, on the dates that follow the sample.
         """
-        made = self._forecast(steps, exog, target)
+        made = self._forecast(steps, exog, target, resample, given)
         return self._labeller.vector(made.forecast.mean, made.labels, "predicted_mean")
 
     @checked_call
@@ -333,6 +343,8 @@ class ForecastResults(ABC):
         exog: ArrayLike | None = None,
         rng: _checks.Seed = None,
         target: str = "series",
+        resample: str | None = None,
+        given: Given = None,
     ) -> Vector | Table:
         """Simulate the fitted model.
 
@@ -350,8 +362,9 @@ class ForecastResults(ABC):
             The regressors for the rows after the sample.
         rng : int, Generator or None
             The seed or source of random numbers.
-        target : str
-            As for `get_forecast`. "yoy" is NaN until there is a year to compare with.
+        target, resample, given
+            As for `get_forecast`. A change is NaN until there is something to compare with.
+            Assumptions need an `anchor` after the start.
 
         Returns
         -------
@@ -364,9 +377,15 @@ class ForecastResults(ABC):
         start = named[anchor] if anchor in named else self._locate(anchor, "anchor", exog)
         if start > self.nobs:
             raise ValueError(f"anchor={anchor!r} is beyond the end of the series")
-        drawn, labels = self._target(target, start, length, exog)
-        draws = simulate(self._predictor, drawn, paths, _checks.generator(rng))
-        self._check_exog_at_gaps(drawn, draws)
+        horizon = read_horizon(self._dataset, length, exog, target, resample, given, start)
+        drawn, labels = horizon.target, horizon.labels
+        _checks.cells(drawn.future_rows * paths, "the simulation")
+        predictor, generator = self._predictor, _checks.generator(rng)
+        if start:
+            draws = draws_of(drawn, horizon.path(predictor), paths, generator)
+        else:
+            draws = drawn.of(predictor.new_series(drawn.history, paths, generator))
+        check_exog_at_gaps(self._dataset, drawn, draws)
         if repetitions is not None:
             return self._labeller.table(draws, labels)
         name = drawn.describe(self._dataset.modelled.name, self._dataset.original.name)
@@ -379,6 +398,8 @@ class ForecastResults(ABC):
         exog: ArrayLike | None = None,
         *,
         target: str = "series",
+        resample: str | None = None,
+        given: Given = None,
         history: int | None = None,
         ax: Axes | None = None,
     ) -> Figure:
@@ -386,19 +407,65 @@ class ForecastResults(ABC):
 
         Parameters
         ----------
-        steps, exog, target
-            As for `get_forecast`. The past of a mean is the trailing one over `steps` rows;
-            that of a sum starts afresh every `steps` rows.
+        steps, exog, target, resample, given
+            As for `get_forecast`. The past of a sum or a mean is the trailing one over `steps`
+            rows.
         history : int, optional
-            The number of past rows to show.
+            The number of past rows or periods to show.
         ax : Axes, optional
-            Where to draw.
+            Where to draw. If it holds a forecast of the same target, this one is added in its
+            own colour, with its 80% interval.
 
         Returns
         -------
         Figure
         """
-        return fan.fan_chart({self._full_label: self._forecast(steps, exog, target)}, history, ax)
+        return fan.fan_chart(
+            {self._full_label: self._forecast(steps, exog, target, resample, given)}, history, ax
+        )
+
+    @checked_call
+    def news(
+        self,
+        previous: ForecastResults,
+        steps: Key = 1,
+        exog: ArrayLike | None = None,
+        *,
+        target: str = "series",
+        resample: str | None = None,
+    ) -> pd.DataFrame:
+        """Explain why the forecast has moved since an earlier run.
+
+        Parameters
+        ----------
+        previous : results
+            Those of the earlier run, on the same series with the same transform.
+        steps, exog, target, resample
+            As for `get_forecast`. Both runs get the same future `exog`.
+
+        Returns
+        -------
+        DataFrame
+            On the rows of this forecast: ``before``, the earlier forecast of the same dates;
+            its revision by ``revised_data``, ``new_data``, ``predictors`` and ``parameters``;
+            and ``after``, which is their sum.
+
+        Notes
+        -----
+        The changes are made one at a time, in the order of the columns. ``parameters`` also
+        holds any change of the model.
+        """
+        previous = previous._whole if isinstance(previous, Extension) else previous
+        if not isinstance(previous, ForecastResults):
+            raise ValueError(
+                f"previous must be the results of a fit, not {type(previous).__name__}. "
+                "Open a saved file with csamodel.load"
+            )
+        made = self._forecast(steps, exog, target, resample)
+        after = pd.Series(made.forecast.mean, made.labels)
+        return decompose(
+            previous._dataset, previous._predictor_of, self._dataset, after, made.target, exog
+        )
 
     # Evaluation
 
@@ -415,6 +482,7 @@ class ForecastResults(ABC):
         *,
         rivals: Rivals = None,
         target: str = "series",
+        resample: str | None = None,
         loss: LossChoice = "mse",
         har: Sequence[int] | None = None,
         alpha: float = 0.05,
@@ -445,11 +513,12 @@ class ForecastResults(ABC):
             - a `DirectHAR`;
             - other results, which are refitted by their own specification;
             - a DataFrame of point forecasts of the target, with origins (the last observation
-              used) down and horizons, in rows of this series, across;
+              used) down and horizons across;
             - a function ``(past, steps)`` that returns the next `steps` values of the modelled
               series, from which the target is computed.
-        target : str
-            What is forecast and scored, as for `get_forecast`.
+        target, resample
+            What is forecast and scored, as for `get_forecast`. With `resample` the horizons
+            count periods, and every row is still an origin.
         loss : {"mse", "mae", "crps", "qlike"} or function
             What the tests compare. A function takes the arrays ``(actual, forecast)`` and
             returns the loss of each forecast.
@@ -476,6 +545,7 @@ class ForecastResults(ABC):
             window=window,
             refit_every=refit_every,
             target=target,
+            resample=resample,
         )
         model = self.__rival__()._replace(label=self._label)
         builder = RivalBuilder(model, self._template, Arguments(arfima, ar, rivals, har), target)
@@ -492,7 +562,7 @@ class ForecastResults(ABC):
         exog: ArrayLike | None = None,
         target: str = "series",
         resample: str | None = None,
-        given: Mapping[Key, float] | pd.Series | None = None,
+        given: Given = None,
         previous: ForecastResults | None = None,
         comparison: Comparison | None = None,
         backtest: Backtest | bool = True,

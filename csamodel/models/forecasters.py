@@ -125,7 +125,7 @@ class FittedProcess:
         if past.names != self._names:
             self._estimate_on(past)
         if past is not target.history:
-            target = Target(target.name, past, target.steps)
+            target = target.on(past)
         path = LinearPredictor(self._filtered(past), past).path(target)
         return forecast_of(target, path, BACKTEST_DRAWS)
 

@@ -20,9 +20,10 @@ from csamodel import _arima, _checks
 from csamodel._arima import checked_call
 from csamodel._typing import Array
 from csamodel.data.dataset import Table, Vector
+from csamodel.data.history import History
 from csamodel.display import correlogram
 from csamodel.display.tables import Summary
-from csamodel.estimation.problem import Estimate
+from csamodel.estimation.problem import Estimate, Problem
 from csamodel.evaluation import residual_tests
 from csamodel.evaluation.bootstrap import BootstrapDesign, BootstrapTest, MeanShifts
 from csamodel.evaluation.comparison import Comparison
@@ -706,6 +707,10 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
     @property
     def _predictor(self) -> LinearPredictor:
         return self._fit.predictor
+
+    def _predictor_of(self, history: History) -> LinearPredictor:
+        problem = Problem(self._fit.specification, history)
+        return Fit(problem, self._fit.estimate, self._dataset).predictor
 
     @property
     def _standardized(self) -> Array:

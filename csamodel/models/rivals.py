@@ -20,6 +20,7 @@ from csamodel.evaluation.direct_har import DirectHAR, DirectRegression
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
 from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.targets import is_of_levels
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
 
 ArfimaOrders: TypeAlias = Sequence[tuple[int, int]] | tuple[int, int] | str | None
@@ -111,7 +112,7 @@ class RivalBuilder:
         arguments = Arguments._make(list(x) if isinstance(x, Iterator) else x for x in arguments)
         self._label, self._dataset, self._arguments = model.label, model.dataset, arguments
         self._template, self._regressors = template, model.dataset.history.names
-        self._is_of_levels = target.startswith(("level", "yoy"))
+        self._is_of_levels = is_of_levels(target)
         frequency = self._dataset.modelled.timeline.frequency
         har = arguments.har
         spans = calendar_spans(frequency) if har is None else _checks.counts(har, "har")

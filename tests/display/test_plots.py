@@ -23,7 +23,6 @@ def results():
         ("yoy", 100 * (CPI / CPI.shift(12) - 1)),
         ("mean", 400 * np.log(FILLED).diff(3)),
         ("level_mean", FILLED.rolling(3).mean()),
-        ("sum", 1200 * np.log(FILLED[-30:] / np.repeat(FILLED.to_numpy()[-31:-1:3], 3))),
     ],
 )
 def test_the_fan_opens_from_the_targets_own_history(target, past, results):
@@ -36,6 +35,12 @@ def test_the_fan_opens_from_the_targets_own_history(target, past, results):
     band = ax.collections[0].get_paths()[0].vertices
     limits = np.append(forecast.conf_int(), past.iloc[-1])
     assert_allclose(np.unique(band[:, 1]), np.unique(limits))
+
+
+def test_a_sum_runs_from_zero_beside_its_trailing_totals(results):
+    history, _, join = results.plot_forecast(3, target="sum", history=30).axes[0].lines
+    assert_allclose(history.get_ydata(), 1200 * np.log(FILLED).diff(3)[-30:])
+    assert join.get_ydata()[0] == 0.0
 
 
 def test_volatility(results):

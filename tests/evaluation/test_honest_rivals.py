@@ -39,6 +39,8 @@ def test_the_random_walk_is_the_last_value(transform, target):
     last = y if target.startswith("level") else modelled
     if target == "yoy":
         last = 100.0 * y.pct_change(12)
+    if target == "growth":
+        last = 100.0 * ((y / y.shift()) ** 12 - 1.0)
     results = AdaptiveCSAModel(y, transform=transform).fit()
     found = forecasts_of(results, "random walk", horizons=40, start=70, target=target)
     assert_allclose(found, last[found.index] * (40 if target.endswith("sum") else 1))

@@ -73,7 +73,8 @@ def test_the_backtest_is_a_fit_at_each_origin(prices, exog, transform, target):
 
     horizons = np.array([1, 10, 14])
     table = fit(ROWS).backtest(list(horizons), start=40, target=target, rivals=[]).forecasts
-    is_ratio = (transform, target) == ("diff", "yoy")  # simulated in a fit, linearised here
+    # A ratio is simulated in a fit, and linearised here.
+    is_ratio = (transform, target) in {("diff", "yoy"), ("diff", "growth"), (None, "growth")}
     for rows in 50, 66:  # the second has missing levels in its last year
         own = table[table["origin"] == prices.index[rows - 1]]
         forecast = fit(rows).get_forecast(14, exog[rows:], target=target)

@@ -11,7 +11,7 @@ from csamodel.forecasting.adaptive.correction import Correction
 from csamodel.forecasting.adaptive.mixture_path import MixturePath, Unknowns, rows_at, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.forecast import forecast_of
-from csamodel.forecasting.paths import AdjustedPath, SimulablePath
+from csamodel.forecasting.paths import AdjustedPath, PredictedPath
 from csamodel.forecasting.prediction import SeparateForecasts
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
@@ -55,7 +55,7 @@ class AdaptivePredictor:
         mean, variance = self.correction.one_step() if self.correction else plain
         return SeparateForecasts(mean, variance, DEGREES_OF_FREEDOM)
 
-    def path(self, target: Target) -> SimulablePath:
+    def path(self, target: Target) -> PredictedPath:
         """Return the rows that a target needs."""
         path = self._uncorrected_path(target)
         if self.correction is None:

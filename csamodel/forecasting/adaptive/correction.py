@@ -103,8 +103,11 @@ class _Paths(NamedTuple):
 class Correction:
     """The correction of an average that has kept every row of its history as an origin."""
 
-    def __init__(self, history: History, settings: Settings, average: Average) -> None:
+    def __init__(
+        self, history: History, settings: Settings, average: Average, fewest_steps: int = 1
+    ) -> None:
         self._history, self._average = history, average
+        self._fewest_steps = fewest_steps  # so that origins of unequal reach share one regression
         self._halflives = settings.halflives(history)
         self._discounts = 0.5 ** (1.0 / self._halflives)
         # The forecast of the next row, less its seasons and regression, which may not be known.
@@ -181,7 +184,7 @@ class Correction:
         ).T
 
     def _through(self, steps: int) -> _Paths:
-        steps = min(steps, _LONGEST_HORIZON)
+        steps = min(max(steps, self._fewest_steps), _LONGEST_HORIZON)
         if steps not in self._kept:
             self._kept = {steps: self._computed(steps)}
         return self._kept[steps]

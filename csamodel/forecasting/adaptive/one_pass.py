@@ -8,6 +8,7 @@ of levels it is the exponential of one.
 import numpy as np
 
 from csamodel._typing import Array, Integers
+from csamodel.data.history import History
 from csamodel.forecasting.adaptive.average import Average, Settings
 from csamodel.forecasting.adaptive.correction import Correction
 from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
@@ -35,7 +36,9 @@ def forecast_all(
     # The correction learns from the forecasts at every row, and not only at these origins.
     every = np.arange(len(target.history)) if settings.uses_predictors else origins
     average = Average(target.history, settings, every, retained=retained)
-    correction = Correction(target.history, settings, average) if settings.uses_predictors else None
+    correction, reach = None, max(x.future_rows for x in (target, *(x for _, x in groups)))
+    if settings.uses_predictors:
+        correction = Correction(target.history, settings, average, reach)
     smearing = _smearing(average, correction, target, origins)
     moments = np.full((4, target.steps, origins.size), np.nan)
     for group, alike in groups:
@@ -57,6 +60,14 @@ def forecast_all(
     outcomes = actual.ravel()
     figures = mean, np.sqrt(variance), distribution.cdf(outcomes), crps(distribution, outcomes)
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
+
+
+def mean_ahead(settings: Settings, history: History, rows: int) -> tuple[Array, Array]:
+    """Return the forecast, from every row, of the mean of the next rows, and its se."""
+    history = history.with_design(np.pad(history.design, ((0, rows), (0, 0)), "edge"))
+    target, unknown = Target("mean", history, np.array([rows])), np.full((len(history), 1), np.nan)
+    figures = forecast_all(settings, target, np.arange(len(history)), np.array([1]), unknown)
+    return figures[:, 0, 0], figures[:, 0, 1]
 
 
 def _row_moments(
@@ -88,10 +99,18 @@ def _affine_moments(
     """Return the mean and covariance of the target's affine part, with the origins last."""
     mean, cov = _row_moments(average, correction, target, origins)
     mean = mean.T
-    if target.is_ratio:
+    if target.is_ratio and target.is_exponential:
+        logs, weights, _ = target.expansion(mean[:, 0], cov[0])
+        affine = logs[:, None]
+    elif target.is_ratio:
         nudges = _NUDGE * np.sqrt(np.diag(cov[0]))
         values = target.of(np.hstack((mean, mean + np.diag(nudges))))
-        affine, weights = values[:, :1], (values[:, 1:] - values[:, :1]) / nudges
+        weights = (values[:, 1:] - values[:, :1]) / nudges
+        # The mean is taken to second order, from both sides of each principal axis.
+        sizes, axes = np.linalg.eigh(cov[0])
+        moves = _NUDGE * axes * np.sqrt(np.maximum(sizes, 0.0))
+        bends = target.of(mean + moves) + target.of(mean - moves) - 2.0 * values[:, :1]
+        affine = values[:, :1] + bends.sum(axis=1, keepdims=True) / (2.0 * _NUDGE**2)
     else:
         weights = target.weights
         # A missing mean spoils only the sums that use it.
@@ -106,12 +125,13 @@ def _moments(target: Target, mean: Array, cov: Array, smearing: Smearing) -> tup
     if not target.is_exponential:
         return mean, variance, mean, variance
     levels, variance = Lognormal(target, mean, variance, smearing), smearing.scale * variance
-    if not target.accumulates:
+    if not target.aggregates:
         return levels.mean(), levels.single_variances(), mean, variance
     with np.errstate(over="ignore", invalid="ignore"):
         sums, of_sums = levels.mean(), np.diagonal(levels.cov(cov)).T
-        # A sum is taken as lognormal, with the same moments. Its first step is a single level.
+        # A sum is taken as lognormal, with the same moments.
         log_variance = np.log1p(of_sums / sums**2)
         log_median = np.log(sums) - 0.5 * log_variance
-    log_median[0], log_variance[0] = mean[0], variance[0]
+    if target.accumulates:  # the first step is a single level
+        log_median[0], log_variance[0] = mean[0], variance[0]
     return sums, of_sums, log_median, log_variance

@@ -1,0 +1,148 @@
+"""Read what a forecast is asked for: its steps, its target and its assumptions."""
+
+import math
+import numbers
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from csamodel import _checks
+from csamodel._typing import Array
+from csamodel.data.dataset import Dataset, Key
+from csamodel.data.labels import is_dated
+from csamodel.data.values import listing, show
+from csamodel.exceptions import warn
+from csamodel.forecasting.paths import SimulablePath
+from csamodel.forecasting.prediction import Predictor
+from csamodel.forecasting.scenario import Assumptions, conditioned_path
+from csamodel.forecasting.targets import Target
+
+Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
+
+_IMPLAUSIBLE = 30.0  # standard errors; a stress scenario stays within it, and wrong units do not
+
+
+class Horizon(NamedTuple):
+    """A target whose history has the regressors that it needs, and the labels of its steps."""
+
+    target: Target
+    labels: pd.Index
+    assumptions: Assumptions | None
+    given: pd.Series | None  # the assumptions, on the labels of their rows
+
+    def path(self, predictor: Predictor) -> SimulablePath:
+        """Return the rows that the target needs, conditioned on any assumptions."""
+        if self.assumptions is None or self.given is None:
+            return predictor.path(self.target)
+        path, distances = conditioned_path(predictor, self.target, self.assumptions)
+        if distances.max() > _IMPLAUSIBLE:
+            row = int(distances.argmax())
+            warn(
+                f"The assumption of {self.given.iloc[row]:g} for {show(self.given.index[row])} is "
+                f"{distances[row]:,.0f} standard errors from the forecast. Assume a value "
+                "of the series before any transform, such as the index and not its rate."
+            )
+        return path
+
+
+def locate(
+    dataset: Dataset, key: object, name: str, exog: ArrayLike | None, last: bool = False
+) -> int:
+    """Return the position of a row, in the sample or after it."""
+    by_date = None if isinstance(key, numbers.Integral) else exog
+    return dataset.regressors.extended_timeline(by_date).locate(key, name, last)
+
+
+def _assumptions(
+    dataset: Dataset, given: Given, start: int, exog: ArrayLike | None
+) -> Assumptions | None:
+    if given is not None and not isinstance(given, Mapping | pd.Series):
+        raise ValueError(
+            'given must map dates to values, as in {"2026-09": 335.9}, or be a Series, not '
+            f"{type(given).__name__}"
+        )
+    if given is None or len(given) == 0:
+        return None
+    if start == 0:
+        raise ValueError('given needs a past to continue from: pass anchor="end"')
+    timeline = dataset.modelled.timeline
+    is_numbered = timeline.has_order and not is_dated(timeline.index)
+    values: dict[int, float] = {}
+    for key, value in given.items():
+        # A whole number is a label, as in the forecast, though a difference shifts positions.
+        label = str(key) if is_numbered and isinstance(key, numbers.Integral) else key
+        row, last = (locate(dataset, label, "given", exog, last) for last in (False, True))
+        name = f"given[{key!r}]"
+        if last < start:
+            raise ValueError(
+                f"{name} is in the past. Assumptions are about rows after the origin: to change "
+                "an observation, change the series"
+            )
+        if row != last:
+            rows = "several rows" if row < last else "no row"
+            raise ValueError(f"{name} covers {rows} of the series. Give the date of one row")
+        if row in values:
+            raise ValueError(f"{name} is a second assumption about the same row")
+        values[row] = _checks.real(value, name, -math.inf, math.inf)
+        if dataset.transform.logged and values[row] <= 0.0:
+            raise ValueError(
+                f'{name} is {values[row]:g}, but transform="{dataset.transform.name}" takes its '
+                "log. Give the value before the transform, which must be positive"
+            )
+    rows_in_order = sorted(values)
+    return Assumptions(np.array(rows_in_order), np.array([values[x] for x in rows_in_order]))
+
+
+def read_horizon(
+    dataset: Dataset,
+    steps: Key,
+    exog: ArrayLike | None,
+    target: str,
+    resample: str | None,
+    given: Given = None,
+    start: int | None = None,
+) -> Horizon:
+    """Check the arguments of a forecast from the row `start`, by default the first new one."""
+    start = len(dataset.history) if start is None else start
+    if isinstance(steps, numbers.Number) or steps is None:
+        count = rows = _checks.integer(steps, "steps", 1, _checks.MAX_STEPS)
+    else:
+        count = rows = locate(dataset, steps, "steps", exog, last=True) + 1 - start
+        if count < 1:
+            raise ValueError(f"steps={steps!r} is not after the end of the series")
+    if resample is not None:
+        past = dataset.with_holidays(exog).until(start)
+        if not isinstance(steps, numbers.Number):  # through the period that holds the date
+            probe = Target(target, past, resample=resample)
+            while probe.future_rows < rows:
+                probe = Target(target, past, 2 * probe.steps, resample=resample)
+            count = 1 + int(np.ptp(probe.periods().of(start + np.array([0, rows - 1]))))
+        rows = Target(target, past, count, resample=resample).future_rows
+    assumptions = _assumptions(dataset, given, start, exog)
+    stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
+    history, labels = dataset.through(start, stop, exog)
+    wanted = Target(target, history.until(start), count, resample=resample)
+    given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - start])
+    if resample is not None:
+        periods = wanted.periods()
+        labels = periods.labels[periods.of(np.array(start)) :].rename(labels.name)
+    return Horizon(wanted, labels[:count], assumptions, given)
+
+
+def check_exog_at_gaps(dataset: Dataset, target: Target, values: Array) -> None:
+    """Name the empty row whose regressors a forecast needs, and lacks."""
+    missing = target.missing
+    lacking = missing[np.isnan(dataset.history.design[missing]).any(axis=1)]
+    if not (lacking.size and np.isnan(values).any()):
+        return
+    message = (
+        f"target={target.name!r} needs the series at "
+        f"{listing(dataset.modelled.timeline.index[lacking])}, where exog is missing "
+        "too. Give exog there or, if the rows are the last, leave them out"
+    )
+    if np.isnan(values).all():
+        raise ValueError(message)
+    warn(f"{message}. The steps that need them are NaN.")
