@@ -1,6 +1,7 @@
 """What every plot shares: the figure, the colours, and the titles and legend."""
 
 import io
+import textwrap
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -37,11 +38,15 @@ def style(number: int) -> dict[str, Any]:
     return {"color": f"C{number}", "linestyle": _DASHES[number % 4], "linewidth": width}
 
 
+def _wrapped(text: str, letters: int) -> str:
+    return textwrap.fill(text, letters) if len(text) > letters else text
+
+
 def finish(ax: "Axes", title: str, x: str, y: str, legend: bool = True) -> "Figure":
     """Label the axes and return their figure."""
-    ax.set_title(title, parse_math=False)  # a series may well have $ in its name
+    ax.set_title(_wrapped(title, 72), parse_math=False)  # a series may well have $ in its name
     ax.set_xlabel(x)
-    ax.set_ylabel(y, parse_math=False)
+    ax.set_ylabel(_wrapped(y, 48), parse_math=False)
     if legend:
         if len(ax.get_legend_handles_labels()[1]) > _MOST_INSIDE:
             box = ax.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1.0, 1.0))

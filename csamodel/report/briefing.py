@@ -68,6 +68,11 @@ class Row(NamedTuple):
     when: str  # "at 12 months", for a sentence
 
     @property
+    def period(self) -> str:
+        """The dates that it covers, for a sentence."""
+        return f"the {self.name} {self.detail}" if self.detail.startswith("to ") else self.name
+
+    @property
     def record(self) -> Record | None:
         """How such forecasts have fared, if enough of them were tested."""
         return self.of.records.get(self.horizon)
@@ -133,9 +138,7 @@ class Briefing:
     def __init__(self, main: Forecasts, years: Forecasts | None, dates: Dates) -> None:
         self.main, self._dates = main, dates
         self.rows = [self._row(horizon) for horizon in main.horizons]
-        last = self.rows[-1]
-        is_span = last.detail.startswith("to ")
-        self._last_period = f"the {last.name} {last.detail}" if is_span else last.name
+        self._last_period = self.rows[-1].period
         widths = np.array([np.ptp(row.figures()[1:]) for row in self.rows])
         self._digits = Digits.of(widths, _is_percent(main.view))
         if years:
@@ -239,15 +242,15 @@ class Briefing:
         for row, at in found:
             parts = [digits.plain(at[cause], "+") for cause in causes]
             cells.append((row, [digits.plain(at["before"]), *parts, digits.plain(at["after"])]))
-        last = self.main.news.iloc[-1]
+        row, last = max(found, key=lambda pair: abs(pair[1]["after"] - pair[1]["before"]))
         before, after = digits.figure(last["before"]), digits.figure(last["after"])
-        text = f"Since the forecast from the data to {self._dates.name(since)}, the figure for "
-        text += f"{self._last_period} "
+        text = f"Since the forecast from the data to {self._dates.name(since)}, "
         if before == after:
-            text += f"has stayed at {after}."
+            text += "the forecast has hardly moved."
         else:
             change = last["after"] - last["before"]
             cause = (last[list(_CAUSES)] * np.sign(change)).idxmax()
+            text += f"the figure for {row.period} has moved most. It "
             text += f"has {'risen' if change > 0.0 else 'fallen'} from {before} to {after}, "
             text += "mainly " if len(causes) > 1 else ""
             text += f"because of {_CAUSES[cause]} ({digits.gap(last[cause], '+')})."
@@ -302,5 +305,6 @@ def underlying(table: pd.DataFrame, name: str, is_percent: bool) -> str:
     digits = Digits.of(np.array([upper - lower]), is_percent)
     return (
         f"Looking through the noise, {name} is running at {digits.figure(mean)}: that is the "
-        f"average expected over the next year (90% interval {digits.interval(lower, upper)})."
+        "average expected over the next year. With 90% probability the outcome will be "
+        f"{digits.interval(lower, upper)}."
     )

@@ -35,6 +35,7 @@ _Plots = Mapping[str, Callable[..., object]]  # by their descriptions
 
 NO_BACKTEST = "No backtest was run, so nothing here shows how the models forecast."
 _TOO_SHORT = "Too few past forecasts could be tested to say how far these can be trusted."
+_UNDERLYING_YEARS = 15
 _RIVALS_DRAWN = 3
 # In inches, and small enough for their text to be read on a phone.
 _FAN, _PLOT, _PANELS = (5.6, 3.7), (6.4, 3.6), (8.0, 5.2)
@@ -152,8 +153,13 @@ def _fan(main: Forecasts, ax: "Axes") -> None:
     _plotting.bare(ax)
 
 
-def _underlying(results: Any, ax: "Axes") -> None:
+def _underlying(results: Any, rows: int, ax: "Axes") -> None:
     results.plot_underlying(ax=ax)
+    recent = results.underlying.iloc[-rows:]
+    if len(recent) < results.nobs // 2:  # or today would be lost in the whole history
+        when, past = np.asarray(ax.lines[1].get_xydata())[-rows:].T
+        shown = np.append(recent, past)
+        ax.set(xlim=(when[0], when[-1]), ylim=(np.nanmin(shown), np.nanmax(shown)))
     _plotting.bare(ax)
 
 
@@ -185,7 +191,8 @@ def _top(results: Any, request: Request, brief: Briefing) -> dict[str, object]:
     if can_look_a_year_ahead and hasattr(results, "plot_underlying"):
         parts["underlying"] = briefing.underlying(results.underlying, data.name, is_percent)
         parts["underlying_kind"] = "rate" if view.dataset.transform.differenced else "level"
-        parts["underlying_picture"] = _picture(functools.partial(_underlying, results))
+        rows = _UNDERLYING_YEARS * (view.dataset.history.rows_per_year or 1)
+        parts["underlying_picture"] = _picture(functools.partial(_underlying, results, rows))
     return parts
 
 

@@ -67,7 +67,7 @@ def test_a_scenario_a_revision_and_the_call_that_repeats_them(cpi, tmp_path, mon
     baseline, scenario = (results.forecast(**options, given=x).iloc[-1] for x in (None, given))
     assert f"2024 Q4 {baseline:.1f}% {scenario:.1f}%" in text
     before = results.news(previous, **options)["before"].iloc[-1]
-    assert "from the data to Jul 2024, the figure for 2024 Q4 has" in text
+    assert "from the data to Jul 2024, the figure for 2024 Q4 has moved most" in text
     assert f"from {before:.2f}% to {baseline:.2f}%" in text
     assert "The predictors move the forecast for 2024 Q4 by" in text
 
