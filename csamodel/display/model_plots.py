@@ -1,4 +1,4 @@
-"""Plots of a fitted model: its residuals, likelihood, units and memory."""
+"""Plots of a fitted model: its residuals, likelihood, units, memory and impulse responses."""
 
 from typing import TYPE_CHECKING
 
@@ -101,3 +101,24 @@ def memory(memory: pd.DataFrame, name: str, level: float, ax: "Axes | None") -> 
     ax.legend(loc="lower center", ncols=3, fontsize="small", frameon=False)
     date_ticks(ax, memory.index)
     return _plotting.finish(ax, f"Memory of {name}", "", "d (short memory below 0)", legend=False)
+
+
+def impulse_responses(
+    responses: Array,
+    band: tuple[pd.DataFrame, float] | None,
+    name: str,
+    label: str,
+    cumulative: bool,
+    ax: "Axes | None",
+) -> "Figure":
+    """Draw the responses by lag, in a band that is given with its coverage."""
+    ax, lags = _plotting.axes(ax), np.arange(responses.size)
+    ax.plot(lags, responses, label=label, zorder=3, **_plotting.style(0))
+    if band is not None:
+        limits, level = band
+        ends = limits["lower"].to_numpy(), limits["upper"].to_numpy()
+        ax.fill_between(lags, *ends, color=_plotting.BAND_COLOR, label=f"{100 * level:g}% band")
+    ax.axhline(0.0, color=_plotting.DATA_COLOR, linewidth=0.8)
+    ax.locator_params(axis="x", integer=True)
+    title = f"{'Cumulative response' if cumulative else 'Response'} of {name} to a unit shock"
+    return _plotting.finish(ax, title, "periods after the shock", "")

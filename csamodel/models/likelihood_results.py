@@ -21,8 +21,9 @@ from csamodel._arima import checked_call
 from csamodel._typing import Array
 from csamodel.data.dataset import Table, Vector
 from csamodel.data.history import History
-from csamodel.display import correlogram
+from csamodel.display import correlogram, model_plots
 from csamodel.display.tables import Summary
+from csamodel.estimation.impulse_bands import impulse_bands
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.evaluation import residual_tests
 from csamodel.evaluation.bootstrap import BootstrapDesign, BootstrapTest, MeanShifts
@@ -30,12 +31,13 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.protocols import FitStatistics, Rival
 from csamodel.exceptions import OpenIntervalWarning
 from csamodel.forecasting.linear_prediction import LinearPredictor
-from csamodel.models import storage
+from csamodel.models import persistence_change, storage
 from csamodel.models.base_results import Extension, ForecastResults
 from csamodel.models.fitted_quantities import Fit, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.likelihood_summary import Summarizer
 from csamodel.models.long_memory_fits import candidate_fits
+from csamodel.models.persistence_change import BreakTest
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import changed_arguments
 from csamodel.processes.base import Process, wold_weights
@@ -522,6 +524,86 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             weights = np.cumsum(weights)
         return self._labeller.vector(weights, name=data.name)
 
+    @checked_call
+    def impulse_conf_int(
+        self,
+        steps: int,
+        alpha: float = 0.05,
+        *,
+        cumulative: bool = False,
+        rng: _checks.Seed = None,
+    ) -> pd.DataFrame:
+        """Return likelihood-ratio intervals for `impulse_responses`, lag by lag.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the impulse.
+        alpha : float
+            One minus the coverage at each lag.
+        cumulative : bool
+            Whether the intervals are for the sums of the responses.
+        rng : int or Generator, optional
+            The seed of the points from which the limits are searched for.
+
+        Returns
+        -------
+        DataFrame
+            Columns ``lower`` and ``upper``, and ``steps + 1`` rows, the first for the period
+            of the impulse.
+
+        Notes
+        -----
+        After an exact fit the intervals come from the restricted likelihood, which is not biased
+        by the fitted mean, and are widened if need be to hold the estimate. They take the model
+        as true, and are too narrow if the variance moves and the model's does not.
+        """
+        fit, alpha = self._fit, _checks.real(alpha, "alpha", 0.0, 1.0)
+        if fit.estimate.search is None:
+            raise ValueError("impulse bands need parameters estimated on this series: call fit")
+        responses = np.asarray(self.impulse_responses(steps, cumulative=cumulative))
+        lower, upper = impulse_bands(
+            fit.problem, fit.estimate, responses, alpha, cumulative, _checks.generator(rng)
+        )
+        return pd.DataFrame({"lower": lower, "upper": upper})
+
+    @checked_call
+    def plot_impulse_responses(
+        self,
+        steps: int = 60,
+        alpha: float | None = 0.05,
+        *,
+        cumulative: bool = False,
+        rng: _checks.Seed = None,
+        ax: Axes | None = None,
+    ) -> Figure:
+        """Plot `impulse_responses` in the band of `impulse_conf_int`.
+
+        Parameters
+        ----------
+        steps : int
+            The number of periods after the impulse.
+        alpha : float or None
+            One minus the coverage at each lag, or None for no band.
+        cumulative : bool
+            Whether to sum the responses.
+        rng : int or Generator, optional
+            The seed of the band.
+        ax : Axes, optional
+            Where to draw.
+
+        Returns
+        -------
+        Figure
+        """
+        responses, band = np.asarray(self.impulse_responses(steps, cumulative=cumulative)), None
+        if alpha is not None:
+            band = self.impulse_conf_int(steps, alpha, cumulative=cumulative, rng=rng), 1.0 - alpha
+        name = self._dataset.modelled.name
+        return model_plots.impulse_responses(
+            responses, band, name, self._full_label, cumulative, ax
+        )
+
     # Comparisons
 
     @checked_call
@@ -612,6 +694,40 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             alternative = other._replace(forecaster=builder.comparable(other))
         model = Rival(self._label, self._template.reml_for_whittle(), self._dataset)
         return BootstrapDesign(model, alternative).run(repetitions, generator)
+
+    @checked_call
+    def test_break(
+        self,
+        repetitions: int = 199,
+        *,
+        trim: float = 0.15,
+        rng: _checks.Seed = None,
+        progress: bool = True,
+    ) -> BreakTest:
+        """Test for a change in persistence at an unknown date, by the bootstrap.
+
+        Parameters
+        ----------
+        repetitions : int
+            The number of bootstrap series.
+        trim : float
+            The share of rows at each end where the change may not lie.
+        rng : int or Generator, optional
+            The seed.
+        progress : bool
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        BreakTest
+            With ``statistic``, ``pvalue``, ``date``, and the results ``before`` and ``after``.
+
+        Notes
+        -----
+        Each side has its own level and variance under both hypotheses, so that a change in
+        those is not taken for one in persistence.
+        """
+        return persistence_change.test(self, self._fit, repetitions, trim, rng, progress)
 
     def _rival_builder(self, arguments: Arguments) -> RivalBuilder:
         model = Rival(self._label, self._template, self._dataset)
