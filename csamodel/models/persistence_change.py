@@ -1,0 +1,109 @@
+"""The test of a change in persistence: its dates, the fits on each side, and its sentence."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from csamodel import _checks
+from csamodel.data.dataset import Dataset
+from csamodel.data.observations import Observations
+from csamodel.data.values import show
+from csamodel.estimation.breaks import BreakSearch
+from csamodel.evaluation.findings import LEVEL, p_value
+from csamodel.evaluation.parallel import quiet_fits, stages
+from csamodel.models.fitted_quantities import Fit
+
+_LAG = 12  # of the response that describes persistence, if the rows in a year are unknown
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class BreakTest:
+    """The outcome of the results' ``test_break``. It prints as a few sentences.
+
+    Attributes
+    ----------
+    statistic : float
+        The largest likelihood ratio of separate against common persistence, over the dates.
+    pvalue : float
+        How often series of constant persistence give one as large.
+    date : label
+        That of the first row after the likeliest change.
+    before, after : results
+        The same model and method, fitted to each side.
+    repetitions : int
+        The number of series behind the p-value.
+    """
+
+    statistic: float
+    pvalue: float
+    date: Any
+    before: Any = dataclasses.field(compare=False)
+    after: Any = dataclasses.field(compare=False)
+    repetitions: int
+
+    def __repr__(self) -> str:
+        figures = (
+            f"at {LEVEL:.0%} (statistic {self.statistic:.1f}, {p_value(self.pvalue)} from "
+            f"{self.repetitions} bootstrap series)"
+        )
+        if self.pvalue > LEVEL:
+            text = f"Constant persistence is not rejected {figures}. The likeliest change is at "
+        else:
+            text = f"Constant persistence is rejected {figures}. The change is dated to "
+        year = self.before._dataset.history.rows_per_year
+        lag = year if year in (4, 12) else _LAG
+        before, after = (np.asarray(x.impulse_responses(lag)) for x in (self.before, self.after))
+        text += f"{show(self.date)}."
+        if self.before._fit.memory:
+            text += (
+                f" The memory was {_memory(self.before)} before and {_memory(self.after)} after."
+            )
+        return (
+            f"{text} The share of a shock that remains went from {before[1]:.2f} to {after[1]:.2f} "
+            f"one row later, and from {before[lag]:.2f} to {after[lag]:.2f} after {lag} rows."
+        )
+
+
+def _memory(results: Any) -> str:
+    d = results.__fit_statistics__().effective_d
+    return "short" if d == 0.0 else f"d = {d:.2f}"
+
+
+def _side(dataset: Dataset, first: int, stop: int) -> Observations:
+    """Return some modelled rows as they were given, without any exog that is idle in them."""
+    data, history = dataset.original, dataset.history
+    names = history.window(first, stop).identified().names
+    kept = [name in names for name in data.exog_names]
+    lost = data.y.size - len(history)
+    rows = slice(first + lost - dataset.transform.differenced, stop + lost)
+    return dataclasses.replace(
+        data,
+        y=data.y[rows],
+        exog=data.exog[rows][:, kept],
+        exog_names=[name for name in data.exog_names if name in names],
+        timeline=dataclasses.replace(data.timeline, index=data.timeline.index[rows]),
+        remark=None,
+    )
+
+
+def test(
+    results: Any, fit: Fit, repetitions: int, trim: float, rng: _checks.Seed, progress: bool
+) -> BreakTest:
+    """Test a fit's persistence, and fit each side of the likeliest change."""
+    repetitions, generator = _checks.integer(repetitions, "repetitions"), _checks.generator(rng)
+    trim, dataset, estimate = _checks.real(trim, "trim", 0.0, 0.5), fit.dataset, fit.estimate
+    search = BreakSearch(fit.problem, estimate, trim)
+    batches = search.batches(repetitions)
+    with stages("test_break", len(batches), progress) as done:
+        statistic, pvalue, row = search.run(batches, generator, done)
+    sides = []
+    for rows in (0, row), (row, len(dataset.history)):
+        model = results.model._on(_side(dataset, *rows))
+        fixed = {name: x for name, x in estimate.fixed.items() if name in model.param_names}
+        with quiet_fits():  # each side's summary has its cautions
+            sides.append(
+                model.fit_constrained(fixed, method=estimate.method, cov_type=estimate.cov_type)
+            )
+    date = dataset.modelled.timeline.index[row]
+    return BreakTest(statistic, pvalue, date, sides[0], sides[1], repetitions)
