@@ -17,6 +17,7 @@ from statsmodels.iolib.tableformatting import fmt_params
 
 from csamodel import _files, _text
 from csamodel._files import PathLike
+from csamodel.display import latex
 
 Pairs = Sequence[tuple[str, str]]
 WIDTH = 78  # that of statsmodels' summaries
@@ -53,7 +54,7 @@ class Table(SimpleTable):
     def as_latex_tabular(self, center: bool = True, **formats: object) -> str:
         """Return the table as LaTeX, which needs the booktabs package."""
         formats.setdefault("replacements", {})
-        return _escaped(self, _text.latex).as_latex_tabular(center, **formats)
+        return _escaped(self, latex.escape).as_latex_tabular(center, **formats)
 
     def as_csv(self, **formats: object) -> str:
         """Return the table as CSV."""
@@ -95,10 +96,32 @@ class Summary(summary.Summary):
         parts = [_escaped(table, html.escape).as_html() for table in self.tables]
         return "\n".join(parts + [f"<p>{html.escape(note)}</p>" for note in self.notes])
 
-    def as_latex(self) -> str:
-        """Return the tables and notes as LaTeX, which needs the booktabs package."""
-        parts = [_escaped(t, _text.latex).as_latex_tabular(replacements={}) for t in self.tables]
-        return "\n\n".join(parts + [_text.latex(note) for note in self.notes])
+    def as_latex(self, *, caption: str | None = None, label: str | None = None) -> str:
+        """Return the tables and notes as LaTeX, which needs the booktabs package.
+
+        Parameters
+        ----------
+        caption : str, optional
+            Plain text, which is escaped. With it or a `label`, the result is a ``table`` float.
+        label : str, optional
+            The key for references. Without a `caption`, the table's title serves as one.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> text = res.summary().as_latex(caption="US inflation", label="tab:fit")  # doctest: +SKIP
+        """
+        floats = caption is not None or label is not None
+        tables = [_escaped(table, latex.escape) for table in self.tables]
+        parts = [table.as_latex_tabular(not floats, replacements={}) for table in tables]
+        notes = [latex.escape(note) for note in self.notes]
+        if not floats:
+            return "\n\n".join(parts + notes)
+        title = self.tables[0].title or ""
+        return latex.table_float(parts, notes, title if caption is None else caption, label)
 
     def as_csv(self) -> str:
         """Return the tables and notes as CSV."""
@@ -128,20 +151,26 @@ class Tabular(ABC):
     def _repr_html_(self) -> str:
         return self.summary().as_html()
 
-    def to_latex(self, path: PathLike | None = None) -> str | None:
+    def to_latex(
+        self, path: PathLike | None = None, *, caption: str | None = None, label: str | None = None
+    ) -> str | None:
         """Export the summary as LaTeX, which needs the booktabs package.
 
         Parameters
         ----------
         path : str or path, optional
             The file to write.
+        caption : str, optional
+            Plain text, which is escaped. With it or a `label`, the result is a ``table`` float.
+        label : str, optional
+            The key for references. Without a `caption`, the table's title serves as one.
 
         Returns
         -------
         str or None
             The text, if there is no `path`.
         """
-        return _deliver(self.summary().as_latex(), path)
+        return _deliver(self.summary().as_latex(caption=caption, label=label), path)
 
     def to_csv(self, path: PathLike | None = None) -> str | None:
         """Export `table` as CSV, at full precision.
