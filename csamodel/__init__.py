@@ -19,6 +19,7 @@ from csamodel.io.series import read_series
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
 from csamodel.models.arfima_and_ar import ARFIMAModel, ARFIMAResults, ARModel, ARResults
 from csamodel.models.csa_model import CSAModel, CSAResults
+from csamodel.models.side_by_side import summary_table
 from csamodel.models.storage import load
 from csamodel.models.storage import restore as _restore  # noqa: F401  (pickles call it)
 from csamodel.panel import PanelResults, fit_panel
@@ -55,6 +56,7 @@ __all__ = [
     "load",
     "read_series",
     "semiparametric",
+    "summary_table",
     "theory",
 ]
 

@@ -190,6 +190,50 @@ class Summarizer:
         )
         return [note for note in notes if note]
 
+    def estimate_cells(self) -> dict[str, tuple[str, str]]:
+        """Return each parameter over its standard error, for a column of a table."""
+        fit, cells = self._fit, {}
+        columns = fit.layout.names, fit.estimate.params, fit.standard_errors
+        for name, value, se in zip(*columns, strict=True):
+            unidentified = self._white_noise and fit.memory and name == fit.memory.parameter
+            if math.isnan(value):
+                cells[name] = "undefined", ""
+            elif name in fit.estimate.fixed:
+                cells[name] = number(value), "(fixed)"
+            elif unidentified or not math.isfinite(se):
+                cells[name] = number(value), "(n/a)"
+            else:
+                cells[name] = number(value), f"({number(se)})"
+        return cells
+
+    def memory_cells(self, alpha: float) -> tuple[str, str]:
+        """Return d over its profile interval, or nothing if the model has no d."""
+        fit = self._fit
+        if fit.memory is None:
+            return "", ""
+        d = "short" if self._short_memory else fixed(fit.effective_d)
+        if fit.memory.parameter in fit.estimate.fixed:
+            return d, "(fixed)"
+        interval = None if self._white_noise else fit.memory_interval(alpha)
+        if interval is None:
+            return d, "(n/a)"
+        if self._short_memory and interval.upper == fit.effective_d:
+            return d, "b > 2"
+        left, right = "(" if interval.open_below else "[", ")" if interval.open_above else "]"
+        return d, f"{left}{interval.lower:.3f}, {interval.upper:.3f}{right}"
+
+    def method_label(self) -> str:
+        """Return the estimator's short name."""
+        return _METHODS[self._fit.estimate.method]
+
+    def column_notes(self) -> list[str]:
+        """Return what a reader must know before using the estimates."""
+        estimate = self._fit.estimate
+        notes = [estimate.caution.message if estimate.caution else None, self._white_noise]
+        if estimate.search is None:
+            notes.append("The parameters were given, not estimated on this series.")
+        return [note for note in notes if note]
+
     def cautions(self) -> list[str]:
         """Return the fit's warning, and then the advice."""
         caution = self._fit.estimate.caution
