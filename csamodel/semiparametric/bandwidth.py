@@ -46,7 +46,7 @@ def plot_bandwidth(
     x : array_like
         One series without gaps.
     estimator : {"local_whittle", "exact_local_whittle", "gph"} or function
-        One of this package's estimators, by name or itself.
+        One of these three estimators, by name or itself.
     bandwidths : sequence of int, optional
         The numbers of frequencies; by default up to 40, from ``T**0.4`` to ``T**0.8``.
     alpha : float

@@ -25,9 +25,10 @@ class MemoryEstimate(NamedTuple):
     Attributes
     ----------
     d, se : float, ndarray or Series
-        The estimate and its asymptotic standard error, one for each series.
+        The estimate and its standard error, one for each series. The error is asymptotic, or
+        simulated for `rescaled_range` and `aggregated_variance`.
     bandwidth : int
-        The number of Fourier frequencies used.
+        The number of Fourier frequencies used; for those two, the rows in the largest block.
     """
 
     d: float | Array | pd.Series
@@ -62,10 +63,13 @@ def low_periodogram(rows: Array, count: int) -> Array:
     return power
 
 
-def _result(x: ArrayLike, d: Array | list[float], se: float, count: int) -> MemoryEstimate:
-    if np.ndim(x) == 1:
-        return MemoryEstimate(float(d[0]), float(se), count)
+def memory_estimate(
+    x: ArrayLike, d: Array | list[float], se: float | Array, count: int
+) -> MemoryEstimate:
+    """Shape and label the estimates like the series in `x`."""
     d, errors = np.array(d), np.full(len(d), se)
+    if np.ndim(x) == 1:
+        return MemoryEstimate(float(d[0]), float(errors[0]), count)
     if isinstance(x, pd.DataFrame):
         d, errors = pd.Series(d, x.columns, name="d"), pd.Series(errors, x.columns, name="se")
     return MemoryEstimate(d, errors, count)
@@ -112,7 +116,7 @@ def gph(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     regressor -= regressor.mean()
     squares = float(regressor @ regressor)
     d = np.log(low_periodogram(rows, freqs.size)) @ regressor / squares
-    return _result(x, d, np.pi / np.sqrt(6.0 * squares), freqs.size)
+    return memory_estimate(x, d, np.pi / np.sqrt(6.0 * squares), freqs.size)
 
 
 def local_whittle(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
@@ -140,7 +144,7 @@ def local_whittle(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
         return _whittle_minimum(lambda d: power * freqs ** (2.0 * d), freqs)
 
     d = [estimate(power) for power in low_periodogram(rows, freqs.size)]
-    return _result(x, d, 0.5 / np.sqrt(freqs.size), freqs.size)
+    return memory_estimate(x, d, 0.5 / np.sqrt(freqs.size), freqs.size)
 
 
 def exact_local_whittle(
@@ -177,4 +181,6 @@ def exact_local_whittle(
             lambda d: _periodogram(convolve(binomial_weights(d, row.size), row), freqs.size), freqs
         )
 
-    return _result(x, [estimate(row) for row in rows], 0.5 / np.sqrt(freqs.size), freqs.size)
+    return memory_estimate(
+        x, [estimate(row) for row in rows], 0.5 / np.sqrt(freqs.size), freqs.size
+    )
