@@ -98,7 +98,7 @@ class BreakSearch:
         if not self._dates.size:
             raise ValueError(
                 f"test_break needs {FEWEST_VALUES} observations on each side of a change, and the "
-                f"series has {counts[-1]} in all"
+                f"share trim={trim:g} of them, but the series has {counts[-1]} in all"
             )
         self._covs = [fit.layout.covariance(theta, rows).with_unknown_level() for theta in grid]
         self._regressors = np.nan_to_num(history.design[:rows, fit.free])[

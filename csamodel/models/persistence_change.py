@@ -30,7 +30,8 @@ class BreakTest:
     date : label
         That of the first row after the likeliest change.
     before, after : results
-        The same model and method, fitted to each side.
+        The same model and method, fitted to each side. Beside (a, b) or d, any ARMA terms are
+        held at their common estimates.
     repetitions : int
         The number of series behind the p-value.
     """
@@ -47,7 +48,11 @@ class BreakTest:
             f"at {LEVEL:.0%} (statistic {self.statistic:.1f}, {p_value(self.pvalue)} from "
             f"{self.repetitions} bootstrap series)"
         )
-        if self.pvalue > LEVEL:
+        if (self.repetitions + 1) * LEVEL < 1.0:
+            text = (
+                f"There are too few repetitions for a test {figures}. The likeliest change is at "
+            )
+        elif self.pvalue > LEVEL:
             text = f"Constant persistence is not rejected {figures}. The likeliest change is at "
         else:
             text = f"Constant persistence is rejected {figures}. The change is dated to "
@@ -97,13 +102,24 @@ def test(
     batches = search.batches(repetitions)
     with stages("test_break", len(batches), progress) as done:
         statistic, pvalue, row = search.run(batches, generator, done)
+    date = dataset.modelled.timeline.index[row]
+    held = {name: x for name, x in estimate.fixed.items() if name not in ("const", "sigma2")}
+    if fit.memory:  # as in the test, or the ARMA terms would take up the change
+        values = dict(zip(fit.layout.names, estimate.params.tolist(), strict=True))
+        held |= {name: values[name] for name in fit.layout.filter_names}
     sides = []
     for rows in (0, row), (row, len(dataset.history)):
-        model = results.model._on(_side(dataset, *rows))
-        fixed = {name: x for name, x in estimate.fixed.items() if name in model.param_names}
-        with quiet_fits():  # each side's summary has its cautions
-            sides.append(
-                model.fit_constrained(fixed, method=estimate.method, cov_type=estimate.cov_type)
-            )
-    date = dataset.modelled.timeline.index[row]
+        try:
+            model = results.model._on(_side(dataset, *rows))
+            fixed = {name: x for name, x in held.items() if name in model.param_names}
+            with quiet_fits():  # each side's summary has its cautions
+                side = model.fit_constrained(
+                    fixed, method=estimate.method, cov_type=estimate.cov_type
+                )
+        except ValueError as error:
+            raise ValueError(
+                f"the likeliest change is at {show(date)} ({p_value(pvalue)}), but one side of it "
+                f"cannot be fitted: {error}. Use a larger trim or a smaller model"
+            ) from error
+        sides.append(side)
     return BreakTest(statistic, pvalue, date, sides[0], sides[1], repetitions)

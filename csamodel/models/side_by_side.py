@@ -1,5 +1,6 @@
 """Several fits in one table, a column each."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -16,6 +17,8 @@ from csamodel.models.likelihood_results import LikelihoodResults
 from csamodel.models.likelihood_summary import Summarizer
 
 _GROUP = "Likelihood group"
+_DUMMY = re.compile(r"s\(\d+,\d+\)")
+_ADVICE = re.compile(r" Try .*")  # it is for the author, and not for the paper's reader
 _LEGEND = {
     "(fixed)": "fixed: held at this value, not estimated.",
     "(n/a)": "n/a: no standard error or interval, as for an estimate on a boundary or one that "
@@ -142,6 +145,7 @@ def summary_table(
     pairs = [
         (name, "", [column.get(name, ("", "")) for column in estimates])
         for name in sorted(names, key=lambda name: name == "sigma2")
+        if not _DUMMY.fullmatch(name)
     ]
     level = f"{100 * (1 - alpha):g}%"
     errors = _by_note({label: [f"{COV_TYPES[x.cov_type]}."] for label, x in fits.items()})
@@ -163,6 +167,9 @@ def summary_table(
         for *stubs, cells in pairs
         for line, stub in enumerate(stubs)
     ]
+    has_dummies = [any(map(_DUMMY.fullmatch, column)) for column in estimates]
+    if any(has_dummies):
+        rows.append(("Seasonal dummies", ["yes" if x else "no" for x in has_dummies]))
     shown = {cell for _, cells in rows for cell in cells}
     notes += [note for mark, note in _LEGEND.items() if mark in shown]
 
@@ -183,6 +190,11 @@ def summary_table(
         )
     if any(x.method == "whittle" for x in fits.values()):
         notes.append("A Whittle fit shows the restricted likelihood, which it does not maximise.")
-    notes += _by_note({label: x.column_notes() for label, x in summarizers.items()})
+    notes += _by_note(
+        {
+            label: [_ADVICE.sub("", note) for note in x.column_notes()]
+            for label, x in summarizers.items()
+        }
+    )
     table = grid([x for _, x in rows], list(fits), [stub for stub, _ in rows], "Estimates")
     return Summary([table], notes)

@@ -98,3 +98,11 @@ def test_what_is_refused():
         ARModel(y, order=(0, 1)).fit().test_break()
     with pytest.raises(ValueError, match="trim"):
         CSAModel(y).fit().test_break(trim=0.5)
+
+
+def test_the_sides_keep_the_common_arma_terms():
+    results = ARFIMAModel(changing(), order=(1, 0)).fit()
+    found = results.test_break(4, rng=0)
+    assert found.before.params["ar.L1"] == found.after.params["ar.L1"] == results.params["ar.L1"]
+    assert found.before.d > found.after.d
+    assert str(found).startswith("There are too few repetitions")

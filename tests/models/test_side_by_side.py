@@ -89,3 +89,14 @@ def test_every_table_compiles(tmp_path):
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout.decode(errors="replace")[-1500:]
     assert (tmp_path / "t.aux").read_bytes().count(rb"\newlabel{tab:") == len(writers) + 1
+
+
+@pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
+def test_dummies_take_one_row_and_notes_give_no_advice():
+    prices = datasets.us_cpi()["all_items"]["1982":]
+    fits = [CSAModel(prices, transform="inflation", seasonal=x).fit() for x in (False, True)]
+    text = " ".join(summary_table(fits).as_text().split())
+    assert "Seasonal dummies no yes" in text
+    assert "AR(1) ridge" in text
+    assert "s(2,12)" not in text
+    assert "Try" not in text
