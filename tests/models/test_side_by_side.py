@@ -11,7 +11,15 @@ import pytest
 from scipy import signal
 from statsmodels.tsa.arima.model import ARIMA
 
-from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel, backtest_many, summary_table
+from csamodel import (
+    AdaptiveCSAModel,
+    ARFIMAModel,
+    ARModel,
+    CSAModel,
+    backtest_many,
+    datasets,
+    summary_table,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
 NAME = "% & a_1 $ # \u2212 \u03c0 é ą € 日"
