@@ -17,6 +17,7 @@ from nbclient import NotebookClient
 
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLE = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.DOTALL)
+FRAMEWORKS = ("sktime", "statsforecast")  # their pages run only when named
 
 
 def lines(text):
@@ -43,7 +44,7 @@ if __name__ == "__main__":
     chosen = [Path(name).resolve() for name in sys.argv[1:] if name != "--store"]
     every = [
         ROOT / "README.md",
-        *sorted(ROOT.glob("docs/*.md")),
+        *sorted(page for page in ROOT.glob("docs/*.md") if page.stem not in FRAMEWORKS),
         *sorted(ROOT.glob("notebooks/*.ipynb")),
     ]
     with tempfile.TemporaryDirectory() as folder:
