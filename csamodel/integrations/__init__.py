@@ -1,0 +1,1 @@
+"""Adapters to forecasting frameworks. Importing this package imports none of them."""
