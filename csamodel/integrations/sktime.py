@@ -1,0 +1,298 @@
+"""`CSAForecaster`: any model of csamodel as a forecaster of sktime."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel, DataWarning
+
+try:
+    from sktime.forecasting.base import BaseForecaster, ForecastingHorizon  # type: ignore[import]
+except ImportError as error:
+    raise ImportError(
+        "CSAForecaster needs sktime, which comes with csamodel's sktime extra. "
+        'In the csamodel folder, run: pip install ".[sktime]"'
+    ) from error
+
+__all__ = ["CSAForecaster"]
+
+_MODELS = (AdaptiveCSAModel, CSAModel, ARFIMAModel, ARModel)
+_MAX_PERIODS_PER_ROW = 100  # whole numbers further apart are clock readings, not a count of periods
+
+
+class CSAForecaster(BaseForecaster):
+    """Forecast with a model of csamodel; by default, with the adaptive average of CSA models.
+
+    Predictions are of the `y` that was given, whatever ``transform`` the model has.
+    In the sample they are one step ahead. NaN in `y` is a missing observation, and `X` is the
+    model's ``exog``.
+
+    Parameters
+    ----------
+    model : class, optional
+        `AdaptiveCSAModel` (the default), `CSAModel`, `ARFIMAModel` or `ARModel`.
+    model_kwargs : dict, optional
+        Arguments of the model, such as ``{"transform": "log", "seasonal": True}``.
+    fit_kwargs : dict, optional
+        Arguments of its ``fit``, such as ``{"method": "reml"}`` or ``{"halflife": 120}``.
+        With ``"constraints"``, those of its ``fit_constrained``.
+
+    Attributes
+    ----------
+    results_ : results
+        What the model's ``fit`` returned, as of the last `update`.
+
+    Examples
+    --------
+    >>> from csamodel import CSAModel, datasets
+    >>> from csamodel.integrations.sktime import CSAForecaster
+    >>> y = datasets.us_inflation()
+    >>> forecaster = CSAForecaster().fit(y)
+    >>> forecaster.predict_interval(fh=[1, 6, 12], coverage=0.9).shape
+    (3, 2)
+
+    A single CSA model, by restricted maximum likelihood:
+
+    >>> forecaster = CSAForecaster(CSAModel, fit_kwargs={"method": "reml"}).fit(y)
+    >>> sorted(forecaster.get_fitted_params())
+    ['a', 'b', 'const', 'd', 'results', 'sigma2']
+    """
+
+    _tags: ClassVar[dict[str, Any]] = {
+        "authors": "csamodel developers",
+        "maintainers": "csamodel developers",
+        "y_inner_mtype": "pd.Series",
+        "X_inner_mtype": "pd.DataFrame",
+        "requires-fh-in-fit": False,
+        "capability:exogenous": True,
+        "capability:categorical_in_X": False,
+        "capability:insample": True,
+        "capability:missing_values": True,
+        "capability:pred_int": True,
+        "capability:pred_int:insample": True,
+        "capability:update": True,
+    }
+
+    def __init__(
+        self,
+        model: type | None = None,
+        model_kwargs: Mapping[str, Any] | None = None,
+        fit_kwargs: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.model = model
+        self.model_kwargs = model_kwargs
+        self.fit_kwargs = fit_kwargs
+        super().__init__()
+
+    # Fitting
+
+    def _fit(
+        self, y: pd.Series, X: pd.DataFrame | None, fh: ForecastingHorizon | None
+    ) -> CSAForecaster:
+        # Updates need the whole past, which sktime keeps only if it is configured to.
+        self._endog, self._exog = y.copy(), None if X is None else X.copy()
+        self._freq = getattr(self.cutoff, "freq", None)
+        endog = self._to_cutoff(y)
+        self.results_, self._end = self._estimate(endog, self._exog), self.cutoff[0]
+        return self
+
+    def _update(
+        self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
+    ) -> CSAForecaster:
+        pooled, exog = y.combine_first(self._endog).rename(self._endog.name), self._exog_with(X)
+        endog = self._to_cutoff(pooled)
+        results = self._estimate(endog, exog) if update_params else self._filter(endog, exog)
+        self.results_, self._endog, self._exog, self._end = results, pooled, exog, self.cutoff[0]
+        return self
+
+    def _estimate(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
+        """Fit the model afresh."""
+        build: Any = AdaptiveCSAModel if self.model is None else self.model
+        if not (isinstance(build, type) and issubclass(build, _MODELS)):
+            names = ", ".join(known.__name__ for known in _MODELS)
+            raise ValueError(f"model must be one of the classes {names}, not {build!r}")
+        options, fit_options = self.model_kwargs or {}, self.fit_kwargs or {}
+        if "dates" in options:
+            raise ValueError("dates does not apply in sktime: put the dates in the index of y")
+        if options.get("missing") == "drop":
+            raise ValueError(
+                'missing="drop" does not apply in sktime, whose horizons count every period. '
+                "Leave the NaNs in as missing observations, or drop them and renumber y"
+            )
+        model: Any = build(endog, _rows(exog, endog.index), **options)
+        return (model.fit_constrained if "constraints" in fit_options else model.fit)(**fit_options)
+
+    def _filter(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
+        """Return results for other rows of the series, with the parameters as they are."""
+        predictors = (self.model_kwargs or {}).get("predictors")
+        return self.results_.apply(endog, _rows(exog, endog.index), predictors=predictors)
+
+    def _get_fitted_params(self) -> dict[str, Any]:
+        results = self.results_
+        if isinstance(results.model, AdaptiveCSAModel):
+            estimates = {"d": float(results.memory["d"].iloc[-1]), "halflife": results.halflife}
+        elif isinstance(results.model, ARModel):
+            estimates = results.params.to_dict()
+        else:
+            estimates = {"d": results.d} | results.params.to_dict()
+        return estimates | {"results": results}
+
+    # The data
+
+    def _to_cutoff(self, y: pd.Series) -> pd.Series:
+        """Return a row for each period up to the cutoff, so that a step is what sktime means."""
+        first, last = y.index[0], self.cutoff[0]
+        if last < first:
+            raise ValueError(f"the cutoff, {last}, is before the series starts, at {first}")
+        y = y[y.index <= last]
+        if isinstance(y.index, pd.PeriodIndex):
+            periods = pd.period_range(first, last)
+        elif not isinstance(y.index, pd.DatetimeIndex):
+            periods = pd.RangeIndex(first, last + 1)
+            if len(periods) > _MAX_PERIODS_PER_ROW * len(y):
+                raise ValueError(
+                    f"sktime counts steps of 1, but y has {len(y)} rows from {first} to {last}. "
+                    "Give it dates, or consecutive numbers"
+                )
+        elif self._freq is not None:
+            periods = pd.date_range(first, last, freq=self._freq)
+        else:
+            return y
+        return y.reindex(periods.rename(y.index.name)) if y.index.isin(periods).all() else y
+
+    def _exog_with(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
+        """Return the regressors seen so far, continued or revised by `X`."""
+        if self._exog is None or X is None:
+            return self._exog
+        columns = self._exog.columns
+        if absent := [name for name in columns if name not in X.columns]:
+            raise ValueError(f"X lacks the columns {absent}, which it had in fit")
+        return X[columns].combine_first(self._exog)[columns]
+
+    def _future_exog(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> np.ndarray | None:
+        """Return the regressors at every step up to the last of `fh`."""
+        if (exog := self._exog_with(X)) is None:
+            return None
+        steps = fh.to_relative(self.cutoff).to_numpy()
+        every = ForecastingHorizon(np.arange(1, steps.max() + 1), freq=fh.freq)
+        future = exog.reindex(every.to_absolute_index(self.cutoff))
+        # A level adds up all the changes before it. Otherwise a step needs only its own row.
+        is_differenced = self.results_.model.transform not in (None, "log")
+        needed = future if is_differenced else future.iloc[steps[steps > 0] - 1]
+        if len(absent := needed.index[needed.isna().any(axis=1)]):
+            which = "every step up to the last of fh" if is_differenced else "each step of fh"
+            raise ValueError(f"X is needed at {which}, but has no value for {absent[0]}")
+        return future.bfill().to_numpy(dtype=float)
+
+    # Predicting
+
+    def _predict(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> pd.Series:
+        table = self._tabulate(fh, X, lambda made: made.predicted_mean, [0])
+        return table[0].rename(self._endog.name)
+
+    def _predict_quantiles(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None, alpha: list[float]
+    ) -> pd.DataFrame:
+        columns = pd.MultiIndex.from_product([self._get_varnames(), alpha])
+        return self._tabulate(fh, X, lambda made: made.quantile(alpha), columns)
+
+    def _predict_var(
+        self, fh: ForecastingHorizon, X: pd.DataFrame | None = None, cov: bool = False
+    ) -> pd.DataFrame:
+        names = self._get_varnames()
+        if not cov:
+            return self._tabulate(fh, X, lambda made: made.var_pred_mean, names)
+        if not fh.is_all_out_of_sample(self.cutoff):
+            raise ValueError("cov=True needs steps that share one origin: all after the cutoff")
+        rows, index = fh.to_relative(self.cutoff).to_numpy() - 1, fh.to_absolute_index(self.cutoff)
+        matrix = np.asarray(self._forecast(fh, X).cov())[np.ix_(rows, rows)]
+        return pd.DataFrame(matrix, index, pd.MultiIndex.from_product([names, index]))
+
+    def _tabulate(
+        self,
+        fh: ForecastingHorizon,
+        X: pd.DataFrame | None,
+        read: Callable[[Any], ArrayLike],
+        columns: pd.Index | list[Any],
+    ) -> pd.DataFrame:
+        """Return, for each step of `fh`, what `read` takes from the model's predictions."""
+        steps, index = fh.to_relative(self.cutoff).to_numpy(), fh.to_absolute_index(self.cutoff)
+        values, ahead = np.full((len(steps), len(columns)), np.nan), steps > 0
+
+        def figures(prediction: Any) -> np.ndarray:
+            return np.asarray(read(prediction)).reshape(-1, len(columns))
+
+        if ahead.any():
+            values[ahead] = figures(self._forecast(fh, X))[steps[ahead] - 1]
+        if self.results_.model.transform is not None:
+            endog = self._to_cutoff(self._endog)
+            for row in np.flatnonzero(~ahead):
+                if (prediction := self._level_one_step(endog, index[row])) is not None:
+                    values[row] = figures(prediction)[0]
+        elif not ahead.all():
+            prediction = self._results_at_cutoff().get_prediction()
+            table = pd.DataFrame(figures(prediction), prediction.row_labels)
+            values[~ahead] = table.reindex(index[~ahead])
+        return pd.DataFrame(values, index, columns)
+
+    def _results_at_cutoff(self) -> Any:
+        """Return `results_`, unless `update_predict` has moved the cutoff without new data."""
+        if self._end == self.cutoff[0]:
+            return self.results_
+        return self._filter(self._to_cutoff(self._endog), self._exog)
+
+    def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
+        """Forecast every step up to the last of `fh`."""
+        steps = int(fh.to_relative(self.cutoff).to_numpy().max())
+        target = "series" if self.results_.model.transform is None else "level"
+        exog = self._future_exog(fh, X)
+        return self._results_at_cutoff().get_forecast(steps, exog, target=target)
+
+    def _level_one_step(self, endog: pd.Series, label: object) -> Any:
+        """Forecast a level in the sample from the rows before it, or return None if they cannot.
+
+        `get_prediction` is of the transformed series, and the mean of a level does not follow
+        from that.
+        """
+        if label not in endog.index:
+            return None
+        row = endog.index.get_loc(label)
+        exog = None if self._exog is None else self._exog.reindex([label]).to_numpy(dtype=float)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the fit has warned of these data
+            try:
+                results = self._filter(endog.iloc[:row], self._exog)
+                return results.get_forecast(1, exog, target="level")
+            except ValueError:  # too few observations so far, or no regressors at a missing one
+                return None
+
+    @classmethod
+    def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
+        """Return the settings with which sktime's ``check_estimator`` tests this class.
+
+        Parameters
+        ----------
+        parameter_set : str
+            Every name gives the same settings.
+
+        Returns
+        -------
+        list of dict
+        """
+        # In one check y is a constant plus a column of X. With a constant in the model that
+        # leaves no error, and so no likelihood to maximise.
+        return [
+            {},
+            {"model": CSAModel, "model_kwargs": {"trend": "n"}, "fit_kwargs": {"maxiter": 100}},
+        ]
+
+
+def _rows(exog: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
+    """Return the regressors on the rows of the series; sktime lets them run beyond it."""
+    return None if exog is None else exog.reindex(index)

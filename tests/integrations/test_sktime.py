@@ -1,0 +1,195 @@
+import importlib
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+pytest.importorskip("sktime")
+
+from sktime.forecasting.base import ForecastingHorizon
+from sktime.forecasting.model_evaluation import evaluate
+from sktime.split import ExpandingWindowSplitter
+from sktime.utils.estimator_checks import check_estimator
+
+from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel, datasets
+from csamodel.integrations.sktime import CSAForecaster
+
+pytestmark = pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
+
+CPI = datasets.us_cpi()["all_items"].iloc[300:450]
+RATE = 1200 * np.log(CPI).diff().bfill()
+X = pd.DataFrame(np.random.default_rng(0).normal(size=(150, 2)), CPI.index, ["z", "x"])
+N = 120
+FH = np.array([1, 2, 7])
+
+each_model = pytest.mark.parametrize(
+    ("model", "options", "fit_options"),
+    [
+        (AdaptiveCSAModel, {}, {}),
+        (AdaptiveCSAModel, {"transform": "log"}, {"halflife": 30}),
+        (AdaptiveCSAModel, {"transform": "inflation"}, {}),
+        (CSAModel, {"seasonal": True}, {"method": "reml"}),
+        (ARFIMAModel, {"transform": "diff"}, {}),
+        (ARModel, {"order": (1, 1, 0), "trend": "n"}, {}),
+    ],
+)
+
+
+def same(ours, theirs):
+    assert_allclose(np.squeeze(np.asarray(ours)), np.squeeze(np.asarray(theirs)), rtol=1e-10)
+
+
+def series_for(options):
+    return CPI if "transform" in options else RATE
+
+
+@pytest.mark.filterwarnings("ignore")  # its series are noise and straight lines
+def test_passes_the_checks_of_sktime():
+    outcomes = check_estimator(CSAForecaster, verbose=False)
+    assert outcomes
+    assert {name: said for name, said in outcomes.items() if said != "PASSED"} == {}
+
+
+def test_the_default_is_the_adaptive_average():
+    forecast = CSAForecaster().fit(RATE).predict([1, 2, 3])
+    expected = AdaptiveCSAModel(RATE).fit().forecast(3)
+    same(forecast, expected)
+    assert forecast.index.equals(expected.index)
+    assert forecast.name == RATE.name
+
+
+@each_model
+def test_forecasts_are_the_models_own(model, options, fit_options):
+    y = series_for(options).iloc[:N].copy()
+    y.iloc[[40, 41, N - 1]] = np.nan
+    forecaster = CSAForecaster(model, options, fit_options).fit(y, X[:N], fh=FH)
+    results = model(y, X[:N], **options).fit(**fit_options)
+    own, rows = results.get_forecast(7, X[N : N + 7], target="level"), FH - 1
+    future = X[N:][["x", "z"]]
+    same(forecaster.predict(X=future), own.predicted_mean.iloc[rows])
+    same(forecaster.predict_var(X=future), own.var_pred_mean.iloc[rows])
+    same(forecaster.predict_var(X=future, cov=True), own.cov().iloc[rows, rows])
+    same(forecaster.predict_interval(X=future, coverage=0.8), own.conf_int(0.2).iloc[rows])
+    quantiles = forecaster.predict_quantiles(X=future, alpha=[0.1, 0.5])
+    same(quantiles, own.quantile([0.1, 0.5]).iloc[rows])
+    if options.get("transform") in (None, "log"):
+        same(forecaster.predict(X=future.iloc[rows]), own.predicted_mean.iloc[rows])
+        same(forecaster.predict_var(X=future.iloc[rows]), own.var_pred_mean.iloc[rows])
+    else:
+        with pytest.raises(ValueError, match="every step up to the last"):
+            forecaster.predict(X=future.iloc[rows])
+
+
+@each_model
+def test_predictions_in_the_sample_are_one_step_ahead(model, options, fit_options):
+    y = series_for(options).iloc[:N]
+    forecaster = CSAForecaster(model, options, fit_options).fit(y, X[:N])
+    own = forecaster.results_.get_prediction().quantile(0.9).iloc[[-6, -1]].to_numpy()
+    before = y.iloc[[-7, -2]].to_numpy()
+    expected = before + own if options.get("transform") == "diff" else own
+    if model is AdaptiveCSAModel and options:
+        # Its forecast is a mixture, which get_prediction only approximates by one Student's t.
+        fits = {n: model(y[:n], X[:n], **options).fit(**fit_options) for n in (N - 6, N - 1)}
+        made = [fit.get_forecast(1, X[n : n + 1], target="level") for n, fit in fits.items()]
+        expected = [forecast.quantile(0.9) for forecast in made]
+    found = forecaster.predict_quantiles([-N, -5, 0, 1], X[N:], alpha=0.9).iloc[:, 0]
+    assert np.isnan(found.iloc[0])
+    same(found.iloc[1:3], expected)
+    assert np.isfinite(found.iloc[3])
+
+
+@each_model
+@pytest.mark.parametrize("refit", [False, True])
+def test_update_takes_new_and_revised_rows(model, options, fit_options, refit):
+    y = series_for(options).iloc[:140].copy()
+    forecaster = CSAForecaster(model, options, fit_options).fit(y[:N], X[:N])
+    results = forecaster.results_
+    y.iloc[N - 2] *= 1.01
+    forecaster.update(y[N - 5 :], X[N - 5 : 140], update_params=refit)
+    if refit:
+        results = model(y, X[:140], **options).fit(**fit_options)
+    else:
+        results = results.apply(y, X[:140])
+    same(forecaster.predict([1, 2], X[140:]), results.forecast(2, X[140:142], target="level"))
+
+
+@pytest.mark.filterwarnings("ignore:Converting to PeriodArray")  # sktime, on any time zone
+@pytest.mark.parametrize("index", ["periods", "dates", "numbers", "years"])
+def test_rows_that_an_update_skips_are_missing(index):
+    labels = {
+        "periods": pd.period_range("2000-01", periods=150, freq="M"),
+        "dates": pd.date_range("2000-01-01", periods=150, freq="D", tz="Europe/Oslo"),
+        "numbers": pd.RangeIndex(5, 155),
+        "years": pd.Index(np.arange(1870, 2020)),
+    }[index]
+    y = RATE.set_axis(labels)
+    forecaster = CSAForecaster().fit(y.iloc[:N]).update(y.iloc[N + 2 : 140])
+    y.iloc[N : N + 2] = np.nan
+    own = AdaptiveCSAModel(y.iloc[:140]).fit()
+    found = forecaster.predict(ForecastingHorizon(labels[138:142], is_relative=False))
+    same(found, [*own.fittedvalues.iloc[-2:], *own.forecast(2)])
+    assert found.index.equals(labels[138:142])
+
+
+@pytest.mark.filterwarnings("ignore:empty y passed")  # the first window, which is the point
+def test_update_predict_never_sees_past_its_cutoff():
+    forecaster = CSAForecaster().fit(RATE)
+    cv = ExpandingWindowSplitter(fh=1, initial_window=0)
+    found = forecaster.update_predict(RATE[-4:], cv, update_params=False)
+    same(found, forecaster.results_.fittedvalues[found.index])
+
+
+def test_evaluate_rolls_the_origin():
+    cv = ExpandingWindowSplitter(fh=1, initial_window=147)
+    table = evaluate(CSAForecaster(), cv, RATE, X, strategy="update", return_data=True)
+    same(pd.concat(table["y_pred"].tolist()), AdaptiveCSAModel(RATE, X).fit().fittedvalues[-3:])
+
+
+def test_predictors_outlast_an_update():
+    options = {"predictors": X}
+    forecaster = CSAForecaster(model_kwargs=options).fit(RATE[:N])
+    forecaster.update(RATE[N:140], update_params=False)
+    same(forecaster.predict([1, 2]), AdaptiveCSAModel(RATE[:140], **options).fit().forecast(2))
+
+
+def test_fitted_params():
+    held = CSAForecaster(CSAModel, fit_kwargs={"constraints": {"a": 0.5}}).fit(RATE)
+    found, own = held.get_fitted_params(), CSAModel(RATE).fit_constrained({"a": 0.5})
+    same([found[name] for name in own.params.index], own.params)
+    same(found["d"], own.d)
+    assert set(CSAForecaster().fit(RATE).get_fitted_params()) == {"d", "halflife", "results"}
+    assert "ar.L1" in CSAForecaster(ARModel, {"order": (1, 0)}).fit(RATE).get_fitted_params()
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"model": "csa"}, "one of the classes"),
+        ({"model_kwargs": {"missing": "drop"}}, "count every period"),
+        ({"model_kwargs": {"dates": CPI.index}}, "index of y"),
+    ],
+)
+def test_settings_that_do_not_apply_are_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        CSAForecaster(**settings).fit(RATE)
+
+
+def test_errors_name_what_is_missing():
+    forecaster = CSAForecaster().fit(RATE[:N], X[:N])
+    with pytest.raises(ValueError, match="X is needed at each step"):
+        forecaster.predict(1)
+    with pytest.raises(ValueError, match=r"lacks the columns \['z'\]"):
+        forecaster.predict(1, X[["x"]])
+    with pytest.raises(ValueError, match="share one origin"):
+        forecaster.predict_var([0, 1], X, cov=True)
+    with pytest.raises(ValueError, match="steps of 1"):
+        CSAForecaster().fit(RATE.set_axis(86_400 * np.arange(150)))
+
+
+def test_without_sktime_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "sktime.forecasting.base", None)
+    monkeypatch.delitem(sys.modules, "csamodel.integrations.sktime")
+    with pytest.raises(ImportError, match=r'pip install "\.\[sktime\]"'):
+        importlib.import_module("csamodel.integrations.sktime")
