@@ -101,6 +101,17 @@ class PredictionResults(prediction.PredictionResults):
         Returns
         -------
         Series or ndarray
+
+        Examples
+        --------
+        The chance that year-on-year inflation is above 3%, in each of the next three months:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> chance = 1 - res.get_forecast(3, target="yoy").cdf(3.0)
+        >>> chance.round(2).tolist()
+        [0.15, 0.12, 0.08]
         """
         steps, limits = self._forecast.mean.size, _checks.floats(x, "x")
         if limits.shape not in ((), (1,), (steps,)) or np.isnan(limits).any():

@@ -55,6 +55,18 @@ class DirectHAR:
     trends, seasons and `exog`, and has no standard errors. After ``transform="log"``, a target
     of the modelled series is a log already, and no other is taken.
 
+    References
+    ----------
+    Corsi, F. (2009). A simple approximate long-memory model of realized volatility. *Journal of
+    Financial Econometrics* 7, 174-196.
+
+    Corsi, F. and Renò, R. (2012). Discrete-time volatility forecasting with persistent leverage
+    effect and the link with continuous-time volatility modeling. *Journal of Business & Economic
+    Statistics* 30, 368-380.
+
+    Bollerslev, T., Patton, A. J. and Quaedvlieg, R. (2016). Exploiting the errors: a simple
+    approach for improved volatility forecasting. *Journal of Econometrics* 192, 1-18.
+
     Examples
     --------
     >>> import numpy as np

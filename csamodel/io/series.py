@@ -186,7 +186,7 @@ def read_series(
     sheet: str | None = None,
     errors: str = "raise",
 ) -> pd.Series:
-    """Read one series from a file as a statistical agency or data vendor publishes it.
+    r"""Read one series from a file as a statistical agency or data vendor publishes it.
 
     The layout, the dates and the decimal mark are recognised. If the file holds several
     series, or can be read in two ways, the error lists the choices and the argument to add.
@@ -231,6 +231,21 @@ def read_series(
     DataWarning
         If something that could mean otherwise, such as a dash, was taken for a missing value,
         or ``errors="coerce"`` left out a cell. The warning names the lines.
+
+    Examples
+    --------
+    A file with semicolons and decimal commas:
+
+    >>> import tempfile
+    >>> from pathlib import Path
+    >>> from csamodel import read_series
+    >>> rows = ["month;cpi", "2024-01;117,6", "2024-02;118,1", "2024-03;118,6"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "cpi.csv")
+    ...     _ = path.write_text("\n".join(rows))
+    ...     cpi = read_series(path)
+    >>> cpi.tolist()
+    [117.6, 118.1, 118.6]
     """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the path of a file, not {type(path).__name__}")

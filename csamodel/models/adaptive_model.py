@@ -143,6 +143,16 @@ class AdaptiveCSAModel(SeriesModel):
         Returns
         -------
         AdaptiveCSAResults
+
+        Examples
+        --------
+        Let the weights follow the last three years or so, and forecast monthly inflation:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit(halflife=36)
+        >>> res.forecast(2).round(1).tolist()
+        [3.2, 2.8]
         """
         results = self._results(halflife)
         if caution := adaptive_summary.foresight(results._predictor, self._dataset):
@@ -296,6 +306,15 @@ class AdaptiveCSAResults(ForecastResults):
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> text = res.summary().as_text()
+        >>> "Adaptive CSA" in text
+        True
         """
         return adaptive_summary.summarise(self._predictor, self._dataset, self._memory.iloc[-1])
 
@@ -319,6 +338,22 @@ class AdaptiveCSAResults(ForecastResults):
         DataFrame
             Steps down and predictors across. A row adds up to the difference from the forecast
             without predictors.
+
+        Examples
+        --------
+        What core inflation adds to the forecast of headline inflation, in percentage points:
+
+        >>> import numpy as np
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc["1990":"2024"]
+        >>> core = {"core": 1200 * np.log(cpi["core"]).diff()}
+        >>> res = AdaptiveCSAModel(cpi["all_items"], transform="inflation", predictors=core).fit()
+        >>> res.predictor_effects(3).round(2)  # doctest: +NORMALIZE_WHITESPACE
+                    core
+        date
+        2025-01-01 -0.49
+        2025-02-01 -0.24
+        2025-03-01 -0.02
         """
         if self._dataset.predictors is None:
             raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")

@@ -24,6 +24,13 @@ class ARFIMAModel(LikelihoodModel[ARFIMAResults]):
     ``var.measurement_error``, ``garch.alpha``, ``garch.beta``, ``nu`` and ``sigma2``.
     Signs are as in statsmodels' ARIMA.
 
+    References
+    ----------
+    Granger, C. W. J. and Joyeux, R. (1980). An introduction to long-memory time series models and
+    fractional differencing. *Journal of Time Series Analysis* 1, 15-29.
+
+    Hosking, J. R. M. (1981). Fractional differencing. *Biometrika* 68, 165-176.
+
     Examples
     --------
     >>> from csamodel import datasets
@@ -55,6 +62,15 @@ class ARModel(LikelihoodModel[ARResults]):
     observations, so its AIC can be set beside those of the long-memory models.
 
     With ``order=(p, 1, q)`` the fit is by REML, ``const`` is NaN, and a trend is a drift.
+
+    Examples
+    --------
+    >>> from csamodel import ARModel, datasets
+    >>> res = ARModel(datasets.us_inflation(), order=(2, 0)).fit()
+    >>> res.params[["ar.L1", "ar.L2"]].round(2)
+    ar.L1    0.44
+    ar.L2    0.31
+    dtype: float64
     """
 
     _kind = "AR"

@@ -230,6 +230,21 @@ class ForecastResults(ABC):
         -----
         After a REML or Whittle fit the intervals allow for the unknown level and
         regression. The other parameters are always taken as known.
+
+        Examples
+        --------
+        Year-on-year inflation, with 90% intervals:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> forecast = res.get_forecast(3, target="yoy")
+        >>> forecast.summary_frame(alpha=0.1).round(1)  # doctest: +NORMALIZE_WHITESPACE
+                    mean  mean_se  mean_ci_lower  mean_ci_upper
+        date
+        2025-01-01   2.8      0.2            2.5            3.1
+        2025-02-01   2.7      0.3            2.2            3.2
+        2025-03-01   2.4      0.4            1.8            3.1
         """
         made = self._forecast(steps, exog, target, resample, given)
         labels = made.labels if self._labeller.active else None
@@ -266,6 +281,18 @@ class ForecastResults(ABC):
         -------
         Series or ndarray
             The means, on the dates that follow the sample.
+
+        Examples
+        --------
+        Inflation in each of the next three months, at an annual rate and then on a year earlier:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> res.forecast(3).round(1).tolist()
+        [3.2, 2.9, 2.6]
+        >>> res.forecast(3, target="yoy").round(1).tolist()
+        [2.8, 2.7, 2.4]
         """
         made = self._forecast(steps, exog, target, resample, given)
         return self._labeller.vector(made.forecast.mean, made.labels, "predicted_mean")
@@ -369,6 +396,16 @@ class ForecastResults(ABC):
         Returns
         -------
         Series, DataFrame or ndarray
+
+        Examples
+        --------
+        Draw 500 paths of the next eight quarters, one in each column:
+
+        >>> from csamodel import CSAModel, datasets
+        >>> res = CSAModel(datasets.us_inflation()).fit()
+        >>> paths = res.simulate(8, anchor="end", repetitions=500, rng=0)
+        >>> paths.shape
+        (8, 500)
         """
         length = _checks.integer(nsimulations, "nsimulations")
         paths = 1 if repetitions is None else _checks.integer(repetitions, "repetitions")
@@ -419,6 +456,16 @@ class ForecastResults(ABC):
         Returns
         -------
         Figure
+
+        Examples
+        --------
+        >>> import matplotlib.pyplot as plt
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> fig, ax = plt.subplots()
+        >>> fig = res.plot_forecast(24, target="yoy", ax=ax)
+        >>> plt.close(fig)  # or plt.show()
         """
         return fan.fan_chart(
             {self._full_label: self._forecast(steps, exog, target, resample, given)}, history, ax
@@ -454,6 +501,21 @@ class ForecastResults(ABC):
         -----
         The changes are made one at a time, in the order of the columns. ``parameters`` also
         holds any change of the model.
+
+        Examples
+        --------
+        How December's index moved the forecast of year-on-year inflation:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> november = AdaptiveCSAModel(cpi.iloc[:-1], transform="inflation").fit()
+        >>> december = november.append(cpi.iloc[-1:])
+        >>> news = december.news(november, 2, target="yoy")
+        >>> news[["before", "new_data", "after"]].round(2)  # doctest: +NORMALIZE_WHITESPACE
+                    before  new_data  after
+        date
+        2025-01-01    2.74      0.09   2.83
+        2025-02-01    2.56      0.10   2.65
         """
         previous = previous._whole if isinstance(previous, Extension) else previous
         if not isinstance(previous, ForecastResults):
@@ -537,6 +599,32 @@ class ForecastResults(ABC):
         -----
         Each origin sees only the past, except that `exog` takes its realised values. The
         backtest is then labelled conditional.
+
+        References
+        ----------
+        Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. *Journal of
+        Business & Economic Statistics* 13, 253-263.
+
+        Hansen, P. R., Lunde, A. and Nason, J. M. (2011). The model confidence set. *Econometrica*
+        79, 453-497.
+
+        Lazarus, E., Lewis, D. J., Stock, J. H. and Watson, M. W. (2018). HAR inference:
+        recommendations for practice. *Journal of Business & Economic Statistics* 36, 541-559.
+
+        Examples
+        --------
+        Forecast one month ahead from each month since the end of 2014, against two rivals:
+
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> backtest = res.backtest(1, start="2014-12", rivals=["har", "random walk"])
+        >>> backtest.table["rmse"].round(1)
+        model         horizon
+        Adaptive CSA  1          2.9
+        HAR           1          2.8
+        Random walk   1          3.3
+        Name: rmse, dtype: float64
         """
         plan = schedule.plan(
             self._dataset,
@@ -587,6 +675,21 @@ class ForecastResults(ABC):
             The heading.
         progress : bool
             Whether a run of more than a few seconds shows a bar, in a terminal or a notebook.
+
+        Examples
+        --------
+        Leaving out the backtest makes the page quick to write:
+
+        >>> import tempfile
+        >>> from pathlib import Path
+        >>> from csamodel import AdaptiveCSAModel, datasets
+        >>> cpi = datasets.us_cpi().loc[:"2024-12", "all_items"]
+        >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     page = Path(folder, "cpi.html")
+        ...     res.report(page, target="yoy", backtest=False)
+        ...     print(page.exists())
+        True
         """
         request = Request(
             path,
@@ -634,6 +737,19 @@ class ForecastResults(ABC):
         Returns
         -------
         results
+
+        Examples
+        --------
+        Add the last four quarters, and keep the parameters:
+
+        >>> from csamodel import CSAModel, datasets
+        >>> inflation = datasets.us_inflation()
+        >>> res = CSAModel(inflation.iloc[:-4]).fit()
+        >>> updated = res.append(inflation.iloc[-4:])
+        >>> print(res.nobs, updated.nobs)
+        198 202
+        >>> updated.params.equals(res.params)
+        True
         """
         options = _refit_options(refit, fit_kwargs)
         return self._for_model(self.model._appended(endog, exog, predictors), refit, options)
@@ -717,6 +833,17 @@ class ForecastResults(ABC):
             Where to write. An existing file is replaced only by a complete one.
         remove_data : bool
             Must be False: long-memory forecasts need the whole series.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> from csamodel import CSAModel, datasets, load
+        >>> res = CSAModel(datasets.us_inflation()).fit()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     res.save(f"{folder}/inflation.json")
+        ...     restored = load(f"{folder}/inflation.json")
+        >>> restored.forecast(2).round(2).tolist()
+        [2.73, 2.61]
         """
         if remove_data:
             self.remove_data()

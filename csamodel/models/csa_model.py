@@ -103,6 +103,13 @@ class CSAModel(LikelihoodModel[CSAResults]):
 
     ARIMA's other arguments, such as ``enforce_stationarity``, are taken and have no effect.
 
+    References
+    ----------
+    Granger, C. W. J. (1980). Long memory relationships and the aggregation of dynamic models.
+    *Journal of Econometrics* 14, 227-238.
+
+    Vera-Valdés, J. E. *Nonfractional Memory: Filtering, Antipersistence, and Forecasting*.
+
     Examples
     --------
     >>> from csamodel import datasets

@@ -133,6 +133,25 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         -----
         EstimationWarning
             At most one, for an estimate at an edge, a flat likelihood or no convergence.
+
+        References
+        ----------
+        Harville, D. A. (1974). Bayesian inference for variance components using only error
+        contrasts. *Biometrika* 61, 383-385.
+
+        Sykulski, A. M., Olhede, S. C., Guillaumin, A. P., Lilly, J. M. and Early, J. J. (2019). The
+        debiased Whittle likelihood. *Biometrika* 106, 251-266.
+
+        Examples
+        --------
+        The exact likelihood understates memory in a short sample, so compare it with REML:
+
+        >>> from csamodel import CSAModel, datasets
+        >>> model = CSAModel(datasets.us_inflation())
+        >>> print(f"{model.fit().d:.2f}")
+        0.44
+        >>> print(f"{model.fit(method='reml').d:.2f}")
+        0.83
         """
         return self._fitted(start_params, method, cov_type, maxiter, **arima_keywords)
 

@@ -204,6 +204,14 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         -----
         The intervals are too narrow if the variance moves and the model's does not. The
         summary says when the residuals show that.
+
+        Examples
+        --------
+        >>> from csamodel import ARFIMAModel, datasets
+        >>> res = ARFIMAModel(datasets.us_inflation()).fit(method="reml")
+        >>> res.profile_conf_int().round(2)
+           lower  upper
+        d   0.37   0.57
         """
         fit, alpha = self._fit, _checks.real(alpha, "alpha", 0.0, 1.0)
         if fit.memory is None:
@@ -376,6 +384,17 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         -------
         Summary
             It prints, and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+
+        Examples
+        --------
+        Print the summary to read it, or export it for a paper:
+
+        >>> from csamodel import CSAModel, datasets
+        >>> res = CSAModel(datasets.us_inflation()).fit(method="reml")
+        >>> summary = res.summary(title="US inflation")
+        >>> print(summary.as_text().splitlines()[0].strip())
+        US inflation
+        >>> latex = summary.as_latex(caption="US inflation", label="tab:inflation")
         """
         return self._summarizer.summary(alpha, title, profile)
 
@@ -557,6 +576,19 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         After an exact fit the intervals come from the restricted likelihood, which is not biased
         by the fitted mean, and are widened if need be to hold the estimate. They take the model
         as true, and are too narrow if the variance moves and the model's does not.
+
+        Examples
+        --------
+        How much of a shock to inflation is left in each of the next three quarters:
+
+        >>> from csamodel import CSAModel, datasets
+        >>> res = CSAModel(datasets.us_inflation()).fit(method="reml")
+        >>> res.impulse_conf_int(3, rng=0).round(2)
+           lower  upper
+        0   1.00   1.00
+        1   0.28   0.51
+        2   0.24   0.47
+        3   0.22   0.46
         """
         fit, alpha = self._fit, _checks.real(alpha, "alpha", 0.0, 1.0)
         if fit.estimate.search is None:
@@ -633,6 +665,19 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         A call that names no rival also gets ARMA(1,1), IMA(1,1) under REML, and CSA. After a
         Whittle fit every model, this one too, is fitted by REML: criteria mean something only
         at the maximum of the likelihood that they are computed from.
+
+        Examples
+        --------
+        >>> from csamodel import CSAModel, datasets
+        >>> res = CSAModel(datasets.us_inflation()).fit(method="reml")
+        >>> comparison = res.compare(arfima=[(0, 0)], ar=[1, 4])
+        >>> comparison.table[["aic", "bic"]].round(1)  # doctest: +NORMALIZE_WHITESPACE
+                         aic    bic
+        model
+        CSA            915.7  928.9
+        ARFIMA(0,d,0)  917.8  927.7
+        AR(1)          946.0  955.9
+        AR(4)          913.1  933.0
         """
         builder = self._rival_builder(Arguments(arfima, ar, rivals))
         models = [(builder.comparable(x), x.dataset) for x in builder.all(out_of_sample=False)]
@@ -683,6 +728,23 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         -----
         The null is this model, so a large p-value does not reject the rival: for that, call
         the rival's ``test_against``. The test holds for nested models and at an edge too.
+
+        References
+        ----------
+        Cox, D. R. (1961). Tests of separate families of hypotheses. *Proceedings of the Fourth
+        Berkeley Symposium on Mathematical Statistics and Probability* 1, 105-123.
+
+        Examples
+        --------
+        An AR(1) is rejected in favour of ARFIMA. With 19 draws no p-value is below 0.05, so keep
+        the default of 199 for real work.
+
+        >>> from csamodel import ARFIMAModel, ARModel, datasets
+        >>> inflation = datasets.us_inflation()
+        >>> ar = ARModel(inflation, order=(1, 0)).fit()
+        >>> test = ar.test_against(ARFIMAModel(inflation).fit(), repetitions=19, rng=0)
+        >>> print(f"{test.pvalue:.2f}")
+        0.05
         """
         repetitions, generator = _checks.integer(repetitions, "repetitions"), _checks.generator(rng)
         if isinstance(rival, str):
@@ -726,6 +788,21 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         -----
         Each side has its own level and variance under both hypotheses, so that a change in
         those is not taken for one in persistence.
+
+        References
+        ----------
+        Andrews, D. W. K. (1993). Tests for parameter instability and structural change with unknown
+        change point. *Econometrica* 61, 821-856.
+
+        Examples
+        --------
+        The date does not depend on the draws. For a p-value to report, keep the default of 199.
+
+        >>> from csamodel import ARFIMAModel, datasets
+        >>> res = ARFIMAModel(datasets.us_inflation()).fit(method="reml")
+        >>> test = res.test_break(repetitions=19, rng=0)
+        >>> print(f"{test.date}: d goes from {test.before.d:.2f} to {test.after.d:.2f}")
+        1981Q4: d goes from 0.59 to 0.13
         """
         return persistence_change.test(self, self._fit, repetitions, trim, rng, progress)
 

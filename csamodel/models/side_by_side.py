@@ -112,7 +112,7 @@ def _by_note(notes: Mapping[str, list[str]]) -> list[str]:
 def summary_table(
     results: Iterable[LikelihoodResults] | Mapping[Any, LikelihoodResults], *, alpha: float = 0.05
 ) -> Summary:
-    """Set several fits side by side, as for a paper.
+    r"""Set several fits side by side, as for a paper.
 
     Parameters
     ----------
@@ -134,9 +134,13 @@ def summary_table(
 
     Examples
     --------
-    >>> from csamodel import ARFIMAModel, CSAModel, summary_table
-    >>> table = summary_table([CSAModel(y).fit(), ARFIMAModel(y).fit()])  # doctest: +SKIP
-    >>> table.as_latex(caption="Persistence", label="tab:fits")  # doctest: +SKIP
+    >>> from csamodel import ARFIMAModel, CSAModel, datasets, summary_table
+    >>> inflation = datasets.us_inflation()
+    >>> fits = [model(inflation).fit(method="reml") for model in (CSAModel, ARFIMAModel)]
+    >>> table = summary_table(fits)
+    >>> latex = table.as_latex(caption="Persistence", label="tab:fits")
+    >>> print(latex.splitlines()[0])
+    \begin{table}[htbp]
     """
     alpha, fits = _checks.real(alpha, "alpha", 0.0, 1.0), _labelled(results)
     summarizers = {label: Summarizer(x._fit) for label, x in fits.items()}

@@ -40,6 +40,13 @@ class ARFIMAProcess(Process):
         Lag polynomials that start with 1, as in ``ArmaProcess``: ``ar=[1, -0.5]`` is an
         AR(1) filter with coefficient 0.5.
 
+    References
+    ----------
+    Granger, C. W. J. and Joyeux, R. (1980). An introduction to long-memory time series models and
+    fractional differencing. *Journal of Time Series Analysis* 1, 15-29.
+
+    Hosking, J. R. M. (1981). Fractional differencing. *Biometrika* 68, 165-176.
+
     Examples
     --------
     >>> ARFIMAProcess(0.25).acf(3).round(3)

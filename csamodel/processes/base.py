@@ -219,6 +219,12 @@ class Process(ABC):
         -------
         ndarray
             Of shape `nsample`.
+
+        Examples
+        --------
+        >>> from csamodel import ARFIMAProcess
+        >>> ARFIMAProcess(d=0.3).generate_sample((500, 10), rng=0).shape
+        (500, 10)
         """
         _checks.choice(method, "method", ("exact", "filter"))
         size = self._sample_size(nsample)

@@ -80,7 +80,10 @@ class CSAProcess(Process):
 
     References
     ----------
-    J. E. Vera-Valdés, "Nonfractional Memory: Filtering, Antipersistence, and Forecasting".
+    Granger, C. W. J. (1980). Long memory relationships and the aggregation of dynamic models.
+    *Journal of Econometrics* 14, 227-238.
+
+    Vera-Valdés, J. E. *Nonfractional Memory: Filtering, Antipersistence, and Forecasting*.
 
     Examples
     --------
@@ -170,6 +173,15 @@ class CSAProcess(Process):
             Of shape `nsample`.
         panel : ndarray
             Only with `return_panel`. It has one more axis, the last, for the units.
+
+        Examples
+        --------
+        >>> from csamodel import CSAProcess
+        >>> process = CSAProcess(a=0.5, b=1.4)
+        >>> process.generate_sample(500, rng=0).shape
+        (500,)
+        >>> process.generate_sample((500, 10), rng=0).shape
+        (500, 10)
         """
         _checks.choice(method, "method", ("exact", "filter", "aggregate"))
         return_panel = _checks.flag(return_panel, "return_panel")

@@ -110,6 +110,18 @@ def gph(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     Notes
     -----
     For an aggregate with b > 2 this does not estimate 1 - b / 2; see the package.
+
+    References
+    ----------
+    Geweke, J. and Porter-Hudak, S. (1983). The estimation and application of long memory time
+    series models. *Journal of Time Series Analysis* 4, 221-238.
+
+    Examples
+    --------
+    >>> from csamodel import datasets, semiparametric
+    >>> estimate = semiparametric.gph(datasets.us_inflation())
+    >>> print(f"d = {estimate.d:.2f}, standard error {estimate.se:.2f}")
+    d = 0.68, standard error 0.23
     """
     rows, freqs = rows_and_frequencies(x, bandwidth, 0.5)
     regressor = -2.0 * np.log(2.0 * np.sin(freqs / 2.0))
@@ -137,6 +149,18 @@ def local_whittle(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate:
     -----
     The standard error holds for d < 0.75. For an aggregate with b > 2 this does not
     estimate 1 - b / 2; see the package.
+
+    References
+    ----------
+    Robinson, P. M. (1995). Gaussian semiparametric estimation of long range dependence. *Annals of
+    Statistics* 23, 1630-1661.
+
+    Examples
+    --------
+    >>> from csamodel import datasets, semiparametric
+    >>> estimate = semiparametric.local_whittle(datasets.us_inflation())
+    >>> print(f"d = {estimate.d:.2f}, standard error {estimate.se:.2f}")
+    d = 0.67, standard error 0.09
     """
     rows, freqs = rows_and_frequencies(x, bandwidth, 0.65)
 
@@ -169,6 +193,18 @@ def exact_local_whittle(
     Notes
     -----
     For an aggregate with b > 2 this does not estimate 1 - b / 2; see the package.
+
+    References
+    ----------
+    Shimotsu, K. and Phillips, P. C. B. (2005). Exact local Whittle estimation of fractional
+    integration. *Annals of Statistics* 33, 1890-1933.
+
+    Examples
+    --------
+    >>> from csamodel import datasets, semiparametric
+    >>> estimate = semiparametric.exact_local_whittle(datasets.us_inflation())
+    >>> print(f"d = {estimate.d:.2f}, standard error {estimate.se:.2f}")
+    d = 0.70, standard error 0.09
     """
     rows, freqs = rows_and_frequencies(x, bandwidth, 0.65)
     if _checks.choice(level, "level", ("mean", "first", "zero")) == "first":

@@ -112,11 +112,20 @@ def rescaled_range(x: ArrayLike, bandwidth: int | None = None) -> MemoryEstimate
     This is the classical estimator, without correction. It overstates d near 0 and
     understates it near 0.5, and reads short-run correlation as memory.
 
+    References
+    ----------
+    Hurst, H. E. (1951). Long-term storage capacity of reservoirs. *Transactions of the American
+    Society of Civil Engineers* 116, 770-799.
+
+    Taqqu, M. S., Teverovsky, V. and Willinger, W. (1995). Estimators for long-range dependence: an
+    empirical study. *Fractals* 3, 785-798.
+
     Examples
     --------
-    >>> import numpy as np
-    >>> rescaled_range(np.random.default_rng(0).standard_normal(1000)).bandwidth
-    500
+    >>> from csamodel import datasets, semiparametric
+    >>> estimate = semiparametric.rescaled_range(datasets.us_inflation())
+    >>> print(f"d = {estimate.d:.2f}, standard error {estimate.se:.2f}")
+    d = 0.43, standard error 0.07
     """
     return _estimate(_RANGE, x, bandwidth)
 
@@ -142,11 +151,17 @@ def aggregated_variance(x: ArrayLike, bandwidth: int | None = None) -> MemoryEst
     It understates strong memory, since the sample mean absorbs part of the variance, and
     cannot tell how far d is above 0.5.
 
+    References
+    ----------
+    Taqqu, M. S., Teverovsky, V. and Willinger, W. (1995). Estimators for long-range dependence: an
+    empirical study. *Fractals* 3, 785-798.
+
     Examples
     --------
-    >>> import numpy as np
-    >>> aggregated_variance(np.random.default_rng(0).standard_normal(1000)).bandwidth
-    100
+    >>> from csamodel import datasets, semiparametric
+    >>> estimate = semiparametric.aggregated_variance(datasets.us_inflation())
+    >>> print(f"d = {estimate.d:.2f}, standard error {estimate.se:.2f}")
+    d = 0.40, standard error 0.09
     """
     return _estimate(_VARIANCE, x, bandwidth)
 

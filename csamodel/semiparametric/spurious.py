@@ -91,6 +91,18 @@ def qu_test(x: ArrayLike, bandwidth: int | None = None, *, trim: float | None = 
     against shifts, use its ``test_against("shifts")``. Strong short-run dynamics cause
     rejections too, as there is no prewhitening, and in samples of a few hundred the test
     is conservative.
+
+    References
+    ----------
+    Qu, Z. (2011). A test against spurious long memory. *Journal of Business & Economic Statistics*
+    29, 423-438.
+
+    Examples
+    --------
+    >>> from csamodel import datasets, semiparametric
+    >>> test = semiparametric.qu_test(datasets.us_inflation())
+    >>> print(f"W = {test.statistic:.2f}")
+    W = 0.58
     """
     rows, freqs = rows_and_frequencies(x, bandwidth, 0.7)
     if len(rows) > 1:
