@@ -1,0 +1,316 @@
+"""The adaptive average as a model for Nixtla's statsforecast.
+
+statsforecast asks for methods and not for a base class, so this module does not import it.
+"""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from csamodel import _checks
+from csamodel._typing import Array
+from csamodel.exceptions import warn
+from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
+
+__all__ = ["AdaptiveCSA"]
+
+Levels: TypeAlias = Sequence[float] | None
+Columns: TypeAlias = dict[str, Array]
+
+# A model is given no dates, so the usual meaning of a season's length stands in for them.
+_FREQUENCIES = {4: "QS", 5: "B", 7: "D", 12: "MS", 24: "h", 52: "W"}
+
+
+class AdaptiveCSA:
+    """`AdaptiveCSAModel` for the `models` of a ``StatsForecast``.
+
+    Parameters
+    ----------
+    season_length : int
+        The rows in a seasonal cycle; 1 for no seasons. The data decide how strong they are.
+    freq : str, optional
+        The pandas frequency of the series, which sets the default `halflife`. By default a
+        `season_length` of 4, 12, 52, 5, 7 or 24 means quarters, months, weeks, business days,
+        days or hours, and any other leaves the frequency unknown.
+    transform : {"log", "diff", "log-diff", "inflation"}, optional
+        What to model in place of `y`. Forecasts and fitted values are still those of `y`.
+    halflife : float, optional
+        As for `AdaptiveCSAModel.fit`.
+    errors : {"warn", "raise"}
+        What a series gets that the model refuses, such as a short or constant one: NaN with a
+        `DataWarning`, or a ValueError, which hands it to StatsForecast's `fallback_model`.
+    alias : str
+        The name of the model's columns.
+
+    Examples
+    --------
+    statsforecast calls the methods with one series at a time:
+
+    >>> from csamodel import datasets
+    >>> cpi = datasets.us_cpi()["all_items"].to_numpy()
+    >>> model = AdaptiveCSA(season_length=12, transform="inflation")
+    >>> list(model.forecast(cpi, h=12, level=[80, 95]))
+    ['mean', 'lo-95', 'lo-80', 'hi-80', 'hi-95']
+    """
+
+    uses_exog = True
+    prediction_intervals: object = None  # StatsForecast sets it to ask for conformal intervals
+
+    def __init__(
+        self,
+        season_length: int = 1,
+        *,
+        freq: str | None = None,
+        transform: str | None = None,
+        halflife: float | None = None,
+        errors: str = "warn",
+        alias: str = "AdaptiveCSA",
+    ) -> None:
+        self.season_length = _checks.integer(season_length, "season_length")
+        if halflife is not None and halflife != math.inf:
+            halflife = _checks.real(halflife, "halflife", 0.0)
+        self.freq, self.transform, self.halflife = freq, transform, halflife
+        self.errors, self.alias = _checks.choice(errors, "errors", ("warn", "raise")), alias
+        self._data: tuple[Array, Array | None] | None = None
+        # A wrong argument must fail here: later it would pass for a fault of every series.
+        self._model(np.arange(1.0, 10.0), None)
+
+    def __repr__(self) -> str:
+        return self.alias  # statsforecast names the columns by it
+
+    def new(self) -> AdaptiveCSA:
+        """Return a copy, to be fitted to another series."""
+        return copy.copy(self)
+
+    def fit(self, y: ArrayLike, X: ArrayLike | None = None) -> AdaptiveCSA:
+        """Take the series that `predict` will continue.
+
+        Parameters
+        ----------
+        y : array_like
+            The series. NaN is a gap.
+        X : array_like, optional
+            Its regressors in columns, without a constant.
+
+        Returns
+        -------
+        AdaptiveCSA
+            This model.
+        """
+        data = _arrays(y, X)
+        if self.errors == "raise":  # the last chance for a fallback_model
+            self._results(*data)
+        # The filters' states are far larger than the data, and a pass takes milliseconds.
+        self._data = data
+        return self
+
+    @property
+    def model_(self) -> AdaptiveCSAResults:
+        """The results for the series given to `fit`, computed anew at each use."""
+        return self._results(*self._fitted_data())
+
+    def predict(self, h: int, X: ArrayLike | None = None, level: Levels = None) -> Columns:
+        """Forecast the series given to `fit`.
+
+        Parameters
+        ----------
+        h : int
+            The number of steps.
+        X : array_like, optional
+            The regressors at those steps.
+        level : list of float, optional
+            The coverage of each interval, in percent.
+
+        Returns
+        -------
+        dict of ndarray
+            ``mean``, and ``lo-80``, ``hi-80`` and so on.
+        """
+        y, past = self._fitted_data()
+        return self.forward(y, h, past, X, level)
+
+    def predict_in_sample(self, level: Levels = None) -> Columns:
+        """Predict each value of the series given to `fit` from those before it.
+
+        Parameters
+        ----------
+        level : list of float, optional
+            The coverage of each interval, in percent.
+
+        Returns
+        -------
+        dict of ndarray
+            ``fitted``, and ``fitted-lo-80``, ``fitted-hi-80`` and so on.
+        """
+        return self._columns(*self._fitted_data(), None, None, level, fitted=True, raises=False)
+
+    def forecast(
+        self,
+        y: ArrayLike,
+        h: int,
+        X: ArrayLike | None = None,
+        X_future: ArrayLike | None = None,
+        level: Levels = None,
+        fitted: bool = False,
+    ) -> Columns:
+        """Forecast a series, and keep nothing of it.
+
+        Parameters
+        ----------
+        y, X : array_like
+            As for `fit`.
+        h, level
+            As for `predict`.
+        X_future : array_like, optional
+            The regressors at the `h` steps.
+        fitted : bool
+            Whether to add what `predict_in_sample` returns.
+
+        Returns
+        -------
+        dict of ndarray
+            As from `predict`.
+        """
+        raises = self.errors == "raise"
+        return self._columns(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=raises)
+
+    def forward(
+        self,
+        y: ArrayLike,
+        h: int,
+        X: ArrayLike | None = None,
+        X_future: ArrayLike | None = None,
+        level: Levels = None,
+        fitted: bool = False,
+    ) -> Columns:
+        """Forecast a series without refitting: the same, since there are no parameters to keep.
+
+        statsforecast has no fallback at this step, so a refused series always gets NaN.
+
+        Parameters
+        ----------
+        y, h, X, X_future, level, fitted
+            As for `forecast`.
+
+        Returns
+        -------
+        dict of ndarray
+            As from `forecast`.
+        """
+        return self._columns(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=False)
+
+    def _fitted_data(self) -> tuple[Array, Array | None]:
+        if self._data is None:
+            raise ValueError(f"{self.alias} has no series yet: call fit first")
+        return self._data
+
+    def _model(self, y: Array, X: Array | None) -> AdaptiveCSAModel:
+        has_seasons = self.season_length > 1
+        return AdaptiveCSAModel(
+            y,
+            X,
+            # The two differ by a factor that cancels in y, and only one needs a frequency.
+            transform="log-diff" if self.transform == "inflation" else self.transform,
+            seasonal=None if has_seasons else False,
+            period=self.season_length if has_seasons else None,
+            freq=_FREQUENCIES.get(self.season_length) if self.freq is None else self.freq,
+        )
+
+    def _results(self, y: Array, X: Array | None) -> AdaptiveCSAResults:
+        return self._model(y, X).fit(self.halflife)
+
+    def _columns(
+        self,
+        y: Array,
+        X: Array | None,
+        h: int | None,
+        X_future: ArrayLike | None,
+        level: Levels,
+        *,
+        fitted: bool,
+        raises: bool,
+    ) -> Columns:
+        """Return any forecasts and any fitted values, in statsforecast's names and order."""
+        limits, ahead = _limits(level), None
+        if h is not None:
+            h = _checks.integer(h, "h", 1, _checks.MAX_STEPS)
+            ahead = _future_regressors(X, X_future, h)
+        if limits and self.prediction_intervals is not None:
+            warn(f"{self.alias} gives its own intervals, and ignores prediction_intervals.")
+        q = list(limits.values())
+        future = np.full((1 + len(q), h or 0), np.nan)
+        past = np.full((1 + len(q), y.size if fitted else 0), np.nan)
+        try:
+            results = self._results(y, X)
+            if h is not None:
+                prediction = results.get_forecast(h, ahead, target="level")
+                future[0] = prediction.predicted_mean
+                if q:  # one call for all the levels, which share the costly part
+                    future[1:] = prediction.quantile(q).T
+            if fitted:
+                past[:, -results.nobs :] = _one_step(results, y, q)
+        except ValueError as error:
+            if raises:
+                raise
+            advice = ' To use a fallback_model, pass errors="raise".'
+            warn(
+                f"{self.alias} gives NaN for a series of {y.size} rows: {error}."
+                + (advice if self.errors == "warn" else "")
+            )
+        columns = {} if h is None else dict(zip(["mean", *limits], future, strict=True))
+        if fitted:
+            columns.update(zip(["fitted", *(f"fitted-{x}" for x in limits)], past, strict=True))
+        return columns
+
+
+def _arrays(y: ArrayLike, X: ArrayLike | None) -> tuple[Array, Array | None]:
+    """Copy one series and its regressors. A wrong shape is the caller's fault, so it raises."""
+    values = _checks.floats(y, "y")
+    if values.ndim != 1:
+        raise ValueError(f"y must be one series, not an array of shape {values.shape}")
+    return values, None if X is None else _regressors(X, "X", values.size)
+
+
+def _regressors(values: ArrayLike, name: str, rows: int) -> Array:
+    table = _checks.floats(values, name)
+    if table.ndim not in (1, 2) or len(table) != rows:
+        raise ValueError(f"{name} must have {rows} rows, but its shape is {table.shape}")
+    return table[:, None] if table.ndim == 1 else table
+
+
+def _future_regressors(X: Array | None, X_future: ArrayLike | None, h: int) -> Array | None:
+    ahead = None if X_future is None else _regressors(X_future, "the future X", h)
+    past, future = (0 if x is None else x.shape[1] for x in (X, ahead))
+    if past != future:
+        raise ValueError(f"the series has {past} regressors, but its future has {future}")
+    return ahead
+
+
+def _limits(level: Levels) -> dict[str, float]:
+    """Return the name and probability of each limit, from the lowest to the highest."""
+    levels = _checks.listed(level)
+    for x in levels:
+        _checks.real(x, "each level", 0.0, 100.0)
+    lower = {f"lo-{x}": 0.5 - x / 200.0 for x in sorted(levels, reverse=True)}
+    return lower | {f"hi-{x}": 0.5 + x / 200.0 for x in sorted(levels)}
+
+
+def _one_step(results: AdaptiveCSAResults, y: Array, q: list[float]) -> Array:
+    """Return the one-step median and quantiles of y, by rows, for the modelled part of it."""
+    rows, transform = np.asarray(results.fittedvalues)[None], results.model.transform
+    if q:
+        rows = np.vstack([rows, results.get_prediction().quantile(q).T])
+    # Until there is a scale, a "prediction" may be the value itself.
+    rows = np.where(np.isnan(results.conditional_volatility), np.nan, rows)
+    if transform is None:
+        return rows
+    if transform == "log":
+        return np.exp(rows)
+    before = y[-results.nobs - 1 : -1]
+    return before + rows if transform == "diff" else before * np.exp(rows)
