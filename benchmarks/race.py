@@ -9,9 +9,15 @@ months or 22 days. CRPS is that of a normal with the forecast's mean and varianc
 
 A file rivals.csv (file, series, model, mse_next, crps_next, mse_mean, crps_mean) may hold
 scores that were computed elsewhere. They are raced too, and checked against the runs here.
+
+The rivals autoarima and autoets need statsforecast, and run only when named, on monthly files.
+They have its defaults and season_length=12, are chosen and fitted anew every 60 months, and see
+the new data at every origin. They are slow: --every and --origins make the race smaller.
 """
 
 import argparse
+import importlib
+import importlib.util
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -26,6 +32,7 @@ from csamodel import AdaptiveCSAModel, DataWarning
 OURS = "Adaptive CSA"
 SCORES = ["mse_next", "mse_mean", "crps_next", "crps_mean"]
 RIVALS = ("csa", "har", "trailing mean", "ucsv", "sarima")
+AUTOMATIC = {"autoarima": "AutoARIMA", "autoets": "AutoETS"}
 FIRST_ORIGINS = {
     "us_prices": "1984-12",
     "us_components": "1999-12",
@@ -34,7 +41,7 @@ FIRST_ORIGINS = {
 }
 GROUPS = {"us_prices": "US prices and components", "us_components": "US prices and components"}
 UNADJUSTED = ("world_cpi",)
-SARIMA_REFIT = 60
+SARIMA_REFIT = AUTOMATIC_REFIT = 60
 
 
 class Design(NamedTuple):
@@ -57,6 +64,30 @@ def sarima_forecasts(inflation, first_origin):
     return pd.Series(forecasts, inflation.index[:-1]).dropna()
 
 
+def automatic_forecasts(name, inflation, origins):
+    """A statsforecast model's forecasts of the mean up to each horizon, by origin."""
+    model = getattr(importlib.import_module("statsforecast.models"), name)(season_length=12)
+    steps, means = np.arange(1, MONTHLY.horizon + 1), {}
+    for count, origin in enumerate(origins):
+        # These models take no gaps. Filling them after the cut keeps the future out.
+        past = inflation[:origin].interpolate().to_numpy()
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            if count % AUTOMATIC_REFIT == 0:
+                model.fit(past)
+            means[origin] = model.forward(past, MONTHLY.horizon)["mean"].cumsum() / steps
+    return pd.DataFrame.from_dict(means, orient="index", columns=steps)
+
+
+def automatic_scores(name, inflation, ours):
+    """Its squared errors, on the origins and outcomes of our own forecasts."""
+    means, scores = automatic_forecasts(name, inflation, ours["origin"].unique()), {}
+    for horizon, part in ours.set_index("origin").groupby("horizon"):
+        errors = part["actual"] - means[horizon]
+        scores["mse_next" if horizon == 1 else "mse_mean"] = (errors**2).mean()
+    return scores
+
+
 def score(forecasts):
     errors, se = forecasts["actual"] - forecasts["forecast"], forecasts["se"]
     z = errors / se
@@ -64,18 +95,21 @@ def score(forecasts):
     return (errors**2).mean(), crps.mean()
 
 
-def race_series(series, file, rivals):
+def race_series(series, file, rivals, origins=None):
     """Return each model's scores, and the coverage of our one-step 90% intervals."""
     observed = series.dropna()
     is_monthly = observed.index.to_series().diff().median() > pd.Timedelta(days=20)
     design = MONTHLY if is_monthly else DAILY
     results = AdaptiveCSAModel(series if is_monthly else observed, transform=design.transform).fit()
+    modelled = results.fittedvalues + results.resid
+    start = modelled.dropna().index[-origins - 1] if origins else FIRST_ORIGINS.get(file, 0.5)
+    outside = ("sarima", *AUTOMATIC)
     forecasts = results.backtest(
         (1, design.horizon),
-        start=FIRST_ORIGINS.get(file, 0.5),
+        start=start,
         refit_every=design.refit_every,
         target="mean",
-        rivals=[x for x in rivals if x != "sarima" and (is_monthly or x != "ucsv")],
+        rivals=[x for x in rivals if x not in outside and (is_monthly or x != "ucsv")],
     ).forecasts
     rows = {}
     for (model, horizon), part in forecasts.groupby(["model", "horizon"], sort=False):
@@ -84,22 +118,24 @@ def race_series(series, file, rivals):
         rows.setdefault(model, {}).update(zip(names, score(part), strict=True))
 
     ours = forecasts.query("model == @OURS and horizon == 1").set_index("origin")
-    modelled = results.fittedvalues + results.resid
     if "sarima" in rivals and file in UNADJUSTED:
         errors = ours["actual"] - sarima_forecasts(modelled, ours.index[0])
         rows["SARIMA"] = {"mse_next": (errors**2).mean()}
+    for key, name in AUTOMATIC.items():
+        if key in rivals and is_monthly:
+            rows[name] = automatic_scores(name, modelled, forecasts.query("model == @OURS"))
     rows[OURS]["coverage"] = 100 * ours["pit"].dropna().between(0.05, 0.95).mean()
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
 
-def race(folder, files, rivals):
+def race(folder, files, rivals, every=1, origins=None):
     """Return the scores by file, series and model. Even columns are the development half."""
     tables = {}
     for file in files:
         frame = pd.read_csv(folder / f"{file}.csv", index_col=0, parse_dates=True)
-        for position, name in enumerate(frame):
+        for position, name in list(enumerate(frame))[::every]:
             half = "confirmation" if position % 2 else "development"
-            tables[file, name] = race_series(frame[name], file, rivals).assign(half=half)
+            tables[file, name] = race_series(frame[name], file, rivals, origins).assign(half=half)
     return pd.concat(tables, names=["file", "series"])
 
 
@@ -145,20 +181,26 @@ def print_agreement(rerun, listed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--rivals", nargs="*", choices=RIVALS, default=RIVALS, help="to run here")
+    parser.add_argument(
+        "--rivals", nargs="*", choices=[*RIVALS, *AUTOMATIC], default=RIVALS, help="to run here"
+    )
     parser.add_argument("--files", nargs="+", help="without .csv; default: all")
+    parser.add_argument("--every", type=int, default=1, help="race every nth column of a file")
+    parser.add_argument("--origins", type=int, help="race only from the last so many origins")
     options = parser.parse_args()
+    if AUTOMATIC.keys() & options.rivals and not importlib.util.find_spec("statsforecast"):
+        parser.error('autoarima and autoets need statsforecast: pip install ".[statsforecast]"')
     found = sorted(path.stem for path in options.folder.glob("*.csv"))
     files = options.files or [name for name in found if name not in ("rivals", "us_cpi")]
     if not files:
         parser.error(f"{options.folder} has no CSV file of series")
 
     warnings.simplefilter("ignore", DataWarning)  # days without trading are dropped on purpose
-    scores = race(options.folder, files, options.rivals)
+    scores = race(options.folder, files, options.rivals, options.every, options.origins)
     ours, rerun = scores.xs(OURS, level="model"), scores.drop(OURS, level="model")
     if len(rerun):
         print_ratios(ours, rerun, "the rivals as run here")
-    if "rivals" in found:
+    if "rivals" in found and not options.origins:  # its scores are from all the origins
         listed = pd.read_csv(options.folder / "rivals.csv", index_col=["file", "series", "model"])
         print_ratios(ours, listed, "rivals.csv")
         if len(rerun):
