@@ -42,6 +42,7 @@ autodoc_mock_imports = ["sktime", "statsforecast"]
 autodoc_member_order = "groupwise"
 autodoc_typehints = "none"
 numpydoc_class_members_toctree = False
+numpydoc_show_inherited_class_members = {"csamodel.integrations.sktime.CSAForecaster": False}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "pydata_sphinx_theme"
@@ -117,8 +118,18 @@ def inherit_attributes(app, what, name, obj, options, lines):
             return
 
 
+def adapter_signature(app, what, name, obj, options, signature, annotation):
+    """Show an adapter's own arguments, which its mocked base class would hide."""
+    if what != "class" or not name.startswith("csamodel.integrations."):
+        return None
+    _, *arguments = inspect.signature(obj.__init__).parameters.values()
+    plain = [argument.replace(annotation=argument.empty) for argument in arguments]
+    return str(inspect.Signature(plain)), None
+
+
 def setup(app):
     """Connect the steps above."""
     app.connect("builder-inited", copy_notebooks)
     app.connect("source-read", read_source)
     app.connect("autodoc-process-docstring", inherit_attributes, priority=400)  # before numpydoc
+    app.connect("autodoc-process-signature", adapter_signature, priority=400)
