@@ -130,11 +130,11 @@ def central(distribution: Distribution, levels: Sequence[float]) -> Array:
 
 def _t_cdf(z: Array) -> Array:
     """Use the closed form for odd degrees of freedom, which is far faster than scipy's."""
-    angle = np.arctan(z / np.sqrt(DEGREES_OF_FREEDOM))
-    cosine_squared, series = np.cos(angle) ** 2, np.ones(z.shape)
+    tangent = np.clip(z / np.sqrt(DEGREES_OF_FREEDOM), -1e150, 1e150)
+    cosine_squared, series = 1.0 / (1.0 + tangent**2), np.ones(z.shape)
     for k in range(DEGREES_OF_FREEDOM - 3, 0, -2):
         series = 1.0 + series * cosine_squared * (k / (k + 1.0))
-    cdf = 0.5 + (angle + 0.5 * np.sin(2.0 * angle) * series) / np.pi
+    cdf = 0.5 + (np.arctan(tangent) + tangent * cosine_squared * series) / np.pi
     is_far = z < _FAR_TAIL
     cdf[is_far] = special.stdtr(DEGREES_OF_FREEDOM, z[is_far])
     return cdf
@@ -166,14 +166,16 @@ class Mixture:
         each = self.means + standard * self.deviations
         low, high, x = each.min(axis=1), each.max(axis=1), each @ self.weights
         tolerance = _TOLERANCE * (self.deviations @ self.weights) + 4.0 * np.spacing(np.abs(x))
+        # The error after Newton's step is about the square of that step.
+        last_step = tolerance + 0.1 * np.sqrt(_TOLERANCE) * self.deviations.min(axis=1)
         for _ in range(_MOST_ITERATIONS):
             with np.errstate(divide="ignore", invalid="ignore"):
                 excess = self.cdf(x) - probability
                 newton = x - excess / self._density(x)
             low, high = np.where(excess < 0.0, x, low), np.where(excess > 0.0, x, high)
-            before = x
-            x = np.where((low <= newton) & (newton <= high), newton, (low + high) / 2.0)
-            if not (np.abs(x - before) > tolerance).any():
+            before, is_inside = x, (low <= newton) & (newton <= high)
+            x = np.where(is_inside, newton, (low + high) / 2.0)
+            if not (np.abs(x - before) > np.where(is_inside, last_step, tolerance)).any():
                 break
         return x
 
