@@ -222,6 +222,11 @@ class CSAForecaster(BaseForecaster):
         columns: pd.Index | list[Any],
     ) -> pd.DataFrame:
         """Return, for each step of `fh`, what `read` takes from the model's predictions."""
+        if isinstance(self.cutoff, pd.DatetimeIndex) and fh.freq is None:
+            raise ValueError(
+                "sktime needs the frequency of y to count steps, and its dates have none. "
+                'Give it one, as in y.asfreq("B") or y.asfreq("MS"); absent dates become gaps'
+            )
         steps, index = fh.to_relative(self.cutoff).to_numpy(), fh.to_absolute_index(self.cutoff)
         values, ahead = np.full((len(steps), len(columns)), np.nan), steps > 0
 

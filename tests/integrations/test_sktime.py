@@ -193,3 +193,9 @@ def test_without_sktime_the_error_names_the_extra(monkeypatch):
     monkeypatch.delitem(sys.modules, "csamodel.integrations.sktime")
     with pytest.raises(ImportError, match=r'pip install "\.\[sktime\]"'):
         importlib.import_module("csamodel.integrations.sktime")
+
+
+def test_dates_without_a_frequency_are_refused_with_the_remedy():
+    y = datasets.sp500_log_range()[-300:]
+    with pytest.raises(ValueError, match="asfreq"):
+        CSAForecaster().fit(y).predict([1, 2])
