@@ -127,9 +127,17 @@ def adapter_signature(app, what, name, obj, options, signature, annotation):
     return str(inspect.Signature(plain)), None
 
 
+def skip_likelihood(app, what, name, obj, skip, options):
+    """Leave out what statsmodels' base classes declare, but a model does not implement."""
+    declared = ("hessian", "information", "loglike", "predict", "score")
+    is_base = getattr(obj, "__module__", None) == "statsmodels.base.model"
+    return True if name in declared and is_base else None
+
+
 def setup(app):
     """Connect the steps above."""
     app.connect("builder-inited", copy_notebooks)
+    app.connect("autodoc-skip-member", skip_likelihood)
     app.connect("source-read", read_source)
     app.connect("autodoc-process-docstring", inherit_attributes, priority=400)  # before numpydoc
     app.connect("autodoc-process-signature", adapter_signature, priority=400)

@@ -80,6 +80,13 @@ class AdaptiveCSAModel(SeriesModel):
     dates, freq, missing
         As for `CSAModel`.
 
+    References
+    ----------
+    .. [1] Granger, C. W. J. (1980). Long memory relationships and the aggregation of dynamic
+       models. Journal of Econometrics 14, 227-238.
+    .. [2] Raftery, A. E., Karny, M. and Ettler, P. (2010). Online prediction under model
+       uncertainty via dynamic model averaging. Technometrics 52, 52-66.
+
     Examples
     --------
     >>> from csamodel import datasets
@@ -210,7 +217,9 @@ class AdaptiveCSAResults(ForecastResults):
                 "the series is observed. Drop that column: the model has a level of its own"
             )
         if not average.can_forecast(average.origins)[-1]:
-            raise ValueError("the series is constant, at least until its last value")
+            raise ValueError(
+                "the series is constant after any transform, at least until its last value"
+            )
 
     if not TYPE_CHECKING:  # or an editor would accept any attribute
 
