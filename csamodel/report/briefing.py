@@ -148,7 +148,8 @@ class Briefing:
 
     def _row(self, horizon: int) -> Row:
         view = self.main.view
-        span = self._dates.span(horizon, view.target.resample)
+        # The labels have pandas' own name of the period, however resample was spelt.
+        span = self._dates.span(horizon, view.labels.freqstr if view.target.resample else None)
         name = self._dates.name(view.labels[horizon - 1])
         if view.target.resample:
             return Row(self.main, horizon, name, "", f"at {span}")

@@ -158,3 +158,11 @@ def test_origins_are_as_far_into_their_period_as_the_last_row(end, days):
     model = AdaptiveCSAModel(pd.Series(np.random.default_rng(0).normal(size=len(index)), index))
     target = labelled(model.fit().get_forecast(resample="M")).target
     assert list(like_the_last(index, target.periods()).day) == days
+
+
+@pytest.mark.parametrize("resample", ["QE", pd.offsets.QuarterEnd()])
+def test_any_spelling_of_a_period_gives_the_same_briefing(cpi, tmp_path, resample):
+    results, options = adaptive(cpi), {"steps": 2, "target": "growth"}
+    options["backtest"] = results.backtest((1, 2), rivals=[], target="growth", resample=resample)
+    text = briefing(results, tmp_path, resample=resample, **options)
+    assert "at 1 quarter and" in text
