@@ -21,7 +21,7 @@ from csamodel.numerics.moments import is_accurate
 from csamodel.numerics.recursions import schur
 
 FEWEST_VALUES = 20  # on each side
-_CSA_POINTS = 240  # the likelihood of 400 rows then falls short of its maximum by about 0.2
+_CSA_POINTS = 240  # in the grid over (a, b)
 _LINE_POINTS = 72  # where one parameter varies
 _CELLS = 100_000  # in a batch of series, which then stays in the cache
 
@@ -31,7 +31,7 @@ def _candidates(layout: Layout, theta: Theta, fixed: Collection[str]) -> list[Th
     free = [name not in fixed for name in layout.shape_names]
     if layout.shape_names == ["a", "b"] and any(free):
         angles, shares = qmc.Halton(2, scramble=False).random(_CSA_POINTS + 1)[1:].T
-        # Even steps in these two move the likelihood about equally.
+        # Evenly spread in 1 / (1 + b), and in the arcsine of the root of a / (a + b).
         b = 1.0 / (0.02 + 0.9 * shares) - 1.0 if free[1] else np.full(_CSA_POINTS, theta.shape[1])
         a = b * np.tan(0.01 + 1.5 * angles) ** 2 if free[0] else np.full(b.size, theta.shape[0])
         return [theta._replace(shape=shape) for shape in zip(a.tolist(), b.tolist(), strict=True)]
@@ -149,11 +149,11 @@ class BreakSearch:
         theta = problem.layout.split(problem.estimate(fixed, method="reml").params).theta
         return problem.layout.covariance(theta, self._kinds.size).with_unknown_level()
 
-    def _null(self, observed: _Profiles) -> Callable[[int, np.random.Generator], Array]:
-        """Return what draws from the best common process, with its best shift in the mean.
+    def _sampler(self, observed: _Profiles) -> Callable[[int, np.random.Generator], Array]:
+        """Return a function that draws bootstrap series, under the null of constant persistence.
 
-        Its errors keep their sizes and take random signs, so the draws share any
-        heteroskedasticity with the data.
+        They have the likeliest shift in the mean, and the errors of the common process with
+        random signs, so they share any heteroskedasticity with the data.
         """
         rows, date = self._kinds.size, self._dates[observed.common[0].argmax()]
         step, cov = 1.0 * (np.arange(rows) >= date), self._common_process(date)
@@ -185,7 +185,11 @@ class BreakSearch:
     ) -> Outcome:
         """Compare the series' statistic with the bootstrap's, calling `done` after each batch."""
         observed = self._profiles(self._series)
-        ratios, draw, as_large = (observed.separate - observed.common)[0], self._null(observed), 0
+        ratios, draw, as_large = (
+            (observed.separate - observed.common)[0],
+            self._sampler(observed),
+            0,
+        )
         for count in batches:
             separate, common = self._profiles(draw(count, rng))
             as_large += int(np.sum((separate - common).max(axis=1) >= ratios.max()))

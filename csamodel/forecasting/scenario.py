@@ -19,8 +19,8 @@ class Assumptions(NamedTuple):
     values: Array
 
 
-class _Part:
-    """Some rows of a path."""
+class _Marginal:
+    """The marginal distribution of some rows of a path."""
 
     def __init__(
         self, path: SimulablePath, kept: Integers, missing: Integers, past_errors: PastErrors
@@ -40,14 +40,14 @@ class _Part:
         return self._path.deviations(count)[self._kept]
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
-        return self._path.distribution(_on_all(weights, self._kept, self._path), centre, count)
+        return self._path.distribution(_padded(weights, self._kept, self._path), centre, count)
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         return self._path.simulate(paths, rng)[self._kept]
 
 
-def _on_all(weights: Array, columns: Integers, path: Path) -> Array:
-    """Return weights on some rows of a path as weights on all."""
+def _padded(weights: Array, columns: Integers, path: Path) -> Array:
+    """Extend weights on some rows of a path by zeros on the others."""
     widened = np.zeros((len(weights), path.mean.size))
     widened[:, columns] = weights
     return widened
@@ -65,11 +65,11 @@ def conditioned_path(
     expected = levels.affine(path.mean[columns, None])[steps, 0]
     if np.isnan(expected).any():
         raise ValueError("given needs the series at an earlier row whose exog is missing")
-    weights = _on_all(levels.weights[steps], columns, path)
+    weights = _padded(levels.weights[steps], columns, path)
     surprises = history.transform.additive(given.values) - expected
     # Smearing compares the next error's variance with the usual one, whatever is assumed of it.
     errors, variances = path.past_errors
     past = PastErrors(np.append(errors, np.nan), np.append(variances, path.variance[0]))
     kept = np.searchsorted(both.rows, target.rows)
-    part = _Part(path.given(weights, surprises), kept, target.missing, past)
-    return part, np.abs(surprises) / np.sqrt(np.sum(weights @ path.cov() * weights, axis=1))
+    marginal = _Marginal(path.given(weights, surprises), kept, target.missing, past)
+    return marginal, np.abs(surprises) / np.sqrt(np.sum(weights @ path.cov() * weights, axis=1))

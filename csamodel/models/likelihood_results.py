@@ -31,13 +31,13 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.protocols import FitStatistics, Rival
 from csamodel.exceptions import OpenIntervalWarning
 from csamodel.forecasting.linear_prediction import LinearPredictor
-from csamodel.models import persistence_change, storage
+from csamodel.models import storage
 from csamodel.models.base_results import Extension, ForecastResults
 from csamodel.models.fitted_quantities import Fit, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.likelihood_summary import Summarizer
 from csamodel.models.long_memory_fits import candidate_fits
-from csamodel.models.persistence_change import BreakTest
+from csamodel.models.persistence_change import BreakTest, run_break_test
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import changed_arguments
 from csamodel.processes.base import Process, wold_weights
@@ -804,7 +804,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         >>> print(f"{test.date}: d goes from {test.before.d:.2f} to {test.after.d:.2f}")
         1981Q4: d goes from 0.59 to 0.13
         """
-        return persistence_change.test(self, self._fit, repetitions, trim, rng, progress)
+        return run_break_test(self, self._fit, repetitions, trim, rng, progress)
 
     def _rival_builder(self, arguments: Arguments) -> RivalBuilder:
         model = Rival(self._label, self._template, self._dataset)

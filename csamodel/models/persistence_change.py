@@ -76,7 +76,7 @@ def _memory(results: Any) -> str:
 
 
 def _side(dataset: Dataset, first: int, stop: int) -> Observations:
-    """Return some modelled rows as they were given, without any exog that is idle in them."""
+    """Return some rows before the transform, with the exog that those rows identify."""
     data, history = dataset.original, dataset.history
     names = history.window(first, stop).identified().names
     kept = [name in names for name in data.exog_names]
@@ -92,7 +92,7 @@ def _side(dataset: Dataset, first: int, stop: int) -> Observations:
     )
 
 
-def test(
+def run_break_test(
     results: Any, fit: Fit, repetitions: int, trim: float, rng: _checks.Seed, progress: bool
 ) -> BreakTest:
     """Test a fit's persistence, and fit each side of the likeliest change."""
