@@ -171,9 +171,6 @@ class ForecastResults(ABC):
 
     # Forecasts
 
-    def _locate(self, key: object, name: str, exog: ArrayLike | None, last: bool = False) -> int:
-        return locate(self._dataset, key, name, exog, last)
-
     def _forecast(
         self,
         steps: Key,
@@ -322,16 +319,18 @@ class ForecastResults(ABC):
         PredictionResults
             As from `get_forecast`.
         """
-        first = 0 if start is None else self._locate(start, "start", exog)
+        first = 0 if start is None else locate(self._dataset, start, "start", exog)
         last = (
-            max(first, self.nobs - 1) if end is None else self._locate(end, "end", exog, last=True)
+            max(first, self.nobs - 1)
+            if end is None
+            else locate(self._dataset, end, "end", exog, last=True)
         )
         if last < first:
             raise ValueError(f"end={end!r} is before start={start!r}")
         if dynamic is None or isinstance(dynamic, bool | np.bool_):
             known = first if dynamic else self.nobs
         else:
-            known = self._locate(dynamic, "dynamic", exog)
+            known = locate(self._dataset, dynamic, "dynamic", exog)
             if isinstance(dynamic, numbers.Integral):  # an offset, unless it was read as a year
                 known += first * (known == _checks.integer(dynamic, "dynamic", 0, math.inf))
         history, labels = self._dataset.through(first, last + 1, exog)
@@ -411,7 +410,7 @@ class ForecastResults(ABC):
         paths = 1 if repetitions is None else _checks.integer(repetitions, "repetitions")
         _checks.cells(length * paths, "the simulation")
         named: dict[object, int] = {None: 0, "start": 0, "end": self.nobs}
-        start = named[anchor] if anchor in named else self._locate(anchor, "anchor", exog)
+        start = named[anchor] if anchor in named else locate(self._dataset, anchor, "anchor", exog)
         if start > self.nobs:
             raise ValueError(f"anchor={anchor!r} is beyond the end of the series")
         horizon = read_horizon(self._dataset, length, exog, target, resample, given, start)
