@@ -13,16 +13,6 @@ from tests.forecasting.briefing import N, Prices, assert_matches, by_period
 TARGETS = ["series", "sum", "mean", "level", "level_sum", "level_mean", "yoy", "growth"]
 
 
-@pytest.fixture(scope="module")
-def cpi():
-    return datasets.us_cpi()["all_items"]["2005":"2024-08"]
-
-
-@pytest.fixture(scope="module")
-def adaptive(cpi):
-    return AdaptiveCSAModel(cpi, transform="inflation").fit()
-
-
 @pytest.mark.parametrize("missing", [(), (N - 11, N - 2), (N - 1,)])
 def test_every_target_by_period(missing):
     case = Prices(missing)

@@ -12,16 +12,6 @@ from tests.forecasting.briefing import PRICES, N, Prices, assert_matches, by_per
 GIVEN = {"2005-06": 1.04 * PRICES[-1], "2004-09": 1.006 * PRICES[-1]}
 
 
-@pytest.fixture(scope="module")
-def cpi():
-    return datasets.us_cpi()["all_items"]["2005":"2024-08"]
-
-
-@pytest.fixture(scope="module")
-def adaptive(cpi):
-    return AdaptiveCSAModel(cpi, transform="inflation").fit()
-
-
 @pytest.mark.parametrize("missing", [(), (N - 4, N - 1)])
 @pytest.mark.parametrize("steps", [4, 14])  # the last assumption is after them, or among them
 def test_a_normal_path_is_conditioned_exactly(missing, steps):
