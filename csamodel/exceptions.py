@@ -39,9 +39,9 @@ class DataWarning(sm_exceptions.ValueWarning):
     """The data were read in a way that the user should confirm."""
 
 
-def joined(*remarks: str | None) -> str | None:
+def joined(*remarks: object) -> str | None:
     """Return the remarks that there are as one."""
-    return " ".join(filter(None, remarks)) or None
+    return " ".join(map(str, filter(None, remarks))) or None
 
 
 def warn(remark: str) -> None:

@@ -48,7 +48,13 @@ def test_fits(source):
         assert_allclose(found["frame"], expected["frame"], rtol=1e-6, err_msg=name)
     for name, expected in EXPECTED["adaptive"].items():
         assert_allclose(write.adaptive_numbers(fits[name]), expected, rtol=1e-6, err_msg=name)
-    assert fits["warned"].summary().notes[0] == EXPECTED["warning"]
+    sentences = (
+        note.rstrip(".").split(". ")
+        for note in (fits["warned"].summary().notes[0], EXPECTED["warning"])
+    )
+    assert set(next(sentences)) == set(next(sentences))
+    table = str(csamodel.summary_table([fits["warned"]]))
+    assert "0.404" in table and "Try" not in table
 
 
 def test_saved_fits_give_the_forecasts_that_they_gave():

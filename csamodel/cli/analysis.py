@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> None:
     chosen = predictor_flags.read(options, series, account)
     if chosen.predictors:
         print(chosen.account)
-    with remarks.printing_remarks(account):
+    with remarks.printing_remarks():
         results = model_flags.fit(series, chosen, options)
 
     forecast = results.get_forecast(**asked, given=given)

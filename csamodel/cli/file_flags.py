@@ -98,5 +98,8 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
         series, log = read_file(options.file, read_options(options))
         remarks = log.remarks + log.warnings
     data = prepare(series, None, None, None, "none")
-    lines = [f"Read {data.describe()}", *remarks, *filter(None, [data.remark])]
+    lines = [f"Read {data.describe()}", *remarks]
+    # The model gets absent rows as gaps, and remarks on anything else itself.
+    if data.remark and not data.timeline.index.isin(series.index).all():
+        lines.append(data.remark)
     return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)

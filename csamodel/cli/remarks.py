@@ -37,8 +37,8 @@ def error_line(error: Exception) -> str:
 
 
 @contextlib.contextmanager
-def printing_remarks(account: str) -> Iterator[None]:
-    """Print the model's remarks on the data, less what the account of the file has said."""
+def printing_remarks() -> Iterator[None]:
+    """Print the model's remarks on the data."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", DataWarning)
@@ -49,9 +49,5 @@ def printing_remarks(account: str) -> Iterator[None]:
                 warnings.showwarning(
                     warning.message, warning.category, warning.filename, warning.lineno
                 )
-                continue
-            remark = str(warning.message)
-            for line in account.splitlines():
-                remark = remark.removeprefix(line).lstrip()
-            if remark:
-                print(as_flags(remark))
+            else:
+                print(as_flags(str(warning.message)))

@@ -38,10 +38,10 @@ class Observations:
     labelled: bool  # whether results should be pandas objects
     remark: str | None  # the text of any warning about the dates
 
-    def describe(self) -> str:
+    def describe(self, gap_noun: str = "gap(s)") -> str:
         """Summarise the series' name, span, frequency and gaps in one line."""
         index, gaps = self.timeline.index, np.isnan(self.y)
-        missing = f"{gaps.sum()} gap(s) ({listing(index[gaps])})" if gaps.any() else "no gaps"
+        missing = f"{gaps.sum()} {gap_noun} ({listing(index[gaps])})" if gaps.any() else "no gaps"
         return (
             f"{self.name}: {show(index[0])} to {show(index[-1])}, {self.timeline.frequency}, "
             f"{int((~gaps).sum()):,} observations, {missing}"

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array, Integers
 from csamodel.data.calendar import (
     DAY,
@@ -29,7 +30,6 @@ from csamodel.data.periods import FIRST_DAYS, last_months
 from csamodel.data.serialization import State, decode_index, encode_index, numbers, plain
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, show, to_floats
-from csamodel.exceptions import joined
 
 MAX_LEAD = 60
 _LONGEST_HOLIDAY = 8  # rows, as at the lunar new year
@@ -112,7 +112,7 @@ class Predictors:
             )
         return self._beside(data, given, {name: new[name] for name in self.names}, self.leads)
 
-    def warning(self, data: Observations) -> str | None:
+    def warning(self, data: Observations) -> Caution | None:
         """Name the predictors that end before the last row plus their lead."""
         late = [
             f"Predictor {name!r} ends at {dates[0]}, but with lead {lead} the forecast "
@@ -121,19 +121,26 @@ class Predictors:
             if (dates := _overdue(column, lead, data.timeline))
         ]
         remedy = "A value that has not been reported is a gap: give a smaller lead, or newer data."
-        return joined(*late, remedy) if late else None
+        return Caution(Kind.PREDICTOR_DATES, " ".join(late), remedy) if late else None
 
-    def notes(self, data: Observations) -> list[str]:
+    def notes(self, data: Observations) -> list[Caution]:
         """Name predictors that may be dated too early, or that cover part of their last period."""
         return [
-            f"Predictor {name!r} ends at {show(column.index[-1])}, so its last row is the mean of "
-            "part of a period. The forecast takes that for the whole."
+            Caution(
+                Kind.PREDICTOR_DATES,
+                f"Predictor {name!r} ends at {show(column.index[-1])}, so its last row is the mean "
+                "of part of a period. The forecast takes that for the whole.",
+            )
             for name, lead, column in self._each()
             if _ends_in_mid_period(column.index, lead, data.timeline)
         ] + [
-            f"Predictor {name!r} is coarser than the series and dated at the start of each period, "
-            "so each value is taken as known on that date. If it is known only later, date it by "
-            "its publication, or give it a PeriodIndex, which dates it at the period's end."
+            Caution(
+                Kind.PREDICTOR_DATES,
+                f"Predictor {name!r} is coarser than the series and dated at the start of each "
+                "period, so each value is taken as known on that date.",
+                "If it is known only later, date it by its publication, or give it a PeriodIndex, "
+                "which dates it at the period's end.",
+            )
             for name, _, column in self._each()
             if _is_stamped_early(column.index, data.timeline)
         ]

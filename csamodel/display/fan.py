@@ -114,22 +114,27 @@ class LabelledForecast(NamedTuple):
         stop = labels.get_loc(self.labels[0])
         return pd.Series(values, labels[stop - values.size : stop], name=self.name)
 
-    def summary(self) -> Summary:
-        """Tabulate the forecast with its 95% interval."""
-        forecast, steps = self.forecast, len(self.labels)
-        limits = central(forecast.distribution, [0.95])[:, 0]
-        rows = np.column_stack((forecast.mean, np.sqrt(forecast.variance), *limits))
-        cells = [[number(x) for x in row] for row in rows[:_LONGEST_TABLE]]
-        stubs = [show(label) for label in self.labels[:_LONGEST_TABLE]]
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of its table must know."""
         notes = []
         if self.target.accumulates:
             notes.append("Each row covers the steps from the first to its own.")
         if self.given is not None:
             notes.append(f"The forecast is conditional on {self.assumptions}.")
-        if steps > _LONGEST_TABLE:
-            notes.append(f"These are the first {_LONGEST_TABLE} of {steps} steps.")
+        if len(self.labels) > _LONGEST_TABLE:
+            notes.append(f"These are the first {_LONGEST_TABLE} of {len(self.labels)} steps.")
+        return notes
+
+    def summary(self) -> Summary:
+        """Tabulate the forecast with its 95% interval."""
+        forecast = self.forecast
+        limits = central(forecast.distribution, [0.95])[:, 0]
+        rows = np.column_stack((forecast.mean, np.sqrt(forecast.variance), *limits))
+        cells = [[number(x) for x in row] for row in rows[:_LONGEST_TABLE]]
+        stubs = [show(label) for label in self.labels[:_LONGEST_TABLE]]
         headers = ["forecast", "std err", "[0.025", "0.975]"]
-        return Summary([grid(cells, headers, stubs, f"Forecast of {self.name}")], notes)
+        return Summary([grid(cells, headers, stubs, f"Forecast of {self.name}")], self.notes)
 
 
 def fan_chart(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from csamodel._cautions import Caution, Kind
 from csamodel.estimation.specification import (
     Family,
     LocalMaximum,
@@ -33,21 +34,25 @@ class _Aggregation(Family):
         odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
         return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
-    def edge(self, maximum: LocalMaximum) -> str | None:
+    def edge(self, maximum: LocalMaximum) -> Caution | None:
         (a, b), free = maximum.shape, maximum.free
         if "a" in free and maximum.loglike_drop_at((_A.nearest, 100.0)) < 3.0:  # 5%, chi2(2)
-            return (
+            return Caution(
+                Kind.BOUNDARY,
                 "The fit cannot be told from the white-noise edge (a = 0), where b is not "
-                "identified, so a, b and d mean little. Try compare() to see whether a "
-                "short-memory model is enough; CSA cannot be negatively correlated."
+                "identified, so a, b and d mean little.",
+                "Try compare() to see whether a short-memory model is enough; CSA cannot be "
+                "negatively correlated.",
             )
         if "b" in free and (edge := maximum.memory_edge(1.0 - b / 2.0, "b = 1")):
             return edge
         if ("b" in free and b > 10.0) or ("a" in free and a > 100.0):
-            return (
+            return Caution(
+                Kind.BOUNDARY,
                 "The estimates lie on the AR(1) ridge: the units are nearly alike, with "
                 f"coefficient {Persistence(a, b).mean:.3f}, and a, b and d are not identified "
-                "separately. Forecasts are unaffected. Try compare_ar(1)."
+                "separately. Forecasts are unaffected.",
+                "Try compare_ar(1).",
             )
         return None
 
@@ -66,28 +71,28 @@ class _Fractional(Family):
         strong = [(0.25,), (0.45,), (0.8,)] if integrated else [(0.25,), (0.45,)]
         return [[(-0.35,), (0.02,)], strong]
 
-    def edge(self, maximum: LocalMaximum) -> str | None:
+    def edge(self, maximum: LocalMaximum) -> Caution | None:
         (d,) = maximum.shape
         if "d" not in maximum.free:
             return None
         if d > -0.49:
             return maximum.memory_edge(d, "d = 0.5")
         if maximum.ar.sum() < 0.8:
-            return (
-                "The estimate is at the edge d = -0.5: the series may be overdifferenced. "
-                "Try the undifferenced series, or another order."
+            return Caution(
+                Kind.BOUNDARY,
+                "The estimate is at the edge d = -0.5: the series may be overdifferenced.",
+                "Try the undifferenced series, or another order.",
             )
-        text = (
+        finding = (
             "The estimate is at the edge d = -0.5, where an AR root near 1 imitates d near 0.5, "
-            'so d does not measure the memory. Try fit(method="reml") or another order.'
+            "so d does not measure the memory."
         )
+        advice = 'Try fit(method="reml") or another order'
         if maximum.runner_up:
             (other,), fall = maximum.runner_up
-            text += (
-                f" There is another maximum at d = {other:.3f}, lower by {fall:.2f}; "
-                "fit_constrained can hold d there."
-            )
-        return text
+            finding += f" There is another maximum at d = {other:.3f}, lower by {fall:.2f}."
+            advice += "; fit_constrained can hold d there"
+        return Caution(Kind.BOUNDARY, finding, f"{advice}.")
 
 
 class _ShortMemory(Family):

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
+from csamodel._cautions import Caution
 from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.fit_warnings import FitWarning, boundary_parameters, caution
+from csamodel.estimation.fit_warnings import boundary_parameters, caution
 from csamodel.estimation.inference import (
     COV_TYPES,
     Derivatives,
@@ -49,7 +50,7 @@ class Estimate(NamedTuple):
     cov: Array
     cov_type: str
     search: OptimizerInfo | None = None  # None if the parameters were given
-    caution: FitWarning | None = None
+    caution: Caution | None = None
     estimation_rows: int | None = None  # the rows before those that extend has added
 
     def given(self) -> "Estimate":

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from csamodel import _checks
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
 from csamodel.processes.base import Process
 
@@ -186,19 +187,22 @@ class LocalMaximum(NamedTuple):
     ]  # the log-likelihood lost at another shape
     runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
 
-    def memory_edge(self, d: float, limit: str) -> str | None:
+    def memory_edge(self, d: float, limit: str) -> Caution | None:
         """Describe an estimate of d at the upper end of its range."""
         if self.integrated and d > 0.99:
-            return (
+            return Caution(
+                Kind.BOUNDARY,
                 f"The estimate is at the edge d = 1 (d = {d:.3f}): the series behaves as if it "
-                "had a unit root. Try its first difference, or add a trend."
+                "had a unit root.",
+                "Try its first difference, or add a trend.",
             )
         if not self.integrated and d > 0.49:
-            advice = "" if self.has_const else ' with trend="c"'
-            return (
+            constant = "" if self.has_const else ' with trend="c"'
+            return Caution(
+                Kind.BOUNDARY,
                 f"The estimate presses against {limit}, the edge of stationarity (d = {d:.4f}), so "
-                f'the memory may be stronger than this fit can show. Try fit(method="reml")'
-                f"{advice}, which reaches d < 1."
+                "the memory may be stronger than this fit can show.",
+                f'Try fit(method="reml"){constant}, which reaches d < 1.',
             )
         return None
 
@@ -225,7 +229,7 @@ class Family:
         """Return groups of starting shapes, one group for each possible maximum."""
         return [[()]]
 
-    def edge(self, maximum: LocalMaximum) -> str | None:
+    def edge(self, maximum: LocalMaximum) -> Caution | None:
         """Describe an estimate at an edge that is particular to this process."""
         return None
 

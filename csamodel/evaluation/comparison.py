@@ -116,9 +116,8 @@ class Comparison(Tabular):
         shared = f", each with {' and '.join(common)}" if common else ""
         designs = {x.dataset.history.names for x in statistics.values()}
         regressors = " and regressors" if len(designs) == 1 else ""
-        nested = [name for name, x in statistics.items() if _are_nested(reference, x)]
         notes = [
-            findings.in_sample(self.table, nested),
+            finding(self),
             f"All models are fitted by {reference.estimator} to the same "
             f"{reference.llf_obs.size} observations{regressors}{shared}."
             + ("" if reference.method == "exact" else " llf is the restricted likelihood."),
@@ -159,3 +158,11 @@ class Comparison(Tabular):
             for label, results in self.results.items()
         }
         return fan_chart(forecasts, history, ax)
+
+
+def finding(comparison: Comparison) -> str:
+    """Say which model fits best."""
+    statistics = comparison._statistics
+    reference = next(iter(statistics.values()))
+    nested = [name for name, x in statistics.items() if _are_nested(reference, x)]
+    return findings.in_sample(comparison.table, nested)

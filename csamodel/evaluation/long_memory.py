@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from csamodel._cautions import Caution
 from csamodel.estimation.profile import Interval
 from csamodel.evaluation.bootstrap import BootstrapDesign, BootstrapTest
 from csamodel.evaluation.findings import LEVEL
@@ -48,7 +49,7 @@ class Evidence(NamedTuple):
     d: float
     interval: Interval | None  # None if d was held fixed
     checks: list[RivalCheck]
-    cautions: list[str]
+    cautions: list[Caution]
     shifts: BootstrapTest | None = None  # None if the series is too short for one
     shifts_lead: float = np.nan  # in AIC, with each break at 2 log T
 
@@ -104,7 +105,7 @@ class CandidateFits(NamedTuple):
     simpler: Mapping[str, FitStatistics]  # with AR(1) first
     others: Mapping[str, FitStatistics]  # the rest of a comparison that have no d
     shifts: BootstrapDesign
-    cautions: list[str]  # of the fit, if it was made for this purpose
+    cautions: list[Caution]  # of the fit, if it was made for this purpose
 
 
 def _rival_checks(fits: CandidateFits) -> list[RivalCheck]:

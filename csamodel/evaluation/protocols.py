@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
+from csamodel._cautions import Caution
 from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
@@ -107,6 +108,6 @@ class FitStatistics(NamedTuple):
     effective_d: float  # 0 where d's formula is negative but the memory is merely short
     innovation_variance: float
     conditions: list[str]  # what the model has besides its process, in words
-    caution: str | None
+    caution: Caution | None
     features: frozenset[str]  # a model nests another if it has all of that one's
     dependence: Callable[[], FittedDependence]

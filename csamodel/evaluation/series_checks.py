@@ -3,12 +3,11 @@
 import numpy as np
 from scipy import special, stats
 
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.evaluation.findings import p_value
 from csamodel.numerics.correlation import autocorrelations, portmanteau
-
-WHITE_NOISE = "The series is all but white noise"
 
 _PREDICTS_LITTLE = 0.01  # a share of the variance; at d = 0.1 fractional noise predicts 2%
 _SLIGHT_D = 0.075  # at which it predicts that share
@@ -55,7 +54,7 @@ def _is_autocorrelated(ranks: Array, count: int) -> bool:
     return bool(d > _SLIGHT_D or portmanteau(ranks, _LAGS)[-1] > allowed)
 
 
-def white_noise(series: Array, errors: Array, has_regressors: bool) -> str | None:
+def white_noise(series: Array, errors: Array, has_regressors: bool) -> Caution | None:
     """Say so if a model's dynamics predict next to nothing, and there is little to predict.
 
     `series` is net of any regression, and `errors` are the model's one-step errors.
@@ -68,7 +67,7 @@ def white_noise(series: Array, errors: Array, has_regressors: bool) -> str | Non
         return None
     if _is_autocorrelated(_ranks(series), count):  # the fault is then the model's
         return None
-    text = f"{WHITE_NOISE} around its regression" if has_regressors else WHITE_NOISE
+    text = "The series is all but white noise" + " around its regression" * has_regressors
     text += (
         f": the fitted dynamics predict under {_PREDICTS_LITTLE:.0%} of its variation, so an "
         "estimate of d means little and no interval is given."
@@ -76,15 +75,17 @@ def white_noise(series: Array, errors: Array, has_regressors: bool) -> str | Non
     squares = ((series - np.nanmean(series)) / np.ptp(series[seen])) ** 2
     clustering = special.chdtrc(_LAGS, portmanteau(squares, _LAGS)[-1])
     if not clustering < _CLUSTERING_LEVEL:
-        return text
-    return (
+        return Caution(Kind.WHITE_NOISE, text)
+    return Caution(
+        Kind.WHITE_NOISE,
         f"{text} Its squares are autocorrelated (Ljung-Box {p_value(clustering)}), as those of "
-        "returns are, so its volatility is what to model: fit a realised variance or a daily "
-        'range, with transform="log".'
+        "returns are.",
+        "Its volatility is what to model: fit a realised variance or a daily range, with "
+        'transform="log".',
     )
 
 
-def left_in_levels(history: History) -> str | None:
+def left_in_levels(history: History) -> Caution | None:
     """Suggest a transform for a series that trends or wanders as a price index does."""
     if history.transform.differenced:
         return None
@@ -96,7 +97,8 @@ def left_in_levels(history: History) -> str | None:
     ratio = np.mean(np.diff(series) ** 2) / series.var()
     if series.size * ratio >= (_UNIT_ROOT if ratio < _NEARLY_INTEGRATED else _TRENDING):
         return None
-    return (
-        "The series trends or wanders like a price index in levels. If it is one, model its "
-        'changes, with transform="inflation", "log-diff" or "diff".'
+    return Caution(
+        Kind.TREND,
+        "The series trends or wanders like a price index in levels.",
+        'If it is one, model its changes, with transform="inflation", "log-diff" or "diff".',
     )

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
 from csamodel.data.dataset import Key, Terms, Vector
 from csamodel.data.history import History, require_year
@@ -163,7 +164,7 @@ class AdaptiveCSAModel(SeriesModel):
         """
         results = self._results(halflife)
         if caution := adaptive_summary.foresight(results._predictor, self._dataset):
-            warn(caution)
+            warn(str(caution))
         return results
 
     def _results(self, halflife: float | None) -> AdaptiveCSAResults:
@@ -415,9 +416,12 @@ class AdaptiveCSAResults(ForecastResults):
         cautions = adaptive_summary.cautions(self._predictor, self._dataset)
         if not self.model.seasonal and adaptive_summary.is_plainly_seasonal(self._predictor):
             cautions.append(
-                "The series is plainly seasonal. The average has learnt its seasons, but the "
-                "built-in rivals have none, which flatters it. With seasonal=True they get "
-                "seasonal dummies."
+                Caution(
+                    Kind.RIVALS_IGNORE_SEASONS,
+                    "The series is plainly seasonal. The average has learnt its seasons, but the "
+                    "built-in rivals have none, which flatters it.",
+                    "With seasonal=True they get seasonal dummies.",
+                )
             )
         exog = ", ".join(self._dataset.modelled.exog_names) or None
         settings, corrected = self.model._arguments() | {"exog": exog}, ""

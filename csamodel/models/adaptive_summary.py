@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.iolib.table import SimpleTable
 
+from csamodel._cautions import Caution, Kind
 from csamodel._text import fixed, number
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
@@ -43,14 +44,14 @@ def is_plainly_seasonal(predictor: AdaptivePredictor) -> bool:
     return _seasonal_deviation(predictor) > _PLAINLY_SEASONAL * _last_deviation(predictor)
 
 
-def _white_noise(predictor: AdaptivePredictor) -> str | None:
+def _white_noise(predictor: AdaptivePredictor) -> Caution | None:
     history = predictor.history
     series = series_checks.regression_residuals(history)
     errors = history.values - predictor.average.prediction
     return series_checks.white_noise(series, errors, len(history.names) > history.has_const)
 
 
-def _bias(predictor: AdaptivePredictor) -> str | None:
+def _bias(predictor: AdaptivePredictor) -> Caution | None:
     """Return a caution if the errors in the later half of the sample lean to one side."""
     average = predictor.average
     errors = (predictor.history.values - average.prediction) / np.sqrt(average.variance)
@@ -58,11 +59,13 @@ def _bias(predictor: AdaptivePredictor) -> str | None:
     later = np.clip(errors[errors.size // 2 :], -3.0, 3.0)
     if abs(later.sum()) <= max(_PLAIN_BIAS * later.size, _CERTAIN_BIAS * np.sqrt(later.size)):
         return None
-    side = "low" if later.sum() > 0.0 else "high"
-    return (
+    kind, side = (Kind.TOO_LOW, "low") if later.sum() > 0.0 else (Kind.TOO_HIGH, "high")
+    return Caution(
+        kind,
         f"The one-step forecasts have been too {side} for long, as when a series trends. The "
-        "average has no trend, so its longer forecasts and their intervals will miss. Model the "
-        'changes, with transform="diff", "log-diff" or "inflation", or put a trend in exog.'
+        "average has no trend, so its longer forecasts and their intervals will miss.",
+        'Model the changes, with transform="diff", "log-diff" or "inflation", or put a trend in '
+        "exog.",
     )
 
 
@@ -73,7 +76,7 @@ def _rank_correlation(one: Array, other: Array) -> float:
     return abs(np.corrcoef(stats.rankdata(pairs, axis=1))[0, 1])
 
 
-def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> str | None:
+def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> Caution | None:
     """Warn of a predictor that foretells the series almost perfectly, as a misdated one does."""
     if not (predictor.correction and dataset.predictors):
         return None
@@ -95,13 +98,14 @@ def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> str | None:
             found.append(repr(name))
     if not found:
         return None
-    return (
-        f"The predictor {enumeration(found)} foretells the series almost perfectly. Check its "
-        "dates and its lead: each value must have been known when the forecast is made."
+    return Caution(
+        Kind.FORESIGHT,
+        f"The predictor {enumeration(found)} foretells the series almost perfectly.",
+        "Check its dates and its lead: each value must have been known when the forecast is made.",
     )
 
 
-def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[str]:
+def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[Caution]:
     """Return the cautions on the predictors, and on a series that is white noise or trends."""
     found = [
         _white_noise(predictor),
@@ -197,7 +201,7 @@ def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series)
     if dataset.predictors:
         tables.append(_predictors(predictor, dataset.predictors.names))
     notes = [
-        *cautions(predictor, dataset),
+        *map(str, cautions(predictor, dataset)),
         *_gain(predictor),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "

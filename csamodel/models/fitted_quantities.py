@@ -135,6 +135,15 @@ class Fit:
         family = self.specification.family
         return "CSA" if family.name == "CSA" else family.label(self.specification.orders)
 
+    @property
+    def error_terms(self) -> list[str]:
+        """Any measurement error and GARCH or t shocks, in words."""
+        specification = self.specification
+        terms = ["measurement error"] if specification.measurement_error else []
+        if not specification.has_normal_shocks:
+            terms.append(f"{specification.shocks_label} shocks")
+        return terms
+
     def _draws(self, count: int) -> Array:
         history = self.dataset.history
         without_regression = history.with_design(np.zeros(history.design.shape))
@@ -154,11 +163,9 @@ class Fit:
     def statistics(self) -> FitStatistics:
         """Return what a comparison needs."""
         specification, estimate = self.specification, self.estimate
-        conditions = ["measurement error"] if specification.measurement_error else []
+        conditions = self.error_terms
         if specification.orders.has_seasons:
             conditions.append(f"the seasonal order {specification.orders.seasonal_label[1:]}")
-        if not specification.has_normal_shocks:
-            conditions.append(f"{specification.shocks_label} shocks")
         unit_root = f"unit root: {specification.family.unit_root}"
         return FitStatistics(
             dataset=self.dataset,
@@ -174,7 +181,7 @@ class Fit:
             effective_d=self.effective_d,
             innovation_variance=self.innovation_variance,
             conditions=conditions,
-            caution=estimate.caution.message if estimate.caution else None,
+            caution=estimate.caution,
             features=frozenset([*self.layout.names, unit_root]),
             dependence=self.dependence,
         )

@@ -200,8 +200,8 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
             start=None if start_params is None else reader.vector(start_params, "start_params"),
         )
         if estimate.caution and not FITS_ARE_QUIET.get():
-            category, message = estimate.caution
-            warnings.warn(message, getattr(exceptions, category), stacklevel=3)
+            category = getattr(exceptions, estimate.caution.kind.value)
+            warnings.warn(str(estimate.caution), category, stacklevel=3)
         results = self._results_class(self, estimate)
         return results.params if return_params else results  # type: ignore[return-value]
 

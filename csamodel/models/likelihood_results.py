@@ -942,8 +942,8 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
     def _sentence(self) -> str:
         """Describe the model and its estimation, as for a paper."""
         statistics, model = self._fit.statistics(), f"The model is {self._full_label}"
-        if conditions := [x for x in statistics.conditions if not x.startswith("the seasonal")]:
-            model += f", with {' and '.join(conditions)}"
+        if terms := self._fit.error_terms:
+            model += f", with {' and '.join(terms)}"
         if self._fit.estimate.search is None:
             return f"{model}, at given parameters; it is estimated afresh wherever it is tested."
         intervals = "forecast intervals take the estimated dynamics as known"

@@ -8,6 +8,7 @@ from scipy import special
 from statsmodels.iolib.table import SimpleTable
 
 from csamodel import _checks
+from csamodel._cautions import Caution, Kind
 from csamodel._text import fixed, number
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
@@ -44,7 +45,7 @@ class Summarizer:
         return self._fit.process.d < self._fit.effective_d
 
     @cached_property
-    def _white_noise(self) -> str | None:
+    def _white_noise(self) -> Caution | None:
         """The note for a series in which the fitted dynamics find next to nothing."""
         history, filtered = self._fit.problem.history, self._fit.filtered
         series = history.values - history.design[: len(history)] @ filtered.coefficients
@@ -105,7 +106,8 @@ class Summarizer:
             [(x, fixed(value, 2)) for x, value in zip(right, normality, strict=True)],
         )
 
-    def _seasonal_advice(self) -> str | None:
+    def seasonal_caution(self) -> Caution | None:
+        """Say so if the residuals are plainly seasonal."""
         orders, terms = self._fit.specification.orders, self._dataset.terms
         period = terms.period or self._dataset.modelled.timeline.seasons_observed
         if not period or orders.longest_lag >= period:
@@ -115,30 +117,34 @@ class Summarizer:
             return None
         remedy = f"seasonal_order=(1,0,1,{period})"
         if terms.seasonal:
-            return f"The seasonal pattern drifts, and the dummies do not. Try {remedy} instead."
-        return (
-            f"The series is plainly seasonal, with period {period}, and the model is not. Add "
-            f"{remedy} for seasons that drift, or seasonal=True for fixed ones."
+            finding = "The seasonal pattern drifts, and the dummies do not."
+            return Caution(Kind.DRIFTING_SEASONS, finding, f"Try {remedy} instead.")
+        return Caution(
+            Kind.IGNORED_SEASONS,
+            f"The series is plainly seasonal, with period {period}, and the model is not.",
+            f"Add {remedy} for seasons that drift, or seasonal=True for fixed ones.",
         )
 
-    def advice(self) -> list[str]:
-        """Return what the series and the residuals show to be amiss, each with its remedy."""
+    def _variance_caution(self) -> Caution | None:
+        found = residual_tests.heteroskedasticity(self._fit.filtered.standardized)
+        if not found or self._fit.specification.volatility:
+            return None
+        test, pvalue = found
+        return Caution(
+            Kind.HETEROSKEDASTICITY,
+            f"The residuals are heteroskedastic, by {test} ({p_value(pvalue)}), so the "
+            "intervals of estimates and forecasts may be too narrow or too wide.",
+            'Try volatility="garch", or cov_type="robust" for the standard errors alone.',
+        )
+
+    def _misspecifications(self) -> list[Caution]:
+        """Return what the series and the residuals show to be amiss."""
         if not self._testable:
             return []
-        specification = self._fit.specification
-        notes = [self._white_noise]
-        if not specification.family.unit_root:  # or the model takes differences itself
-            notes.append(left_in_levels(self._fit.problem.history))
-        notes.append(self._seasonal_advice())
-        found = residual_tests.heteroskedasticity(self._fit.filtered.standardized)
-        if found and not specification.volatility:
-            test, pvalue = found
-            notes.append(
-                f"The residuals are heteroskedastic, by {test} ({p_value(pvalue)}), so the "
-                "intervals of estimates and forecasts may be too narrow or too wide. Try "
-                'volatility="garch", or cov_type="robust" for the standard errors alone.'
-            )
-        return [note for note in notes if note]
+        found = [self._white_noise]
+        if not self._fit.specification.family.unit_root:  # or the model takes differences itself
+            found.append(left_in_levels(self._fit.problem.history))
+        return list(filter(None, [*found, self.seasonal_caution(), self._variance_caution()]))
 
     def _profile_note(self, alpha: float) -> str | None:
         interval = None if self._white_noise else self._fit.memory_interval(alpha)
@@ -171,8 +177,11 @@ class Summarizer:
 
     def _notes(self, alpha: float, profile: bool) -> list[str]:
         fit, estimate = self._fit, self._fit.estimate
-        notes = [": ".join(estimate.caution) if estimate.caution else None]
-        notes += [self._profile_note(alpha) if profile else None, *self.advice()]
+        notes = [estimate.caution and f"{estimate.caution.kind.value}: {estimate.caution}"]
+        notes += [
+            self._profile_note(alpha) if profile else None,
+            *map(str, self._misspecifications()),
+        ]
         if estimate.search is None:
             notes.append("The parameters were given, not estimated on this series.")
         else:
@@ -227,17 +236,16 @@ class Summarizer:
         return _METHODS[self._fit.estimate.method]
 
     def column_notes(self) -> list[str]:
-        """Return what a reader must know before using the estimates."""
+        """Return what a paper's reader must know of the estimates. Advice is for its author."""
         estimate = self._fit.estimate
-        notes = [estimate.caution.message if estimate.caution else None, self._white_noise]
+        notes = [caution.finding for caution in (estimate.caution, self._white_noise) if caution]
         if estimate.search is None:
             notes.append("The parameters were given, not estimated on this series.")
-        return [note for note in notes if note]
+        return notes
 
-    def cautions(self) -> list[str]:
-        """Return the fit's warning, and then the advice."""
-        caution = self._fit.estimate.caution
-        return [caution.message, *self.advice()] if caution else self.advice()
+    def cautions(self) -> list[Caution]:
+        """Return the fit's warning, and then what the residuals show."""
+        return list(filter(None, [self._fit.estimate.caution, *self._misspecifications()]))
 
     def summary(self, alpha: float, title: str | None, profile: bool) -> Summary:
         """Lay out the tables and the notes."""

@@ -18,7 +18,6 @@ from csamodel.models.likelihood_summary import Summarizer
 
 _GROUP = "Likelihood group"
 _DUMMY = re.compile(r"s\(\d+,\d+\)")
-_ADVICE = re.compile(r" Try .*")  # it is for the author, and not for the paper's reader
 _LEGEND = {
     "(fixed)": "fixed: held at this value, not estimated.",
     "(n/a)": "n/a: no standard error or interval, as for an estimate on a boundary or one that "
@@ -194,11 +193,6 @@ def summary_table(
         )
     if any(x.method == "whittle" for x in fits.values()):
         notes.append("A Whittle fit shows the restricted likelihood, which it does not maximise.")
-    notes += _by_note(
-        {
-            label: [_ADVICE.sub("", note) for note in x.column_notes()]
-            for label, x in summarizers.items()
-        }
-    )
+    notes += _by_note({label: x.column_notes() for label, x in summarizers.items()})
     table = grid([x for _, x in rows], list(fits), [stub for stub, _ in rows], "Estimates")
     return Summary([table], notes)

@@ -7,6 +7,7 @@ docs/storage.md describes the format. A change to it needs a new VERSION, a migr
 import dataclasses
 import datetime
 import json
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any
@@ -15,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks, _files, exceptions
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
 from csamodel._version import __version__
 from csamodel.data import serialization
@@ -23,12 +25,11 @@ from csamodel.data.history import Transform
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.predictors import Predictors
 from csamodel.data.serialization import numbers, plain
-from csamodel.estimation.fit_warnings import FitWarning
 from csamodel.estimation.inference import COV_TYPES, uncertainty
 from csamodel.estimation.problem import Estimate, OptimizerInfo, Problem
 from csamodel.exceptions import warn
 
-FORMAT, VERSION = "csamodel", 3
+FORMAT, VERSION = "csamodel", 4
 MODELS: dict[str, Any] = {}  # the model classes by kind, filled as they are defined
 State = dict[str, Any]
 _ADDED_IN_2 = {
@@ -37,7 +38,12 @@ _ADDED_IN_2 = {
     "volatility": None,
     "dist": "normal",
 }
+_ADVICE_BEFORE_4 = re.compile(r" Try .*?\.(?= [A-Z]|$)")  # a sentence within the message
 _DAMAGE = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError)
+
+
+def _caution_state(caution: Caution) -> State:
+    return {"category": caution.kind.value, "message": caution.finding, "advice": caution.advice}
 
 
 def estimate_state(estimate: Estimate, names: Sequence[str]) -> State:
@@ -50,7 +56,7 @@ def estimate_state(estimate: Estimate, names: Sequence[str]) -> State:
         "cov_type": estimate.cov_type,
         "covariance": plain(estimate.cov),
         "optimizer": estimate.search and estimate.search._asdict(),
-        "warning": estimate.caution and estimate.caution._asdict(),
+        "warning": estimate.caution and _caution_state(estimate.caution),
     }
 
 
@@ -78,11 +84,14 @@ def _search(saved: State) -> OptimizerInfo:
     )
 
 
-def _caution(saved: State) -> FitWarning:
-    if not isinstance(saved["message"], str):
-        raise TypeError("the warning's message must be text")
+def _caution(saved: State) -> Caution:
+    finding, advice = saved["message"], saved.get("advice", "")
+    if not (isinstance(finding, str) and isinstance(advice, str)):
+        raise TypeError("the warning's message and advice must be text")
+    if "advice" not in saved and (match := _ADVICE_BEFORE_4.search(finding)):
+        finding, advice = finding.replace(match[0], ""), match[0].strip()
     category = _checks.choice(saved["category"], "the warning", exceptions.__all__)
-    return FitWarning(category, saved["message"])
+    return Caution(Kind(category), finding, advice)
 
 
 def read_estimate(saved: State, problem: Problem) -> Estimate:
@@ -169,7 +178,7 @@ def _restore_1(state: State) -> Any:
 
 
 def _restore_2(state: State) -> Any:
-    """Read format 2 too: the keys that later ones added have defaults."""
+    """Read format 2 or any later one: the keys that those added have defaults."""
     data, predictors = serialization.decode_series(state["series"]), state.get("predictors")
     others = {} if predictors is None else {"predictors": Predictors.decode(predictors)}
     model = _model(state["model"], data, state["specification"], **others)

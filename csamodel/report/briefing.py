@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
 from csamodel.display.fan import LabelledForecast
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.findings import best_rivals, enumeration
-from csamodel.evaluation.series_checks import WHITE_NOISE
 from csamodel.forecasting.distributions import central
 from csamodel.report.notation import Dates, Digits
 from csamodel.report.record import COVERAGE, Record
@@ -25,24 +25,24 @@ _CAUSES = {
     "predictors": "predictors",
     "parameters": "new estimates",
 }
-# The cautions that change how a forecast should be read, by their opening words.
+# The cautions that change how a forecast should be read.
 _IN_PLAIN_WORDS = {
-    WHITE_NOISE: "The past of this series says almost nothing about its future, so the forecast "
-    "is little more than its usual level.",
-    "The series trends or wanders": "The series trends or wanders, and the model is of its level "
-    "rather than its changes. The forecast may pull back towards the past for no good reason.",
-    "The series is plainly seasonal, with": "The series has a seasonal pattern that this forecast "
-    "ignores, so it will be too high in some seasons and too low in others.",
-    "The seasonal pattern drifts": "The seasonal pattern has changed over time, and this forecast "
-    "uses its long-run average.",
-    "The residuals are heteroskedastic": "The series has calm and turbulent spells, and these "
-    "intervals ignore that: they are too wide in calm times and too narrow in turbulent ones.",
-    "The one-step forecasts have been too low": "The forecasts have long been too low, as when a "
-    "series trends. This one may be too.",
-    "The one-step forecasts have been too high": "The forecasts have long been too high, as when "
-    "a series trends. This one may be too.",
-    "The predictor ": "A predictor foretells the series almost perfectly, which usually means "
-    "that its dates are wrong. Do not rely on this page until they have been checked.",
+    Kind.WHITE_NOISE: "The past of this series says almost nothing about its future, so the "
+    "forecast is little more than its usual level.",
+    Kind.TREND: "The series trends or wanders, and the model is of its level rather than its "
+    "changes. The forecast may pull back towards the past for no good reason.",
+    Kind.IGNORED_SEASONS: "The series has a seasonal pattern that this forecast ignores, so it "
+    "will be too high in some seasons and too low in others.",
+    Kind.DRIFTING_SEASONS: "The seasonal pattern has changed over time, and this forecast uses its "
+    "long-run average.",
+    Kind.HETEROSKEDASTICITY: "The series has calm and turbulent spells, and these intervals ignore "
+    "that: they are too wide in calm times and too narrow in turbulent ones.",
+    Kind.TOO_LOW: "The forecasts have long been too low, as when a series trends. This one may be "
+    "too.",
+    Kind.TOO_HIGH: "The forecasts have long been too high, as when a series trends. This one may "
+    "be too.",
+    Kind.FORESIGHT: "A predictor foretells the series almost perfectly, which usually means that "
+    "its dates are wrong. Do not rely on this page until they have been checked.",
 }
 
 
@@ -106,13 +106,10 @@ def _range(texts: Sequence[str]) -> str:
     return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"
 
 
-def warnings(cautions: Sequence[str], observations: int) -> list[str]:
+def warnings(cautions: Sequence[Caution], observations: int) -> list[str]:
     """Return, in plain words, the cautions that change how the forecast should be read."""
-    found = [
-        plain
-        for opening, plain in _IN_PLAIN_WORDS.items()
-        if any(text.startswith(opening) for text in cautions)
-    ]
+    kinds = {caution.kind for caution in cautions}
+    found = [plain for kind, plain in _IN_PLAIN_WORDS.items() if kind in kinds]
     if observations < _SHORT:
         found.append(
             f"The forecast rests on only {observations} observations, so it is less certain than "
@@ -195,7 +192,7 @@ class Briefing:
         cells = [[digits.figure(means[n]), digits.interval(*limits[:, n])] for n in steps]
         stubs = [self._dates.name(view.labels[n]) for n in steps]
         table = grid(cells, ["forecast", _INTERVAL], stubs, f"Forecast of {self.subject}")
-        return Summary([table], [note.partition(" ")[2] for note in view.summary().notes])
+        return Summary([table], view.notes)
 
     def _record(self) -> str:
         """Say in one sentence how such forecasts have fared, or nothing if none was tested."""

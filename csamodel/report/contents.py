@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks, _files
+from csamodel._cautions import Caution
 from csamodel._optional import require
 from csamodel.data.dataset import Dataset
 from csamodel.display.tables import Summary
@@ -27,7 +28,7 @@ class Description(NamedTuple):
     dataset: Dataset
     llf: float | None  # None if the results have no likelihood, or do not maximise it
     summary: Callable[[], Summary]
-    cautions: list[str]  # what a reader must know before trusting them
+    cautions: list[Caution]  # what a reader must know before trusting them
     sentence: str  # on the model and its estimation, as for a paper
     code: str  # the call that makes them from a series y and regressors x
     settings: Mapping[str, object]

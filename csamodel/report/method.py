@@ -39,7 +39,7 @@ def observations(results: Description) -> int:
 def sample(results: Description) -> str:
     """Describe the series as it was given, and say what is left of it to model."""
     dataset = results.dataset
-    text = dataset.original.describe().replace(" 1 gap(s)", " 1 gap").replace("gap(s)", "gaps")
+    text = dataset.original.describe("gap" if np.isnan(dataset.original.y).sum() == 1 else "gaps")
     if not dataset.transform.differenced:
         return text
     return f"{text}. The model's observations are the {observations(results):,} changes."

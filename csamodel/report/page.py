@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from csamodel import _files, _fonts, _plotting
+from csamodel._cautions import Caution, Kind, first_of
 from csamodel._optional import require
 from csamodel._version import __version__
 from csamodel.data.dataset import Dataset
 from csamodel.display.fan import fan_chart
 from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest, Settings
-from csamodel.evaluation.comparison import Comparison
+from csamodel.evaluation.comparison import Comparison, finding
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.long_memory import Evidence, assess
 from csamodel.evaluation.parallel import stages
-from csamodel.evaluation.series_checks import WHITE_NOISE
 from csamodel.evaluation.standard import report_rivals
 from csamodel.report import briefing, forecasts, method, wording
 from csamodel.report.briefing import Briefing, Forecasts
@@ -70,18 +70,14 @@ def _version(package: str) -> str:
         return "not installed"
 
 
-def _white_noise(cautions: list[str]) -> str | None:
-    return next((text for text in cautions if text.startswith(WHITE_NOISE)), None)
-
-
 def _memory(results: Description, comparison: Comparison | None) -> tuple[Evidence | None, str]:
     """Return the evidence on long memory, if the series allows any, and its sentence."""
-    if finding := _white_noise(results.cautions):
-        return None, finding
+    if white_noise := first_of(Kind.WHITE_NOISE, results.cautions):
+        return None, str(white_noise)
     try:
         fits = results.candidate_fits(comparison.results if comparison else {})
-        if finding := _white_noise(fits.cautions):  # the finding may rest on another fit
-            return None, finding
+        if white_noise := first_of(Kind.WHITE_NOISE, fits.cautions):  # it may be another fit
+            return None, str(white_noise)
         evidence = assess(fits, always_bootstrap=False)
     except ValueError as error:
         return None, f"We cannot tell whether the memory is long: {error}."
@@ -93,27 +89,33 @@ def _cautions(
     evidence: Evidence | None,
     comparison: Comparison | None,
     backtest: Backtest | None,
-) -> list[str]:
+) -> list[Caution]:
     cautions = list(results.cautions)
     if comparison and (pvalue := comparison.table["ljung_box_pvalue"].iloc[0]) < _PLAIN:
-        cautions.append(
+        found = (
             f"The residuals of {results.label} are autocorrelated (Ljung-Box {p_value(pvalue)}), "
-            "so the model misses part of the dynamics. Try AR, MA or seasonal terms."
+            "so the model misses part of the dynamics."
         )
+        cautions.append(Caution(Kind.AUTOCORRELATION, found, "Try AR, MA or seasonal terms."))
     if evidence:
         about = f"On the {evidence.label} fit behind the finding on memory"
-        cautions += [f"{about}: {text}" for text in evidence.cautions if text not in cautions]
+        cautions += [
+            x._replace(finding=f"{about}: {x.finding}")
+            for x in evidence.cautions
+            if x not in cautions
+        ]
     if backtest:
         settings, scores = Settings.read(backtest.settings), backtest.table.loc[results.label]
         level, overlap = 1.0 - settings.alpha, scores.index * settings.rows_per_step
         # A share of overlapping outcomes rests on about nobs / horizon independent ones.
         noise = 2.0 * (level * (1.0 - level) * overlap / scores["nobs"]) ** 0.5
         missed = scores["coverage"][(scores["coverage"] - level).abs() > noise.clip(lower=0.03)]
-        cautions += [
-            f"In the backtest the {level:.0%} intervals at horizon {horizon} held {share:.0%} of "
-            f"the outcomes, so they were too {'wide' if share > level else 'narrow'}."
-            for horizon, share in missed.items()
-        ]
+        for horizon, share in missed.items():
+            found = (
+                f"In the backtest the {level:.0%} intervals at horizon {horizon} held {share:.0%} "
+                f"of the outcomes, so they were too {'wide' if share > level else 'narrow'}."
+            )
+            cautions.append(Caution(Kind.COVERAGE, found))
     return cautions
 
 
@@ -229,9 +231,9 @@ def _evidence(
         "backtest": backtest and _table(backtest.summary(), "backtest"),
         "models": backtest and len(backtest.table.index.unique("model")),
         "comparison": compared and _table(compared, "comparison"),
-        "compared": compared and compared.notes[0].removeprefix("[1] "),
+        "compared": comparison and finding(comparison),
         "fit": _table(description.summary(), "fit"),
-        "cautions": _cautions(description, evidence, comparison, backtest),
+        "cautions": [str(x) for x in _cautions(description, evidence, comparison, backtest)],
         "method": method.paragraph(description, evidence, backtest),
         "call": method.call(description, request),
         "settings": description.settings,

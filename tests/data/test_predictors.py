@@ -192,7 +192,8 @@ def test_replacing_keeps_the_order_and_the_leads():
 
 
 def warning(index, x, lead=0):
-    return Predictors.read({"x": x}, lead, observe(index)).warning(observe(index))
+    caution = Predictors.read({"x": x}, lead, observe(index)).warning(observe(index))
+    return caution and str(caution)
 
 
 def test_late_predictors_are_named():
@@ -217,7 +218,7 @@ def test_only_coarser_predictors_stamped_at_the_start_get_a_note():
     x = noise(MONTHS)
     given = {"start": x, "period": x.to_period("M"), "end": x.resample("ME").last(), "day": DAILY}
     (note,) = Predictors.read(given, 0, observe(TRADING)).notes(observe(TRADING))
-    assert "'start' is coarser" in note
+    assert "'start' is coarser" in note.finding
     assert Predictors.read(given, 0, observe(MONTHS)).notes(observe(MONTHS)) == []
 
 

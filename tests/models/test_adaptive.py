@@ -184,7 +184,10 @@ def test_no_forecast_needs_a_coefficient_that_is_still_unknown():
 def test_a_trend_is_pointed_out():
     steps = np.random.default_rng(18).normal(size=200)
     assert "too low" in str(AdaptiveCSAModel((steps + 1).cumsum()).fit().summary())
-    assert "too high" in AdaptiveCSAModel((steps - 1).cumsum()).fit()._description().cautions[0]
+    assert (
+        "too high"
+        in AdaptiveCSAModel((steps - 1).cumsum()).fit()._description().cautions[0].finding
+    )
     assert "trend" not in str(AdaptiveCSAModel(steps.cumsum()).fit().summary())
 
 

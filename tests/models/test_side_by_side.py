@@ -14,12 +14,14 @@ from statsmodels.tsa.arima.model import ARIMA
 from csamodel import (
     AdaptiveCSAModel,
     ARFIMAModel,
+    ARFIMAProcess,
     ARModel,
     CSAModel,
     backtest_many,
     datasets,
     summary_table,
 )
+from tests.conftest import edges_allowed
 
 pytestmark = pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
 NAME = "% & a_1 $ # \u2212 \u03c0 é ą € 日"
@@ -108,3 +110,11 @@ def test_dummies_take_one_row_and_notes_give_no_advice():
     assert "AR(1) ridge" in text
     assert "s(2,12)" not in text
     assert "Try" not in text
+
+
+@edges_allowed
+def test_a_finding_stays_whole_and_its_advice_is_left_out():
+    results = ARFIMAModel(ARFIMAProcess(0.4).generate_sample(100, rng=5), order=(1, 0)).fit()
+    summary, table = (" ".join(x.notes) for x in (results.summary(), summary_table([results])))
+    assert "another maximum at d = 0.404" in summary and "another maximum at d = 0.404" in table
+    assert "fit_constrained" in summary and "fit_constrained" not in table

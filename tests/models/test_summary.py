@@ -102,7 +102,7 @@ def test_advice_is_rare_when_the_model_is_true():
     months = datasets.core_inflation().index[:400]
     draws = CSAProcess(0.3, 1.3).generate_sample((400, 150), rng=0)
     fits = (CSAModel(y, dates=months).filter([0, 0.3, 1.3, 1], cov_type="none") for y in draws.T)
-    advice = [" ".join(fit._description().cautions) for fit in fits]
+    advice = [" ".join(map(str, fit._description().cautions)) for fit in fits]
     assert sum("heteroskedastic" in text for text in advice) <= 7  # 1% of draws are expected
     assert not any("season" in text for text in advice)
 
@@ -160,7 +160,9 @@ def test_a_predictable_series_is_not_called_white_noise(kind, inflation):
     with_outlier = np.where(np.arange(inflation.size) == 100, 1e3, inflation)
     seasonal = noise + np.tile([2.0, *[0.0] * 11], 50)
     for y in inflation, weak_memory, with_outlier, seasonal, np.diff(noise):
-        assert "all but white noise" not in " ".join(FITS[kind](y)._description().cautions)
+        assert "all but white noise" not in " ".join(
+            map(str, FITS[kind](y)._description().cautions)
+        )
 
 
 @edges_allowed
