@@ -225,6 +225,11 @@ class History:
         """Return the rows before `stop`, of which there may be none."""
         return dataclasses.replace(self, levels=self.levels[: stop + self.transform.differenced])
 
+    def until_last_observation(self) -> "History":
+        """Return the series without any empty rows at its end."""
+        empty = int((~np.isnan(self.levels[::-1])).argmax()) if len(self) else 0
+        return self.until(len(self) - empty) if empty else self
+
     def interpolated(self) -> "History":
         """Return the series with straight lines across the gaps inside it."""
         seen = np.flatnonzero(~np.isnan(self.levels))

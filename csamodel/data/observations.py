@@ -18,7 +18,7 @@ from csamodel.data.values import as_table, listing, show, to_floats
 from csamodel.exceptions import joined
 
 MISSING_OPTIONS = ("none", "drop", "raise")
-_MAX_UNPUBLISHED = 2  # so many missing values at the end may be a publication lag
+UNPUBLISHED = 2  # so many missing values at the end may be a publication lag
 Dates: TypeAlias = ArrayLike | None
 
 
@@ -37,6 +37,21 @@ class Observations:
     timeline: Timeline
     labelled: bool  # whether results should be pandas objects
     remark: str | None  # the text of any warning about the dates
+
+    @property
+    def empty_rows(self) -> int:
+        """The number of rows after the last observation."""
+        return int(np.isnan(self.y[::-1]).argmin())
+
+    def rows(self, first: int, stop: int) -> "Observations":
+        """Return the rows from `first` to just before `stop`."""
+        timeline = replace(self.timeline, index=self.timeline.index[first:stop])
+        y, exog = self.y[first:stop], self.exog[first:stop]
+        return replace(self, y=y, exog=exog, timeline=timeline, remark=None)
+
+    def until_last_observation(self) -> "Observations":
+        """Return the series without any empty rows at its end."""
+        return self.rows(0, self.y.size - self.empty_rows) if self.empty_rows else self
 
     def describe(self, gap_noun: str = "gap(s)") -> str:
         """Summarise the series' name, span, frequency and gaps in one line."""
@@ -276,23 +291,23 @@ def dates_warning(calendar: Calendar, labels: pd.Index, gaps: MissingPolicy) -> 
     return spacing_warning(calendar, labels)
 
 
-def with_padding_warning(data: Observations) -> Observations:
-    """Add a warning of gaps that look like padding: empty weekends, or empty last rows."""
-    index, gaps = data.timeline.index, np.isnan(data.y)
-    weekend, trailing = _empty_weekdays(data), int(gaps[::-1].argmin())
-    remarks = []
+def with_padding_warning(data: Observations, unpublished: int = UNPUBLISHED) -> Observations:
+    """Add a warning of gaps that look like padding: empty weekends, or many empty last rows."""
+    weekend, remarks = _empty_weekdays(data), []
     if weekend:
         remarks.append(
             f"Every {' and '.join(weekend)} is a gap, so the model counts and forecasts those "
             'days too. For a series of trading days, pass missing="drop".'
         )
-    if trailing > _MAX_UNPUBLISHED:
+    if (trailing := data.empty_rows) > unpublished:
+        index, gaps = data.timeline.index, np.isnan(data.y)
         # missing="drop" would also remove any earlier gaps, so suggest it only without them.
         only_these = weekend or gaps.sum() == trailing
         remedy = 'pass missing="drop"' if only_these else "remove those rows"
         remarks.append(
-            f"The series ends in {trailing:,} gaps, so forecasts start after {show(index[-1])}. "
-            f"To forecast from the last value, at {show(index[-1 - trailing])}, {remedy}."
+            f"The series ends in {trailing:,} gap{'s' * (trailing > 1)}, so forecasts start after "
+            f"{show(index[-1])}. To forecast from the last value, at "
+            f"{show(index[-1 - trailing])}, {remedy}."
         )
     return replace(data, remark=joined(data.remark, *remarks))
 

@@ -113,7 +113,8 @@ class Predictors:
         return self._beside(data, given, {name: new[name] for name in self.names}, self.leads)
 
     def warning(self, data: Observations) -> Caution | None:
-        """Name the predictors that end before the last row plus their lead."""
+        """Name the predictors that end before the last observation plus their lead."""
+        data = data.until_last_observation()
         late = [
             f"Predictor {name!r} ends at {dates[0]}, but with lead {lead} the forecast "
             f"needs its value for {dates[1]}."
@@ -125,6 +126,7 @@ class Predictors:
 
     def notes(self, data: Observations) -> list[Caution]:
         """Name predictors that may be dated too early, or that cover part of their last period."""
+        data = data.until_last_observation()
         return [
             Caution(
                 Kind.PREDICTOR_DATES,

@@ -93,6 +93,19 @@ class Regressors:
             return table.set_axis(names, axis=1)
         raise ValueError(f"exog must have the columns {names}, but has {list(table.columns)}")
 
+    def with_empty_rows(self, empty: int, exog: ArrayLike) -> ArrayLike:
+        """Put the exog of the empty rows at the end before future values."""
+        data, table = self._data, self.matched(exog)
+        assert table is not None
+        index, first = data.timeline.index, data.y.size - empty
+        if not data.labelled:
+            return np.vstack((data.exog[first:], table))[: len(table)]
+        later = None if is_default(table.index) else _sorted_exog(data, table)
+        if later is None:
+            later = table.set_axis(data.timeline.following(len(table)))
+        known = pd.DataFrame(data.exog[first:], index[first:], data.exog_names)
+        return pd.concat([known, later[later.index > index[-1]]])
+
     def _forecast_exog(self, table: pd.DataFrame | None, steps: int) -> tuple[pd.Index, Array]:
         data = self._data
         if not data.exog_names:

@@ -215,7 +215,8 @@ def _long_table(
 def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) -> Backtest:
     """Backtest the first model against the others."""
     alpha, dataset = _checks.real(options.alpha, "alpha", 0.0, 1.0), models[0].dataset
-    index, origins = dataset.modelled.timeline.index, np.array(schedule.origins)
+    index = dataset.modelled.timeline.index[: len(dataset.history.until_last_observation())]
+    origins = np.array(schedule.origins)
     actual = _actual(dataset.history, schedule)
     options.loss.check(actual[origins])
     task = _Task(schedule, np.array(schedule.horizons), actual)

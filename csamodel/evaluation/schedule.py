@@ -37,7 +37,7 @@ class Schedule(NamedTuple):
 
 
 def _first_sample(dataset: Dataset, start: object) -> int:
-    rows = len(dataset.history)
+    rows = len(dataset.history.until_last_observation())
     if isinstance(start, numbers.Integral) and start <= rows:
         return _checks.integer(start, "start")
     if isinstance(start, numbers.Real) and not isinstance(start, numbers.Integral):
@@ -56,7 +56,8 @@ def plan(
     resample: str | None = None,
 ) -> Schedule:
     """Check the arguments of a backtest against its series."""
-    values, steps = dataset.history.values, _checks.counts(horizons, "horizons")
+    values = dataset.history.until_last_observation().values
+    steps = _checks.counts(horizons, "horizons")
     wanted = Target(target, dataset.history, resample=resample)
     wanted.require_history()
     rows = _first_sample(dataset, start)

@@ -20,7 +20,7 @@ class Standard(NamedTuple):
 
 def standard(dataset: Dataset) -> Standard:
     """Return the later half of the series, with at most 500 origins and 125 refits."""
-    rows = len(dataset.history)
+    rows = len(dataset.history.until_last_observation())
     origins = min(rows - rows // 2, 500)
     spans = calendar_spans(dataset.modelled.timeline.frequency)
     horizons = [span for span in spans if span == 1 or 3 * span <= origins]
@@ -36,7 +36,7 @@ def natural_horizons(dataset: Dataset, steps: int, resampled: bool) -> list[int]
 def for_report(dataset: Dataset, horizons: list[int], rows_per_step: float) -> Standard:
     """Return the standard origins with fewer refits, at those horizons that they can test."""
     start = standard(dataset).start
-    origins = len(dataset.history) - start
+    origins = len(dataset.history.until_last_observation()) - start
     horizons = [h for h in horizons if h == 1 or 3 * h * rows_per_step <= origins]
     return Standard(horizons, start, None, math.ceil(origins / _REPORT_REFITS))
 

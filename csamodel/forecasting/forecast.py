@@ -71,7 +71,7 @@ class AffineForecast:
     def variance(self) -> Array:
         """The variance at each step."""
         if self.target.is_series:
-            return np.where(np.isnan(self.mean), np.nan, self.path.variance)
+            return np.where(np.isnan(self.mean), np.nan, self.path.variance[self.target.ahead :])
         return np.diag(self.cov()).copy()
 
     @cached_property

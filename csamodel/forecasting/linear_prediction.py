@@ -35,32 +35,26 @@ class _Origin(NamedTuple):
 class ProcessPath(LinearPath):
     """The future of a process, and its missing past, given the state at an origin."""
 
-    _wanted: Integers | slice = slice(None)
-
-    def __init__(self, fit: Filtered, origin: _Origin, missing: Integers, first_step: int) -> None:
+    def __init__(self, fit: Filtered, origin: _Origin, missing: Integers) -> None:
         known, state = origin.run.variances.size, origin.run.state
-        earlier = missing[missing < known]
-        rows = np.concatenate((earlier, np.arange(known, origin.regression.size)))
+        rows = np.concatenate((missing, np.arange(known, origin.regression.size)))
         self._cov, self._state, self.missing = origin.cov, state, missing
-        self.trailing_gaps = first_step - known
-        if self.trailing_gaps:
-            self._wanted = np.flatnonzero((rows >= first_step) | np.isin(rows, missing))
         self._deviation = math.sqrt(fit.sigma2)
         self.shocks, self.first_factor = fit.theta.shocks, 1.0
-        self._missing_scales = np.ones((earlier.size, 1))
+        self._missing_scales = np.ones((missing.size, 1))
         past_variances = fit.sigma2 * origin.run.variances
         if self.shocks.alpha:
             self.first_factor = float(fit.factors[known])
-            self._missing_scales = np.sqrt(fit.factors[earlier, None])
+            self._missing_scales = np.sqrt(fit.factors[missing, None])
             past_variances *= fit.factors[:known]
         errors = np.where(fit.used[:known], origin.run.errors[-1], np.nan)
         self.past_errors = PastErrors(errors, past_variances)
-        future, variances = gaps.project(origin.cov, state, rows.size - earlier.size)
+        future, variances = gaps.project(origin.cov, state, rows.size - missing.size)
         require_accuracy(bool(variances.min(initial=1.0) > 0.0))
-        self._variances = variances[self.trailing_gaps :]
+        self._variances = variances
         predicted = np.concatenate((state.means[:, self._kept], future), axis=1)
-        self.mean = (origin.regression[rows] + predicted[-1])[self._wanted]
-        self._leverage = (origin.slopes[:, rows] - predicted[:-1]).T[self._wanted]
+        self.mean = origin.regression[rows] + predicted[-1]
+        self._leverage = np.nan_to_num(origin.slopes[:, rows] - predicted[:-1]).T
 
     @property
     def _kept(self) -> slice:
@@ -85,7 +79,7 @@ class ProcessPath(LinearPath):
         rows = np.hstack((end.means[:, self._kept], future)).T
         left = end.spread[:, self._kept].T * self._missing_scales
         left = np.pad(left if left.size else left[:, :0], ((0, self.steps), (0, 0)))
-        return rows[self._wanted], left[self._wanted]
+        return rows, left
 
     def _loadings(self) -> Array:
         return self._deviation * np.hstack((*self._respond(np.eye(self.steps)), self._leverage))
@@ -140,11 +134,9 @@ class LinearPredictor:
         """Return the rows that a target needs."""
         known = len(target.history)
         design = target.history.design[: known + target.future_rows]
-        fit, seen = self.fit.known_at(known), known
-        if fit.layout.shock_names:  # the filter would take the shocks of last gaps as normal
-            seen = int(np.flatnonzero(fit.sample.observed[:known])[-1]) + 1
-        origin = self._origin(fit, design, seen, target.first_needed)
-        return ProcessPath(fit, origin, target.missing, known)
+        fit = self.fit.known_at(known)
+        origin = self._origin(fit, design, known, target.first_needed)
+        return ProcessPath(fit, origin, target.missing)
 
     @cached_property
     def one_step(self) -> SeparateForecasts:

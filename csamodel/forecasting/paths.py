@@ -98,13 +98,12 @@ class LinearPath(ABC):
     missing: Integers
     shocks: Shocks = NORMAL
     first_factor = 1.0  # GARCH's h at the first step
-    trailing_gaps = 0  # the rows before the first step that are treated as future ones
     past_errors = PastErrors(np.empty(0), np.empty(0))
 
     @property
     def steps(self) -> int:
         """The number of rows that have a shock of their own."""
-        return self.trailing_gaps + self.mean.size - self.missing.size
+        return self.mean.size - self.missing.size
 
     @property
     def is_normal(self) -> bool:

@@ -118,6 +118,6 @@ def predict(predictor: Predictor, history: History, start: int, known: int) -> F
         return JoinedForecasts([predictor.unconditional(history.design)], start)
     parts: list[Forecast] = [predictor.one_step.head(known)] if start < known else []
     if known < rows:
-        target = Target("series", history.until(known), rows - known)
+        target = Target.after("series", history.until(known), rows - known)
         parts.append(forecast_of(target, predictor.path(target)))
     return JoinedForecasts(parts, start if start < known else start - known)

@@ -95,7 +95,7 @@ class Target:
     ) -> None:
         self.name, self.history = _checks.choice(name, "target", TARGETS), history
         self.horizons = steps if isinstance(steps, np.ndarray) else np.arange(1, steps + 1)
-        self.steps, self._ahead, transform = self.horizons.size, ahead, history.transform
+        self.steps, self.ahead, transform = self.horizons.size, ahead, history.transform
         self.origins = np.array([len(history) - 1]) if origins is None else origins
         self.resample = resample
         self._is_of_levels = transform.name is not None and is_of_levels(name)
@@ -113,10 +113,10 @@ class Target:
         self.is_ratio = self._is_change and (is_resampled or not transform.logged)
         is_summed = self.accumulates and not self.is_exponential
         is_derived = self._integrates or self._year or self._is_change or is_summed
-        self.is_series = not (is_derived or is_resampled or ahead)
+        self.is_series = not (is_derived or is_resampled)
 
         self._known_rows = known = int(self.origins[0]) + 1
-        self._windows, self._base = self._windows_at(self.origins[0], self.horizons)
+        self._windows, self._base = self._windows_at(self.origins[0] + ahead, self.horizons)
         self.future_rows = int(self._windows.stop[-1]) - known
         # The first row that enters: that of a window, or the level that the changes add to.
         first = int(self._base.start[0]) - max(self._year - 1, 0)
@@ -124,6 +124,14 @@ class Target:
         self.first_needed = max(self._first_row, 0)
         while self._integrates and np.isnan(history.levels[self.first_needed]):
             self.first_needed -= 1
+
+    @classmethod
+    def after(
+        cls, name: str, history: History, steps: int, resample: str | None = None
+    ) -> "Target":
+        """Return the steps that follow a history, as seen from its last observation."""
+        observed = history.until_last_observation()
+        return cls(name, observed, steps, resample=resample, ahead=len(history) - len(observed))
 
     @property
     def _level_offset(self) -> int:
@@ -156,7 +164,7 @@ class Target:
 
     def _windows_at(self, origins: Integers, steps: Integers) -> tuple[Windows, Windows]:
         """Return the windows of these steps, and those that a change is measured from."""
-        first = origins + self._ahead + 1
+        first = origins + 1
         if self.resample is None:
             windows = Windows(first + (steps - 1) * (not self.accumulates), first + steps)
             return windows, windows.shifted(-self._lag)
@@ -174,7 +182,7 @@ class Target:
     def on(self, history: History, origins: Integers | None = None) -> "Target":
         """Return the same target of another history, or at other origins."""
         return Target(
-            self.name, history, self.horizons, origins, resample=self.resample, ahead=self._ahead
+            self.name, history, self.horizons, origins, resample=self.resample, ahead=self.ahead
         )
 
     def covering(self, other: "Target") -> "Target":
@@ -269,7 +277,7 @@ class Target:
 
     def _affine(self, paths: Array, observed: Array) -> Array:
         if self.is_series:
-            return paths.copy()
+            return paths[self.ahead :].copy()
         rows, first = self._rows(paths, observed), self._first_row
         if self.is_ratio:
             return rows
@@ -375,9 +383,9 @@ class Target:
     def _past_origins(self) -> Integers:
         """Return the row before each step that is complete."""
         if self.resample is None:
-            return np.arange(len(self.history)) - 1
+            return np.arange(len(self.history) + self.ahead) - 1
         periods = self.periods()
-        first, current = periods.of(np.array([0, len(self.history)]))
+        first, current = periods.of(np.array([0, len(self.history) + self.ahead]))
         return periods.edges[first:current] - 1
 
     def on_own_history(self) -> "Target":

@@ -368,7 +368,7 @@ class AdaptiveCSAResults(ForecastResults):
         if self._dataset.predictors is None:
             raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")
         wanted, labels, *_ = read_horizon(self._dataset, steps, exog, target, resample)
-        effects = self._predictor.effects(wanted)
+        effects = self._predictor.at_last_observation.effects(wanted)
         return pd.DataFrame(effects, labels, list(self._dataset.predictors.names))
 
     def compare(self, *args: object, **kwargs: object) -> NoReturn:

@@ -171,7 +171,7 @@ def _regression(predictor: AdaptivePredictor, names: list[str]) -> SimpleTable:
 def _predictors(predictor: AdaptivePredictor, names: tuple[str, ...]) -> SimpleTable:
     history, correction = predictor.history, predictor.correction
     assert correction is not None
-    counts = np.isfinite(history.predictors).sum(axis=0)
+    counts = np.isfinite(history.predictors[: len(history)]).sum(axis=0)
     effects = correction.by_predictor(Target("series", history))[:, 0]
     rows = zip(history.leads, counts, effects, strict=True)
     cells = [[str(lead), str(count), number(effect)] for lead, count, effect in rows]
@@ -199,7 +199,7 @@ def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series)
     if names := dataset.modelled.exog_names:
         tables.append(_regression(predictor, names))
     if dataset.predictors:
-        tables.append(_predictors(predictor, dataset.predictors.names))
+        tables.append(_predictors(predictor.at_last_observation, dataset.predictors.names))
     notes = [
         *map(str, cautions(predictor, dataset)),
         *_gain(predictor),

@@ -664,6 +664,7 @@ class ForecastResults(ABC):
             The page. An existing file is replaced only by a complete one.
         steps, exog, target, resample, given
             As for `get_forecast`. Without the `exog` that it needs, the forecast is left out.
+            The steps count from the last observation, even if empty rows follow it.
         previous : results, optional
             Those of an earlier run. The page then says why the forecast has moved.
         comparison : Comparison, optional
@@ -690,6 +691,14 @@ class ForecastResults(ABC):
         ...     print(page.exists())
         True
         """
+        results, data = self, self._dataset.original
+        if data.empty_rows:  # the page begins with the row that is about to be published
+            results = self.model._until_last_observation()._restored(self._fit_state())
+            exog = (
+                None
+                if exog is None
+                else self._dataset.regressors.with_empty_rows(data.empty_rows, exog)
+            )
         request = Request(
             path,
             steps,
@@ -703,7 +712,7 @@ class ForecastResults(ABC):
             title,
             progress,
         )
-        page.write(self, self._description(), request)
+        page.write(results, self._description(), request)
 
     # New data
 

@@ -124,7 +124,7 @@ def read_horizon(
     assumptions = _assumptions(dataset, given, start, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
     history, labels = dataset.through(start, stop, exog)
-    wanted = Target(target, history.until(start), count, resample=resample)
+    wanted = Target.after(target, history.until(start), count, resample)
     given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - start])
     if resample is not None:
         periods = wanted.periods()
@@ -134,7 +134,7 @@ def read_horizon(
 
 def check_exog_at_gaps(dataset: Dataset, target: Target, values: Array) -> None:
     """Name the empty row whose regressors a forecast needs, and lacks."""
-    missing = target.missing
+    missing = target.rows[target.rows < len(dataset.history)]
     lacking = missing[np.isnan(dataset.history.design[missing]).any(axis=1)]
     if not (lacking.size and np.isnan(values).any()):
         return

@@ -81,15 +81,9 @@ def _side(dataset: Dataset, first: int, stop: int) -> Observations:
     names = history.window(first, stop).identified().names
     kept = [name in names for name in data.exog_names]
     lost = data.y.size - len(history)
-    rows = slice(first + lost - dataset.transform.differenced, stop + lost)
-    return dataclasses.replace(
-        data,
-        y=data.y[rows],
-        exog=data.exog[rows][:, kept],
-        exog_names=[name for name in data.exog_names if name in names],
-        timeline=dataclasses.replace(data.timeline, index=data.timeline.index[rows]),
-        remark=None,
-    )
+    side = data.rows(first + lost - dataset.transform.differenced, stop + lost)
+    kept_names = [name for name in data.exog_names if name in names]
+    return dataclasses.replace(side, exog=side.exog[:, kept], exog_names=kept_names)
 
 
 def run_break_test(

@@ -16,6 +16,7 @@ from csamodel.data.history import Transform
 from csamodel.data.labels import is_dated
 from csamodel.data.observations import (
     MISSING_OPTIONS,
+    UNPUBLISHED,
     Dates,
     MissingPolicy,
     Observations,
@@ -75,7 +76,8 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         given = endog
         if not isinstance(endog, Observations):
             endog = prepare(endog, exog, dates, freq, missing, change.differenced)
-            endog = with_padding_warning(endog)
+            # A row that has only predictors would seem to be used, and it is not.
+            endog = with_padding_warning(endog, UNPUBLISHED if predictors is None else 0)
         if not (predictors is None or isinstance(predictors, Predictors)):
             labels = None if isinstance(given, Observations) else endog_column(given, dates).index
             predictors = Predictors.read(predictors, lead, endog, labels)
@@ -209,6 +211,16 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                 data, predictors=known.updated(predictors, self._dataset.original, data)
             )
         return self._on(data)
+
+    def _until_last_observation(self: _Self) -> _Self:
+        """Return the same model without the empty rows at the end of the series."""
+        data, predictors = self._dataset.original, self._dataset.predictors
+        others = {"predictors": predictors} if predictors else {}
+        return self._on(data.until_last_observation(), **others)
+
+    def _restored(self, saved: storage.State) -> Any:
+        """Return the results that were saved with this model."""
+        raise NotImplementedError
 
     def _applied(
         self: _Self,

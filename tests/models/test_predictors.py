@@ -95,12 +95,12 @@ def test_simulation_follows_the_forecast(results):
     assert_allclose(draws.quantile(0.1, axis=1), forecast.quantile(0.1), atol=0.08)
 
 
-def test_an_empty_last_row_keeps_what_the_predictor_said_of_it(results):
-    with pytest.warns(DataWarning, match="'oil' ends at"):
-        longer = results.append([np.nan])
-    expected = results.forecast(2, target="level").iloc[-1]
-    plain = AdaptiveCSAModel(CPI, transform="inflation").fit().forecast(2, target="level").iloc[-1]
-    assert abs(longer.forecast(1, target="level").iloc[0] - expected) < 0.5 * abs(plain - expected)
+def test_a_last_row_that_has_only_predictors_is_not_used(results):
+    with pytest.warns(DataWarning, match='ends in 1 gap,.*missing="drop"'):
+        longer = fit(CPI.reindex(MONTHS))
+    for method in "forecast", "predictor_effects":
+        expected = getattr(results, method)(3, target="yoy")[1:]
+        assert_allclose(getattr(longer, method)(2, target="yoy"), expected)
 
 
 def test_append_apply_and_copies_change_nothing(results):

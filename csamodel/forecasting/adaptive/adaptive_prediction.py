@@ -55,6 +55,16 @@ class AdaptivePredictor:
         mean, variance = self.correction.one_step() if self.correction else plain
         return SeparateForecasts(mean, variance, DEGREES_OF_FREEDOM)
 
+    def until(self, stop: int) -> "AdaptivePredictor":
+        """Return the predictor that has seen only the rows before `stop`."""
+        is_same = stop == len(self.history)
+        return self if is_same else AdaptivePredictor(self.history.until(stop), self.settings)
+
+    @cached_property
+    def at_last_observation(self) -> "AdaptivePredictor":
+        """The predictor that forecasts: empty rows at the end add nothing to it."""
+        return self.until(len(self.history.until_last_observation()))
+
     def path(self, target: Target) -> PredictedPath:
         """Return the rows that a target needs."""
         path = self._uncorrected_path(target)

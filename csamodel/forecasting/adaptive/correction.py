@@ -208,28 +208,14 @@ class Correction:
         future = slice(missing.size, missing.size + min(steps, _LONGEST_HORIZON))
         shifts[:, future] = paths.shifts[origins, :steps]
         scales[:, future] = paths.scales[origins, :steps]
-        last = _trailing(target)
-        shifts[:, last] = paths.shifts[missing[last] - 1, 0]
         return shifts, scales
 
     def by_predictor(self, target: Target) -> Array:
         """Return each predictor's part of the shifts at the last origin, by predictor and row."""
-        missing, steps, paths = (
-            target.missing,
-            target.future_rows,
-            self._through(target.future_rows),
-        )
-        future = self._features[-1, :, None] * paths.coefficients[:, :steps]
-        terms = np.pad(future, ((0, 0), (missing.size, steps - future.shape[1])))
-        last = _trailing(target)
-        terms[:, last] = (self._features[missing[last] - 1] * paths.coefficients[:, 0]).T
+        steps = target.future_rows
+        future = self._features[-1, :, None] * self._through(steps).coefficients[:, :steps]
+        terms = np.pad(future, ((0, 0), (target.missing.size, steps - future.shape[1])))
         return np.array([terms[self._owner == j].sum(axis=0) for j in range(len(self.surprises))])
-
-
-def _trailing(target: Target) -> Integers:
-    """Return which missing rows end the history. No sum holds them, so they too are forecasts."""
-    missing = target.missing
-    return np.flatnonzero(missing + np.arange(missing.size, 0, -1) > target.origins[0])
 
 
 def _block(halflife: float) -> int:
