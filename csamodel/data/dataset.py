@@ -140,11 +140,16 @@ class Dataset:
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
         )
-        if predictors:
-            known = predictors.known_at(original)[-self.modelled.y.size :]
-            self.history = dataclasses.replace(
-                self.history, predictors=known, leads=predictors.leads
-            )
+        self.history = self.with_predictors(self.history, len(self.history))
+
+    def with_predictors(self, history: History, stop: int) -> History:
+        """Return a history with what the predictors say at each row before `stop`."""
+        if self.predictors is None:
+            return history
+        rows = self.modelled.y.size
+        known = self.predictors.known_at(self.original, max(stop - rows, 0))
+        lost = self.original.y.size - rows
+        return dataclasses.replace(history, predictors=known[lost:], leads=self.predictors.leads)
 
     def _calendar(self, timeline: Timeline) -> _RowCalendar:
         lost = self.original.y.size - self.modelled.y.size

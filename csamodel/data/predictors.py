@@ -76,9 +76,9 @@ class Predictors:
     def _each(self) -> Iterator[tuple[str, int, pd.Series]]:
         return zip(self.names, self.leads, self._columns, strict=True)
 
-    def known_at(self, data: Observations) -> Array:
-        """Return, row by predictor, the value for that row plus the lead, or NaN."""
-        size, ahead = data.y.size, max(*self.leads, 0)
+    def known_at(self, data: Observations, later: int = 0) -> Array:
+        """Return the value for each row plus the lead, or NaN, and so for `later` rows."""
+        size, ahead = data.y.size + later, max(*self.leads, 0) + later
         dated = any(is_dated(column.index) for column in self._columns)
         periods = _Periods.of(data.timeline, ahead) if dated else None
         known = np.empty((size, len(self.names)))

@@ -7,7 +7,7 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
-from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, SimulablePath
+from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Expansion, Target
 
@@ -243,7 +243,7 @@ def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
     return affine
 
 
-def draws_of(target: Target, path: SimulablePath, count: int, rng: np.random.Generator) -> Array:
+def draws_of(target: Target, path: Path, count: int, rng: np.random.Generator) -> Array:
     """Simulate a target, one path in each column."""
     smearing = _smearing_of(target, path) if path.mean.size <= MAX_JOINT_STEPS else None
     if smearing is None:

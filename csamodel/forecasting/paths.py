@@ -3,7 +3,7 @@
 import functools
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Protocol, cast
+from typing import Protocol
 
 import numpy as np
 from scipy import linalg
@@ -15,7 +15,6 @@ from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
 _CACHED_DRAWS = 2_000_000  # a backtest asks for the same ones at every origin; 16 MB at most
-_ROUNDING = 1e-11  # a loading that has cancelled to this share of the largest is zero
 
 
 class Path(Protocol):
@@ -42,6 +41,10 @@ class Path(Protocol):
         """Whether the moments of an exponential of the rows are taken as if they were."""
 
     @property
+    def has_normal_ratios(self) -> bool:
+        """Whether the moments of a ratio are taken from the mean and covariance alone."""
+
+    @property
     def past_errors(self) -> PastErrors:
         """The one-step errors up to the origin."""
 
@@ -54,19 +57,8 @@ class Path(Protocol):
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``, exact or by draws."""
 
-
-class SimulablePath(Path, Protocol):
-    """A path that can be drawn with the user's random numbers."""
-
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
-        """Draw the rows, one path in each column."""
-
-
-class PredictedPath(SimulablePath, Protocol):
-    """A path as a model gives it, before any assumption."""
-
-    def given(self, weights: Array, surprises: Array) -> SimulablePath:
-        """Condition on ``weights @ deviations == surprises``, which are in order of time."""
+        """Draw the rows with the user's random numbers, one path in each column."""
 
 
 def require_joint(steps: int) -> None:
@@ -97,6 +89,7 @@ class LinearPath(ABC):
     mean: Array
     missing: Integers
     shocks: Shocks = NORMAL
+    has_normal_ratios = False
     first_factor = 1.0  # GARCH's h at the first step
     past_errors = PastErrors(np.empty(0), np.empty(0))
 
@@ -165,45 +158,6 @@ class LinearPath(ABC):
         draws = centre[:, None] + weights @ self.loadings @ self._sources(count)
         return PartlyExact(is_exact, exact, Empirical(draws))
 
-    def given(self, weights: Array, surprises: Array) -> "ConditionedPath":
-        """Condition on ``weights @ deviations == surprises``."""
-        return ConditionedPath(self, weights, surprises)
-
-
-class ConditionedPath(LinearPath):
-    """A linear path under assumptions.
-
-    Assumptions about the next rows reveal their shocks, so they are exact for any kind, and
-    move GARCH's variance. The others enter by linear projection, which is exact if normal.
-    """
-
-    def __init__(self, path: LinearPath, weights: Array, surprises: Array) -> None:
-        loadings, self.missing, self.shocks = path.loadings, path.missing, path.shocks
-        assumed = weights @ loadings
-        is_involved = np.abs(assumed) > _ROUNDING * np.abs(assumed).max(axis=1, keepdims=True)
-        count = int(np.cumprod(~np.triu(is_involved, 1).any(axis=1)).sum())
-        revealed = np.linalg.solve(assumed[:count, :count], surprises[:count])
-        alpha, beta, _ = self.shocks
-        self.first_factor, self._steps = path.first_factor, path.steps - count
-        for shock in revealed:
-            self.first_factor = 1.0 + alpha * (shock**2 - 1.0) + beta * (self.first_factor - 1.0)
-        mean = path.mean + loadings[:, :count] @ revealed
-        surprises = surprises[count:] - assumed[count:, :count] @ revealed
-        loadings, assumed = loadings[:, count:], assumed[count:, count:]
-        scales = self._scales(loadings.shape[1])
-        gain = loadings * scales @ np.linalg.pinv(assumed * scales)
-        self.mean, self._remaining = mean + gain @ surprises, loadings - gain @ assumed
-        sizes = np.abs(path.loadings).max(axis=1, keepdims=True)
-        self._remaining[np.abs(self._remaining) <= _ROUNDING * sizes] = 0.0
-
-    @property
-    def steps(self) -> int:
-        """The number of shocks that are not revealed."""
-        return self._steps
-
-    def _loadings(self) -> Array:
-        return self._remaining
-
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows, one path in each column."""
         z = standard_draws(self.shocks.nu, (self.steps, paths), rng)
@@ -231,37 +185,30 @@ class MovingAveragePath(LinearPath):
 class AdjustedPath:
     """Another path, with each row's mean shifted and its error scaled."""
 
-    def __init__(
-        self, path: SimulablePath, shifts: Array, scales: Array, past_errors: PastErrors
-    ) -> None:
-        self._path, self._scales, self.past_errors = path, scales, past_errors
+    def __init__(self, path: Path, shifts: Array, scales: Array, past_errors: PastErrors) -> None:
+        self._path, self.scales, self.past_errors = path, scales, past_errors
         self.mean, self.missing = path.mean + shifts, path.missing
         self.is_normal, self.has_normal_moments = path.is_normal, path.has_normal_moments
+        self.has_normal_ratios = path.has_normal_ratios
 
     @property
     def variance(self) -> Array:
         """The variance of each future step."""
-        return self._path.variance * self._scales[self.missing.size :] ** 2
+        return self._path.variance * self.scales[self.missing.size :] ** 2
 
     def cov(self) -> Array:
         """Return the covariance of the rows."""
-        return self._path.cov() * np.outer(self._scales, self._scales)
+        return self._path.cov() * np.outer(self.scales, self.scales)
 
     def deviations(self, count: int) -> Array:
         """Return seeded draws less the mean, one in each column."""
-        return self._path.deviations(count) * self._scales[:, None]
+        return self._path.deviations(count) * self.scales[:, None]
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``."""
-        return self._path.distribution(weights * self._scales, centre, count)
+        return self._path.distribution(weights * self.scales, centre, count)
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows, one path in each column."""
         errors = self._path.simulate(paths, rng) - self._path.mean[:, None]
-        return self.mean[:, None] + errors * self._scales[:, None]
-
-    def given(self, weights: Array, surprises: Array) -> "AdjustedPath":
-        """Condition on ``weights @ deviations == surprises``."""
-        inner = cast(PredictedPath, self._path).given(weights * self._scales, surprises)
-        mean = self.mean + self._scales * (inner.mean - self._path.mean)
-        return AdjustedPath(inner, mean - inner.mean, self._scales, self.past_errors)
+        return self.mean[:, None] + errors * self.scales[:, None]

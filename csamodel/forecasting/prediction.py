@@ -10,7 +10,7 @@ from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.forecasting.distributions import Distribution, Student
 from csamodel.forecasting.forecast import Forecast, forecast_of
-from csamodel.forecasting.paths import PredictedPath
+from csamodel.forecasting.paths import Path
 from csamodel.forecasting.targets import Target
 
 
@@ -100,7 +100,7 @@ class Predictor(Protocol):
     def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
 
-    def path(self, target: Target) -> PredictedPath:
+    def path(self, target: Target) -> Path:
         """Return the rows that a target needs. Its history is this one's, or the first rows."""
 
     def unconditional(self, design: Array) -> SeparateForecasts:

@@ -6,7 +6,6 @@ the unknown rows, or the exponential of one. That function is `Target.affine`, a
 `weights` and a `known_part`. A step is a row of the series or, with `resample`, a calendar period.
 """
 
-import copy
 import dataclasses
 from collections.abc import Iterator
 from functools import cached_property
@@ -63,7 +62,8 @@ class Target:
 
     Several origins must have the same windows and missing rows, counted from the origin: see
     `at_origins`. Paths run down through those missing rows, then through the future. `steps`
-    is their number, or some of them. They are counted from so many rows `ahead` of the origin.
+    is their number, or some of them. They are counted from so many rows `ahead` of the origin,
+    which is negative if assumed values have moved the origin on.
 
     Attributes
     ----------
@@ -106,18 +106,20 @@ class Target:
         self._lag, self._power = (1, per_year) if name == "growth" else (per_year, 1)
         is_resampled = self.resample is not None
         # A missing level hides two changes but not their sum, so a period is built from levels.
-        self._integrates = transform.differenced and (self._is_of_levels or is_resampled)
+        self._integrates = transform.differenced and (
+            self._is_of_levels or is_resampled or ahead < 0
+        )
         self.accumulates = name.endswith(("sum", "mean")) and not is_resampled
         self.aggregates = self.accumulates or (is_resampled and not self._is_change)
         self.is_exponential = self._is_of_levels and transform.logged
         self.is_ratio = self._is_change and (is_resampled or not transform.logged)
         is_summed = self.accumulates and not self.is_exponential
         is_derived = self._integrates or self._year or self._is_change or is_summed
-        self.is_series = not (is_derived or is_resampled)
+        self.is_series = not (is_derived or is_resampled or ahead < 0)
 
         self._known_rows = known = int(self.origins[0]) + 1
         self._windows, self._base = self._windows_at(self.origins[0] + ahead, self.horizons)
-        self.future_rows = int(self._windows.stop[-1]) - known
+        self.future_rows = max(int(self._windows.stop[-1]) - known, 1)
         # The first row that enters: that of a window, or the level that the changes add to.
         first = int(self._base.start[0]) - max(self._year - 1, 0)
         self._first_row = min(first, known - self._level_offset)
@@ -184,14 +186,6 @@ class Target:
         return Target(
             self.name, history, self.horizons, origins, resample=self.resample, ahead=self.ahead
         )
-
-    def covering(self, other: "Target") -> "Target":
-        """Return a stand-in that asks a predictor for the rows of both targets."""
-        both = copy.copy(self)
-        vars(both).pop("missing", None)
-        both.first_needed = min(self.first_needed, other.first_needed)
-        both.future_rows = max(self.future_rows, other.future_rows)
-        return both
 
     def at_origins(self, origins: Integers) -> Iterator[tuple[Integers, "Target"]]:
         """Yield the positions of origins that share their weights, with the target at them."""
@@ -278,7 +272,8 @@ class Target:
     def _affine(self, paths: Array, observed: Array) -> Array:
         if self.is_series:
             return paths[self.ahead :].copy()
-        rows, first = self._rows(paths, observed), self._first_row
+        first = self._first_row
+        rows = self._rows(paths, observed)[: self._windows.stop[-1] - first]
         if self.is_ratio:
             return rows
         if self._is_change:

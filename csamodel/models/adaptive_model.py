@@ -23,16 +23,18 @@ from csamodel.estimation.families import family_of
 from csamodel.estimation.specification import Orders, Specification
 from csamodel.evaluation.protocols import Rival
 from csamodel.exceptions import warn
+from csamodel.forecasting.adaptive import version_1
 from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
-from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.average import METHOD_VERSION, Settings
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
 from csamodel.forecasting.adaptive.one_pass import mean_ahead
 from csamodel.forecasting.distributions import Student, central
+from csamodel.forecasting.paths import Path
 from csamodel.forecasting.targets import Target
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
-from csamodel.models.horizon import read_horizon
+from csamodel.models.horizon import Horizon, read_horizon
 from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
@@ -44,8 +46,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pandas.tseries.offsets import BaseOffset
 
-# Loading runs the method again. A change to its numbers needs a new version, beside the old.
-_METHOD_VERSION = 1
 _LONGEST_PERIOD = 10_000  # a year of hours fits; each origin of a backtest keeps a whole cycle
 _FEWEST_VALUES = 8  # the first five only start the level and the scale
 _OF_PARAMETERS = {"params", "bse", "pvalues", "conf_int", "cov_params", "profile_conf_int"}
@@ -162,26 +162,29 @@ class AdaptiveCSAModel(SeriesModel):
         >>> res.forecast(2).round(1).tolist()
         [3.2, 2.8]
         """
-        results = self._results(halflife)
+        return self._fitted(halflife)
+
+    def _fitted(self, halflife: float | None, version: int = METHOD_VERSION) -> AdaptiveCSAResults:
+        results = self._results(halflife, version)
         if caution := adaptive_summary.foresight(results._predictor, self._dataset):
             warn(str(caution))
         return results
 
-    def _results(self, halflife: float | None) -> AdaptiveCSAResults:
+    def _results(self, halflife: float | None, version: int) -> AdaptiveCSAResults:
         if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):
             halflife = _checks.real(halflife, "halflife", 0.0)
         uses_predictors = self._dataset.predictors is not None
         return AdaptiveCSAResults(
-            self, Settings(self.seasonal, self.period, halflife, uses_predictors)
+            self, Settings(self.seasonal, self.period, halflife, uses_predictors, version)
         )
 
     def _restored(self, saved: storage.State) -> AdaptiveCSAResults:
-        if (version := saved.get("method_version", 1)) != _METHOD_VERSION:
+        if (version := saved.get("method_version", 1)) not in range(1, METHOD_VERSION + 1):
             raise ValueError(
                 f"it needs version {version!r} of the adaptive method, and this csamodel has "
-                f"version {_METHOD_VERSION}. Upgrade csamodel to open it"
+                f"versions up to {METHOD_VERSION}. Upgrade csamodel to open it"
             )
-        return self._results(math.inf if saved["halflife"] == "inf" else saved["halflife"])
+        return self._results(math.inf if saved["halflife"] == "inf" else saved["halflife"], version)
 
 
 class AdaptiveCSAResults(ForecastResults):
@@ -390,6 +393,13 @@ class AdaptiveCSAResults(ForecastResults):
         settings = self._settings._replace(uses_predictors=bool(history.leads))
         return AdaptivePredictor(history, settings)
 
+    def _path(self, horizon: Horizon) -> tuple[Target, Path]:
+        target, given = horizon.target, horizon.assumptions
+        if given is None or self._settings.version > 1:
+            return super()._path(horizon)
+        horizon.check_assumptions(self._predictor)
+        return target, version_1.conditioned_path(self._predictor, target, given)
+
     @property
     def _standardized(self) -> Array:
         return self._errors / self._volatility
@@ -459,10 +469,12 @@ class AdaptiveCSAResults(ForecastResults):
         halflife = self._settings.halflife
         return {
             "halflife": "inf" if halflife == math.inf else halflife,
-            "method_version": _METHOD_VERSION,
+            "method_version": self._settings.version,
         }
 
     def _for_model(
         self, model: AdaptiveCSAModel, refit: bool, fit_kwargs: Mapping[str, Any]
     ) -> AdaptiveCSAResults:
-        return model.fit(**{"halflife": self._settings.halflife, **fit_kwargs})
+        if refit:  # which also takes the latest version of the method
+            return model.fit(**{"halflife": self._settings.halflife, **fit_kwargs})
+        return model._fitted(self._settings.halflife, self._settings.version)

@@ -28,11 +28,13 @@ from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.run_backtest import Options, run_backtest
 from csamodel.forecasting.forecast import draws_of, forecast_of
+from csamodel.forecasting.paths import Path
 from csamodel.forecasting.prediction import Predictor, predict
+from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.fitted_quantities import CRITERIA, corrected_aic, penalty
 from csamodel.models.forecasters import LikelihoodForecaster
-from csamodel.models.horizon import Given, check_exog_at_gaps, locate, read_horizon
+from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import SeriesModel
@@ -171,6 +173,14 @@ class ForecastResults(ABC):
 
     # Forecasts
 
+    def _path(self, horizon: Horizon) -> tuple[Target, Path]:
+        """Return a target and the rows that it needs. Assumptions count as observations."""
+        if horizon.assumptions is None:
+            return horizon.target, self._predictor.path(horizon.target)
+        horizon.check_assumptions(self._predictor)
+        target = horizon.assumptions.observed(horizon.target)
+        return target, self._predictor_of(target.history).path(target)
+
     def _forecast(
         self,
         steps: Key,
@@ -181,7 +191,7 @@ class ForecastResults(ABC):
     ) -> LabelledForecast:
         horizon = read_horizon(self._dataset, steps, exog, name, resample, given)
         target = horizon.target
-        forecast = forecast_of(target, horizon.path(self._predictor))
+        forecast = forecast_of(*self._path(horizon))
         check_exog_at_gaps(self._dataset, target, forecast.mean)
         return LabelledForecast(forecast, horizon.labels, target, self._dataset, horizon.given)
 
@@ -214,8 +224,8 @@ class ForecastResults(ABC):
             then the period's total, "yoy" and "growth" are changes in its mean level, and the
             others are its mean.
         given : mapping or Series, optional
-            Assumed values of the series, before any `transform`, by future date. The other
-            rows are conditioned on them.
+            Assumed values of the series, before any `transform`, by future date. They count as
+            observations, as after `append`, and any rows between them as gaps.
 
         Returns
         -------
@@ -418,7 +428,7 @@ class ForecastResults(ABC):
         _checks.cells(drawn.future_rows * paths, "the simulation")
         predictor, generator = self._predictor, _checks.generator(rng)
         if start:
-            draws = draws_of(drawn, horizon.path(predictor), paths, generator)
+            draws = draws_of(*self._path(horizon), paths, generator)
         else:
             draws = drawn.of(predictor.new_series(drawn.history, paths, generator))
         check_exog_at_gaps(self._dataset, drawn, draws)

@@ -15,9 +15,8 @@ from csamodel.data.dataset import Dataset, Key
 from csamodel.data.labels import is_dated
 from csamodel.data.values import listing, show
 from csamodel.exceptions import warn
-from csamodel.forecasting.paths import SimulablePath
 from csamodel.forecasting.prediction import Predictor
-from csamodel.forecasting.scenario import Assumptions, conditioned_path
+from csamodel.forecasting.scenario import Assumptions
 from csamodel.forecasting.targets import Target
 
 Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
@@ -33,11 +32,10 @@ class Horizon(NamedTuple):
     assumptions: Assumptions | None
     given: pd.Series | None  # the assumptions, on the labels of their rows
 
-    def path(self, predictor: Predictor) -> SimulablePath:
-        """Return the rows that the target needs, conditioned on any assumptions."""
-        if self.assumptions is None or self.given is None:
-            return predictor.path(self.target)
-        path, distances = conditioned_path(predictor, self.target, self.assumptions)
+    def check_assumptions(self, predictor: Predictor) -> None:
+        """Warn of an assumption that is too far from the forecast to be what was meant."""
+        assert self.assumptions is not None and self.given is not None
+        distances = self.assumptions.distances(predictor, self.target)
         if distances.max() > _IMPLAUSIBLE:
             row = int(distances.argmax())
             warn(
@@ -45,7 +43,6 @@ class Horizon(NamedTuple):
                 f"{distances[row]:,.0f} standard errors from the forecast. Assume a value "
                 "of the series before any transform, such as the index and not its rate."
             )
-        return path
 
 
 def locate(
@@ -121,11 +118,15 @@ def read_horizon(
                 probe = Target(target, past, 2 * probe.steps, resample=resample)
             count = 1 + int(np.ptp(probe.periods().of(start + np.array([0, rows - 1]))))
         rows = Target(target, past, count, resample=resample).future_rows
-    assumptions = _assumptions(dataset, given, start, exog)
+    origin = len(dataset.history.until(start).until_last_observation())
+    assumptions = _assumptions(dataset, given, origin, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
-    history, labels = dataset.through(start, stop, exog)
+    history, labels = dataset.through(origin, stop, exog)
+    if assumptions:
+        history = dataset.with_predictors(history, assumptions.rows[-1] + 1)
     wanted = Target.after(target, history.until(start), count, resample)
-    given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - start])
+    given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - origin])
+    labels = labels[start - origin :]
     if resample is not None:
         periods = wanted.periods()
         labels = periods.labels[periods.of(np.array(start)) :].rename(labels.name)

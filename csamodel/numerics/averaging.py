@@ -34,6 +34,7 @@ class Rows(NamedTuple):
     season: Integers
     parts: Integers  # the state with the unobserved values that the value includes, or -1
     slot: Integers  # the state that remembers an unobserved value, or -1
+    terms: Integers  # the number of rows among which an outlier in the value is shared
     diffuse: Mask  # the row is a diffuse initialisation step
     diffuse_gains: Array  # one row for each such value
     discount: Array  # what is kept of the earlier scores
@@ -158,10 +159,13 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
     record = _Record(np.zeros(count), np.zeros((2, count)), np.zeros(2))
     errors_seen = diffuse_steps = recorded = 0
     effect, level = 0.0, bank.shock.shape[0]
+    # Slots cost nothing until they are first written.
+    active = rows.slot[rows.slot >= 0].min() if (rows.slot >= 0).any() else size
+    first_slot = active
     _weigh(bank.log_prior, record.score, 1.0, members.weight)
     for t in range(rows.values.size):
         track.season[t] = seasons.effect(patterns, rows.season[t])
-        filters.predict(bank, members, rows.loadings[t], step)
+        filters.predict(bank, members, rows.loadings[t], step, active)
         centre, spread = _mix(members, mean, variance)
         track.prediction[t] = centre + track.season[t]
         track.variance[t] = spread if errors_seen and not rows.diffuse[t] else np.nan
@@ -170,7 +174,7 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
         if is_sum:
             loadings = rows.loadings[t].copy()
             loadings[rows.parts[t]] = 1.0
-            filters.predict(bank, members, loadings, step)
+            filters.predict(bank, members, loadings, step, active)
 
         observed = not math.isnan(rows.values[t])
         for g in range(count):
@@ -185,7 +189,10 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
         if learns and has_varied and not rows.stalled[t]:
             _rescale(record, members.scale, error, variance, _LARGEST_SQUARE if scored else 1e200)
             errors_seen += 1
-        filters.move(bank, members, step, error, excess, learns)
+        shares = rows.slot[t - min(rows.terms[t] - 1, active - first_slot) : t]
+        if learns:
+            filters.share_outlier(bank, members, step, excess, shares, rows.terms[t])
+        filters.move(bank, members, step, error, excess, learns, rows.terms[t], active)
         for g in range(count):
             members.cov[level, level, g] += rows.drift[t]
         if rows.diffuse[t]:
@@ -193,6 +200,7 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
             diffuse_steps += 1
         if rows.slot[t] >= 0:
             filters.store_missing(members, step, rows.slot[t])
+            active = max(active, rows.slot[t] + 1)
         if out.profiles.shape[1] > 1:
             _learn_seasons(bank, rows, t, patterns, out, step, scored)
 

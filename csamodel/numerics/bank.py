@@ -62,13 +62,13 @@ def start(bank: Bank, scale: float) -> Members:
 
 
 @inlined
-def predict(bank: Bank, members: Members, loadings: Array, step: Array) -> None:
-    """Fill the step for a value with these loadings."""
+def predict(bank: Bank, members: Members, loadings: Array, step: Array, active: int) -> None:
+    """Fill the step for a value with these loadings. Only the first `active` states are in use."""
     size, count = members.mean.shape
     cov, shock, carry = members.cov, bank.shock, bank.carry
     step.fill(0.0)
-    for i in range(size):
-        for j in range(size):
+    for i in range(active):
+        for j in range(active):
             row, column, loading = max(i, j), min(i, j), loadings[j]
             if loading != 0.0:
                 for g in range(count):
@@ -86,18 +86,42 @@ def predict(bank: Bank, members: Members, loadings: Array, step: Array) -> None:
 
 
 @inlined
-def move(
-    bank: Bank, members: Members, step: Array, error: Array, excess: Array, learns: bool
+def share_outlier(
+    bank: Bank, members: Members, step: Array, excess: Array, slots: Integers, terms: int
 ) -> None:
-    """Go on to the next row. `excess` is the variance of an outlier's noise."""
+    """Before a move, spread the noise of an outlying sum evenly over its terms.
+
+    The `slots` hold its last partial sums. Without this all the noise would be the last term's.
+    """
+    for k in range(slots.size):
+        share = (terms - slots.size + k) / terms
+        for g in range(excess.size):
+            noise = share * excess[g] * bank.bounded[g]
+            step[slots[k], g] += noise
+            for later in slots[k:]:
+                members.cov[max(slots[k], later), min(slots[k], later), g] += noise
+
+
+@inlined
+def move(
+    bank: Bank,
+    members: Members,
+    step: Array,
+    error: Array,
+    excess: Array,
+    learns: bool,
+    terms: int,
+    active: int,
+) -> None:
+    """Go on to the next row. `excess` is the variance of the noise in an outlier's `terms`."""
     size, count = members.mean.shape
     mean, cov, precision, gain = members.mean, members.cov, step[size + 2], step[size + 3]
     for g in range(count):
         noise = excess[g] * bank.bounded[g]
-        step[0, g] += noise * bank.echo[g]
-        cov[0, 0, g] = noise * bank.echo[g] ** 2
+        step[0, g] += noise * bank.echo[g] / terms
+        cov[0, 0, g] = noise * bank.echo[g] ** 2 / terms
         precision[g] = 1.0 / (step[size + 1, g] + noise) if learns else 0.0
-    for i in range(size):
+    for i in range(active):
         decay = bank.decay[i]
         for g in range(count):
             gain[g] = step[i, g] * precision[g]

@@ -7,6 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from csamodel import AdaptiveCSAModel, CSAModel, DataWarning, datasets
+from csamodel.forecasting.adaptive.average import Average, Settings
+from csamodel.forecasting.adaptive.states import RetainedMissing
+from csamodel.numerics.bank import Bank
 from tests.forecasting.briefing import PRICES, N, Prices, assert_matches, by_period
 
 GIVEN = {"2005-06": 1.04 * PRICES[-1], "2004-09": 1.006 * PRICES[-1]}
@@ -40,18 +43,32 @@ def test_an_assumed_value_has_no_spread(adaptive):
 
 
 @pytest.mark.parametrize("predictors", [False, True])
-def test_the_adaptive_average_against_paths_that_pass_near_the_assumption(cpi, predictors):
-    core = datasets.us_cpi()["core"]["2005":"2024-08"] if predictors else None
-    results = AdaptiveCSAModel(cpi, transform="inflation", predictors=core).fit()
-    paths = results.simulate(6, anchor="end", repetitions=400_000, rng=0, target="level")
-    assumed = paths.iloc[2].quantile(0.95)
-    near = paths.loc[:, abs(paths.iloc[2] - assumed) < 0.1 * paths.iloc[2].std()].drop(
-        paths.index[2]
-    )
-    prediction = results.get_forecast(6, target="level", given={paths.index[2]: assumed})
-    frame = prediction.summary_frame().loc[near.index]
-    assert (abs(frame["mean"] - near.mean(axis=1)) < 0.05 * frame["mean_se"]).all()
-    assert_allclose(frame["mean_se"], near.std(axis=1), rtol=0.05)
+def test_the_rows_before_an_assumption_share_its_surprise(cpi, predictors):
+    core = {"core": np.log(datasets.us_cpi()["core"]["2005":"2024-08"]).diff()}
+    options = {"predictors": core} if predictors else {}
+    results = AdaptiveCSAModel(cpi, transform="inflation", **options).fit()
+    baseline, level = results.get_forecast(6), results.get_forecast(6, target="level")
+    date, median = level.row_labels[-1], level.quantile(0.5).iloc[-1]
+    unmoved = results.forecast(6, given={date: median})
+    assert (abs(unmoved - baseline.predicted_mean) < 0.05 * baseline.se_mean).all()
+    # Ten standard errors make an outlier, whose month is unknown.
+    moves = results.forecast(6, given={date: median + 10 * level.se_mean.iloc[-1]}) - unmoved
+    assert moves.min() > 0.5 * moves.max() > 0.0
+
+
+def test_an_outlying_sum_is_shared_out_as_by_dense_algebra():
+    """One member, white noise about an unknown mean: three months and their outlying sum."""
+    rates = np.append(np.random.default_rng(0).normal(size=40), [0.0, 0.0, 30.0])
+    levels = np.append(0.0, rates.cumsum())
+    levels[-3:-1] = np.nan
+    history = AdaptiveCSAModel(levels, transform="diff")._dataset.history
+    one, origin = np.ones((1, 1)), np.array([42])
+    bank = Bank(np.zeros(1), one, 0 * one, one[0], 0 * one[0], 0 * one[0], np.zeros(1, np.int64))
+    average = Average(history, Settings(), origin, retained=RetainedMissing(40, 3), bank=bank)
+    partial_sums = average.unit * average.members.mean[-2:, 0] + average.centre * np.array([1, 2])
+    assert_allclose(partial_sums, [10.0, 20.0])
+    cov = average.members.cov[-2:, -2:, 0]
+    assert_allclose(cov[1] / cov[0, 0], [0.5, 1.0])  # a Brownian bridge
 
 
 def test_assuming_the_next_values_is_appending_them():
@@ -65,11 +82,15 @@ def test_assuming_the_next_values_is_appending_them():
     assert_allclose(assumed, results.append(series[-2:]).get_forecast(4).summary_frame(), rtol=1e-7)
 
 
-def test_the_adaptive_average_nearly_does_so(cpi):
-    adaptive = AdaptiveCSAModel(cpi, transform="inflation", seasonal=False).fit()
-    assumed = adaptive.get_forecast(13, given={"2024-09": 315.2}).summary_frame()[1:]
-    appended = adaptive.append([315.2]).get_forecast(12).summary_frame()
-    assert (abs(assumed["mean"] - appended["mean"]) < 0.02 * appended["mean_se"]).all()
+def test_a_tax_cut_is_an_outlier_whether_assumed_or_observed(adaptive, cpi):
+    cut = 0.97 * cpi.iloc[-1]
+    for values in [cut], [np.nan, cut]:
+        observed = adaptive.append(values)
+        given = {observed.model.data.dates[-1]: cut}
+        assumed = adaptive.get_forecast(14, target="yoy", given=given).summary_frame()
+        expected = observed.get_forecast(14 - len(values), target="yoy").summary_frame()
+        assert_allclose(assumed[len(values) :], expected)
+        assert expected["mean"].iloc[-1] > 0.0
 
 
 def test_squared_returns_keep_their_smearing():

@@ -119,8 +119,8 @@ def test_append_apply_and_copies_change_nothing(results):
             other.get_forecast(3).summary_frame(), results.get_forecast(3).summary_frame()
         )
     state = json.loads(file.getvalue())
-    state["fit"]["method_version"] = 2
-    with pytest.raises(ValueError, match="version 2 of the adaptive method"):
+    state["fit"]["method_version"] = 3
+    with pytest.raises(ValueError, match="version 3 of the adaptive method"):
         csamodel.load(io.StringIO(json.dumps(state)))
 
 

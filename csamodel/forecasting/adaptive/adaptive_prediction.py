@@ -11,13 +11,14 @@ from csamodel.forecasting.adaptive.correction import Correction
 from csamodel.forecasting.adaptive.mixture_path import MixturePath, Unknowns, rows_at, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.forecast import forecast_of
-from csamodel.forecasting.paths import AdjustedPath, PredictedPath
+from csamodel.forecasting.paths import AdjustedPath
 from csamodel.forecasting.prediction import SeparateForecasts
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics import bank
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
+MOST_UNKNOWN_ROWS = 400  # each is a state, and the members' covariances then take 480 MB
 _LAST = np.array([-1])  # the position of the origin at the end of the history
 
 
@@ -65,11 +66,11 @@ class AdaptivePredictor:
         """The predictor that forecasts: empty rows at the end add nothing to it."""
         return self.until(len(self.history.until_last_observation()))
 
-    def path(self, target: Target) -> PredictedPath:
+    def path(self, target: Target) -> AdjustedPath:
         """Return the rows that a target needs."""
-        path = self._uncorrected_path(target)
+        path = self.mixture(target)
         if self.correction is None:
-            return path
+            return AdjustedPath(path, 0.0 * path.mean, np.ones(path.mean.size), path.past_errors)
         (shifts,), (scales,) = self.correction.of_rows(target, target.origins)
         errors = (x[: len(target.history)] for x in self.correction.past_errors(target.future_rows))
         return AdjustedPath(path, shifts, scales, PastErrors(*errors))
@@ -77,7 +78,7 @@ class AdaptivePredictor:
     def effects(self, target: Target) -> Array:
         """Return how far each predictor moves a target's mean, by step and predictor."""
         assert self.correction is not None
-        plain = self._uncorrected_path(target)
+        plain = self.mixture(target)
         before, after = (forecast_of(target, x).mean for x in (plain, self.path(target)))
         parts = self.correction.by_predictor(target)
         alone = (AdjustedPath(plain, x, np.ones(x.size), plain.past_errors) for x in parts)
@@ -87,11 +88,17 @@ class AdaptivePredictor:
         rest = after - before - effects.sum(axis=1)
         return effects + rest[:, None] * (sizes / sizes.sum(axis=1, keepdims=True))
 
-    def _uncorrected_path(self, target: Target) -> MixturePath:
+    def mixture(self, target: Target) -> MixturePath:
+        """Return the rows that a target needs, as the members forecast them."""
         known, first = len(target.history), target.first_needed
         if known == len(self.history) and self.average.remembers(target.missing, known - 1):
             average = self.average
         else:
+            if target.missing.size > MOST_UNKNOWN_ROWS:
+                raise ValueError(
+                    f"the forecast needs {target.missing.size:,} unknown rows before the last "
+                    f"observed or assumed one, and the adaptive average holds {MOST_UNKNOWN_ROWS}"
+                )
             retained = RetainedMissing(first, known - first)
             average = Average(target.history, self.settings, target.origins, retained=retained)
         if not average.can_forecast(average.origins)[-1]:

@@ -15,6 +15,9 @@ from csamodel.numerics.bank import Bank
 from csamodel.numerics.gaps import OBSERVED
 from csamodel.numerics.seasons import new_patterns
 
+# Loading runs the method again. A change to its numbers needs a new version, beside the old.
+METHOD_VERSION = 2
+
 _YEARS = 6.0  # the half-life that forecast best, for inflation and for volatility alike
 _SHORTEST_HALFLIFE = 24.0  # fewer rows cannot tell the members apart
 _MONTHLY_HALFLIFE, _DAILY_HALFLIFE = 72.0, 1500.0  # six years of each
@@ -30,6 +33,7 @@ class Settings(NamedTuple):
     period: int | None = None
     halflife: float | None = None
     uses_predictors: bool = False
+    version: int = METHOD_VERSION
 
     def seasons(self, history: History) -> int:
         """Return the rows in a seasonal cycle; 1 for no seasons."""
@@ -83,7 +87,7 @@ class Average:
         (values, kinds), self.period = history.readings, settings.seasons(history)
         length, scaled = kinds.size, states.scale(values, kinds)
         self.origins, self.centre, self.unit = origins, scaled.centre, scaled.unit
-        regressors = history.exog[:length]
+        self.version, regressors = settings.version, history.exog[:length]
         self.columns = Columns.of(regressors, kinds == OBSERVED)
         columns = self.columns.at(regressors, np.arange(length))
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
@@ -94,6 +98,7 @@ class Average:
         self.diffuse = layout.diffuse
         constants = np.ones(layout.loadings.shape[1] - bank.decay.size)
         self.bank = bank._replace(decay=np.concatenate((bank.decay, constants)))
+        ones = np.ones(length, np.int64)
         rows = averaging.Rows(
             values=scaled.values,
             stalled=scaled.stalled,
@@ -101,6 +106,7 @@ class Average:
             season=history.seasons(self.period)[:length],
             parts=layout.parts,
             slot=layout.slot,
+            terms=states.sum_parts(ones, kinds) if settings.version > 1 else ones,
             diffuse=np.isin(np.arange(length), layout.diffuse.rows),
             diffuse_gains=layout.diffuse_gains,
             discount=0.5 ** (1.0 / settings.halflives(history)),

@@ -4,6 +4,7 @@ For each horizon, the average's errors are regressed on features of the predicto
 origins, by discounted ridge regression. Each origin uses only errors that were complete by then.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from csamodel.forecasting.adaptive.grid import predictor_bank
 from csamodel.forecasting.adaptive.mixture_path import means_in_sample
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
+from csamodel.numerics.gaps import PART
 
 # The values were chosen on half of the series of benchmarks/predictors.py.
 _LARGEST = 5.0  # standard deviations, at which surprises, errors and shifts are cut
@@ -106,7 +108,7 @@ class Correction:
     def __init__(
         self, history: History, settings: Settings, average: Average, fewest_steps: int = 1
     ) -> None:
-        self._history, self._average = history, average
+        self._history, self._average, self._version = history, average, settings.version
         self._fewest_steps = fewest_steps  # so that origins of unequal reach share one regression
         self._halflives = settings.halflives(history)
         self._discounts = 0.5 ** (1.0 / self._halflives)
@@ -126,7 +128,7 @@ class Correction:
         # That of the latest error, which bounds a shift.
         latest = np.maximum.accumulate(np.arange(len(history)) * np.isfinite(average.variance))
         self._deviations = np.nan_to_num(np.sqrt(average.variance[latest]))
-        self._kept: dict[int, _Paths] = {}
+        self._paths = functools.lru_cache(maxsize=2)(self._computed)
 
     def _errors(self, steps: int) -> tuple[Array, Array]:
         """Return the errors, by the row that they end at and step, and their weights."""
@@ -185,9 +187,7 @@ class Correction:
 
     def _through(self, steps: int) -> _Paths:
         steps = min(max(steps, self._fewest_steps), _LONGEST_HORIZON)
-        if steps not in self._kept:
-            self._kept = {steps: self._computed(steps)}
-        return self._kept[steps]
+        return self._paths(steps)
 
     def one_step(self, steps: int = 1) -> tuple[Array, Array]:
         """Return each row's corrected forecast and its variance. Any `steps` give the same."""
@@ -208,7 +208,19 @@ class Correction:
         future = slice(missing.size, missing.size + min(steps, _LONGEST_HORIZON))
         shifts[:, future] = paths.shifts[origins, :steps]
         scales[:, future] = paths.scales[origins, :steps]
+        if self._version > 1 and missing.size:
+            shifts[:, : missing.size] = self._of_missing(missing)
         return shifts, scales
+
+    def _of_missing(self, missing: Integers) -> Array:
+        """Shift each run of missing rows as it was forecast. A known sum stays as it is."""
+        runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)
+        paths, found = self._through(max(run.size for run in runs) + 1), []
+        for run in runs:
+            shifts = np.pad(paths.shifts[run[0] - 1], (0, run.size + 1))[: run.size + 1]
+            is_summed = self._history.readings.kinds[run[-1]] == PART
+            found.append(shifts[:-1] - is_summed * shifts.mean())
+        return np.concatenate(found)
 
     def by_predictor(self, target: Target) -> Array:
         """Return each predictor's part of the shifts at the last origin, by predictor and row."""

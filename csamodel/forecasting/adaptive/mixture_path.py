@@ -7,9 +7,9 @@ normal, with one random factor on all its errors that stands for the unknown sca
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal, special
+from scipy import signal
 
-from csamodel._typing import Array, Integers, Mask
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.distributions import Distribution, Mixture
@@ -18,11 +18,10 @@ from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.bank import Members
 
-_NEGLIGIBLE_WEIGHT = 1e-10  # such members move no quantile, and leaving them out saves time
+NEGLIGIBLE_WEIGHT = 1e-10  # such members move no quantile, and leaving them out saves time
 
 _BATCH_CELLS = 200_000  # in the loadings of a batch of origins, which then stay in the cache
-_MOST_CELLS = 30_000_000  # in the members' covariances under assumptions, which is 240 MB
-_ROUNDING = 1e-12  # a variance that has cancelled to this share of itself is zero
+ROUNDING = 1e-12  # a variance that has cancelled to this share of itself is zero
 
 
 class Unknowns(NamedTuple):
@@ -115,25 +114,26 @@ def cov_of(average: Average, kept: Integers | int, rows: Unknowns, steps: int) -
     return average.unit**2 * cov
 
 
-def _t_factors(count: int, rng: np.random.Generator) -> Array:
+def t_factors(count: int, rng: np.random.Generator) -> Array:
     """Draw the factors that turn normals into t variables with the same variance."""
     return np.sqrt((DEGREES_OF_FREEDOM - 2.0) / rng.chisquare(DEGREES_OF_FREEDOM, count))
 
 
-def _square_roots(covs: Array) -> Array:
+def square_roots(covs: Array) -> Array:
     """Return the symmetric roots, which unlike eigenvectors move smoothly with the data."""
     sizes = np.sqrt(np.maximum(np.diagonal(covs, axis1=-2, axis2=-1), 1e-300))[..., None]
     values, vectors = np.linalg.eigh(covs / sizes / np.swapaxes(sizes, -1, -2))
-    values[values < _ROUNDING] = 0.0  # or their roots would blur an assumption
+    values[values < ROUNDING] = 0.0  # or their roots would blur an assumption
     scaled = vectors * np.sqrt(values)[..., None, :]
     return sizes * scaled @ np.swapaxes(vectors, -1, -2)
 
 
 class MixturePath:
-    """Hidden rows, then the future, from the last row that an average has seen."""
+    """Missing rows, then the future, from the last row that an average has seen."""
 
     is_normal = False
     has_normal_moments = True
+    has_normal_ratios = False  # in the pickles of version 1
 
     def __init__(
         self, average: Average, rows: Unknowns, missing: Integers, members: Members | None = None
@@ -142,6 +142,7 @@ class MixturePath:
         self._members = average.members if members is None else members
         self._steps = rows.known.size - missing.size
         self.mean, self.past_errors = mean_of(average, -1, rows), average.past_errors
+        self.has_normal_ratios = average.version > 1
 
     @property
     def variance(self) -> Array:
@@ -174,7 +175,7 @@ class MixturePath:
             variances += np.outer(np.sum(echoes**2, axis=1), shock * carry**2)
         shifts = loadings @ (members.mean - average.moments.mean[-1, :, None])
         deviations = np.sqrt(np.maximum(variances, 0.0) * members.scale)
-        counts = members.weight > _NEGLIGIBLE_WEIGHT
+        counts = members.weight > NEGLIGIBLE_WEIGHT
         return Mixture(
             weights=members.weight[counts] / members.weight[counts].sum(),
             means=centre[:, None] + average.unit * shifts[:, counts],
@@ -186,9 +187,9 @@ class MixturePath:
         members, bank, loadings = self._members, self._average.bank, self._rows.loadings
         chosen = np.sort(rng.choice(members.weight.size, count, p=members.weight))
         order = rng.permutation(count)
-        factors = _t_factors(count, rng) * np.sqrt(members.scale[chosen])
+        factors = t_factors(count, rng) * np.sqrt(members.scale[chosen])
         states = rng.standard_normal((count, bank.decay.size))
-        roots = _square_roots(self._state_covs())
+        roots = square_roots(self._state_covs())
         starts = np.searchsorted(chosen, np.arange(members.weight.size + 1))
         for root, first, stop in zip(roots, starts, starts[1:], strict=False):
             states[first:stop] = states[first:stop] @ root.T
@@ -212,82 +213,12 @@ class MixturePath:
         means, errors = self._draw(paths, rng)
         return self._rows.known[:, None] + self._average.unit * (means + errors)
 
-    def given(self, weights: Array, surprises: Array) -> "ConditionedMixture":
-        """Condition each member, and weigh it by its density of the assumptions."""
+    def by_member(self) -> tuple[Array, Array, Array]:
+        """Return each member's weight, its mean less the mixture's, and its covariance."""
         average, members, bank = self._average, self._members, self._average.bank
         loadings, steps, unit = self._rows.loadings, self._steps, average.unit
-        if members.weight.size * len(loadings) ** 2 > _MOST_CELLS:
-            most = int((_MOST_CELLS / members.weight.size) ** 0.5)
-            raise ValueError(
-                f"with given, the adaptive average reaches {most} rows ahead, not {len(loadings):,}"
-            )
         covs = loadings @ self._state_covs() @ loadings.T
         shock = (bank.shock * bank.carry ** np.arange(3)[:, None, None]).transpose(2, 0, 1)
         covs[:, -steps:, -steps:] += _shock_cov(bank.decay, shock, steps)
-        covs *= (unit**2 * members.scale)[:, None, None]
         shifts = unit * (members.mean.T - average.moments.mean[-1]) @ loadings.T
-
-        roots = np.linalg.cholesky(weights @ covs @ weights.T)
-        errors = np.linalg.solve(roots, (surprises - shifts @ weights.T)[..., None])
-        gains = np.linalg.solve(roots, weights @ covs)
-        shifts += np.sum(gains * errors, axis=1)
-        left = covs - gains.transpose(0, 2, 1) @ gains
-        is_uncertain = np.einsum("mii->i", left) > _ROUNDING * np.einsum("mii->i", covs)
-        # Surprises also tell of the scale, as in any multivariate t.
-        spare, count = DEGREES_OF_FREEDOM - 2.0, surprises.size
-        sizes = spare + np.sum(errors**2, axis=(1, 2))
-        left *= np.outer(is_uncertain, is_uncertain) * (sizes / (spare + count))[:, None, None]
-        log_density = -np.log(np.einsum("mii->mi", roots)).sum(axis=1)
-        log_density -= 0.5 * (DEGREES_OF_FREEDOM + count) * np.log(sizes)
-        with np.errstate(divide="ignore"):
-            posterior = special.softmax(np.log(members.weight) + log_density)
-        return ConditionedMixture(self, posterior, shifts, left, is_uncertain)
-
-
-class ConditionedMixture:
-    """A mixture under assumptions, as each member's shift of the mean and its covariance."""
-
-    is_normal = False
-    has_normal_moments = True
-
-    def __init__(
-        self, path: MixturePath, weights: Array, shifts: Array, covs: Array, is_uncertain: Mask
-    ) -> None:
-        counts = weights > _NEGLIGIBLE_WEIGHT
-        self._weights, self._covs = weights[counts] / weights[counts].sum(), covs[counts]
-        shift = self._weights @ shifts[counts]
-        self.mean, self._shifts = path.mean + shift, (shifts[counts] - shift) * is_uncertain
-        self.missing, self.past_errors = path.missing, path.past_errors
-
-    @property
-    def variance(self) -> Array:
-        """The variance of each future step."""
-        return np.diag(self.cov())[self.missing.size :]
-
-    def cov(self) -> Array:
-        """Return the covariance of the rows."""
-        between = self._shifts.T * self._weights @ self._shifts
-        return np.tensordot(self._weights, self._covs, 1) + between
-
-    def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
-        """Return the distribution of ``centre + weights @ deviations``."""
-        variances = np.sum(weights @ self._covs * weights, axis=2).T
-        means = centre[:, None] + weights @ self._shifts.T
-        return Mixture(self._weights, means, np.sqrt(np.maximum(variances, 0.0)))
-
-    def _draw(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        chosen = rng.choice(self._weights.size, count, p=self._weights)
-        errors = rng.standard_normal((count, self.mean.size)) * _t_factors(count, rng)[:, None]
-        for member in np.unique(chosen):
-            errors[chosen == member] @= _square_roots(self._covs[member]).T
-        return self._shifts[chosen].T, errors.T
-
-    def deviations(self, count: int) -> Array:
-        """Return seeded draws less the mean, in pairs with opposite errors."""
-        shifts, errors = self._draw(count // 2, np.random.default_rng(0))
-        return np.hstack((shifts + errors, shifts - errors))
-
-    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
-        """Draw the rows, one path in each column."""
-        shifts, errors = self._draw(paths, rng)
-        return self.mean[:, None] + shifts + errors
+        return members.weight, shifts, covs * (unit**2 * members.scale)[:, None, None]

@@ -1,8 +1,9 @@
 """The filters' states beyond the modes: the level, the regression and missing observations."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from csamodel._typing import Array, Integers, Mask
 from csamodel.numerics.gaps import OBSERVED, PART, Kinds
@@ -187,12 +188,12 @@ def assign_slots(kinds: Kinds, retained: RetainedMissing) -> Slots:
     alive = np.arange(1, kept.size + 1) - np.searchsorted(kept, kept - retained.rows)
     count = int(alive.max(initial=min(rows.size, 1)))
     written = np.full(kinds.size, -1, dtype=np.int64)
-    written[rows] = np.arange(rows.size) % max(count, 1)
+    written[rows], written[kept] = 0, np.arange(kept.size) % max(count, 1)
     read = np.concatenate(([-1], np.where(kinds == PART, written, -1)[:-1]))
     return Slots(written, read, count)
 
 
-def sum_parts(table: Array, kinds: Kinds) -> Array:
+def sum_parts(table: NDArray[Any], kinds: Kinds) -> NDArray[Any]:
     """Add to each row the parts just before it."""
     summed = table.copy()
     for row in np.flatnonzero(kinds[:-1] == PART):
