@@ -72,6 +72,7 @@ class _RowCalendar:
 
     def __init__(self, timeline: Timeline, earlier: pd.Index) -> None:
         self._timeline, self._earlier, self.period = timeline, earlier, timeline.period
+        self.has_months = timeline.names_seasons(12)
         # A backtest asks for these at every origin.
         self._seasons: dict[int, Integers] = {}
         self._periods: dict[tuple[str, int], Periods] = {}

@@ -88,6 +88,10 @@ class RowCalendar(Protocol):
     def period(self) -> int | None:
         """The rows in the natural seasonal cycle, if there is one."""
 
+    @property
+    def has_months(self) -> bool:
+        """Whether the rows are calendar months, so that the first of 12 seasons is January."""
+
     def seasons(self, period: int, stop: int) -> Integers:
         """Return the season of each row before `stop`."""
 

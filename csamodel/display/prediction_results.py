@@ -111,7 +111,7 @@ class PredictionResults(prediction.PredictionResults):
         >>> res = AdaptiveCSAModel(cpi, transform="inflation").fit()
         >>> chance = 1 - res.get_forecast(3, target="yoy").cdf(3.0)
         >>> chance.round(2).tolist()
-        [0.15, 0.12, 0.08]
+        [0.19, 0.13, 0.09]
         """
         steps, limits = self._forecast.mean.size, _checks.floats(x, "x")
         if limits.shape not in ((), (1,), (steps,)) or np.isnan(limits).any():

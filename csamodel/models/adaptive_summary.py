@@ -183,7 +183,7 @@ def _gain(predictor: AdaptivePredictor) -> list[str]:
     """Say what the predictors have done to the one-step squared error."""
     if predictor.correction is None:
         return []
-    before, after = predictor.average.past_errors.errors, predictor.correction.past_errors().errors
+    before, after = predictor.average.past_errors.errors, predictor.past_errors().errors
     ratio = np.nansum(after[after.size // 2 :] ** 2) / np.nansum(before[before.size // 2 :] ** 2)
     return [
         "Out of sample, over the later half of the series, the one-step squared error was "

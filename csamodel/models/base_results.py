@@ -249,9 +249,9 @@ class ForecastResults(ABC):
         >>> forecast.summary_frame(alpha=0.1).round(1)  # doctest: +NORMALIZE_WHITESPACE
                     mean  mean_se  mean_ci_lower  mean_ci_upper
         date
-        2025-01-01   2.8      0.2            2.5            3.1
-        2025-02-01   2.7      0.3            2.2            3.2
-        2025-03-01   2.4      0.4            1.8            3.1
+        2025-01-01   2.8      0.2            2.5            3.2
+        2025-02-01   2.7      0.3            2.1            3.2
+        2025-03-01   2.4      0.4            1.7            3.1
         """
         made = self._forecast(steps, exog, target, resample, given)
         labels = made.labels if self._labeller.active else None

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel._typing import Array
-from csamodel.numerics.jit import inlined
+from csamodel._typing import Array, Integers
+from csamodel.numerics.jit import compiled, inlined
 
 # Chosen by trial: the patterns remember about 2, 7 and 100 cycles.
 _FORGETTING = (0.5, 0.15, 0.01)
@@ -118,3 +118,34 @@ def learn_row(
         change = surprise * weight / counts[k, season]
         means[k, season] += change
         means[k, -1] += change / counts.shape[1]
+
+
+@compiled
+def variance_factors(
+    squares: Array,
+    seasons: Integers,
+    prior: Array,
+    cycles: Array,
+    discount: float,
+    origins: Integers,
+) -> tuple[Array, Array]:
+    """Return each season's mean square, by row from the rows before it, and by origin and season.
+
+    It is shrunk to `prior` by so many `cycles`, discounted once a cycle, and scaled to a mean of 1
+    over the seasons. A NaN is skipped.
+    """
+    sums, counts, total = prior * cycles, cycles.copy(), prior.sum()
+    by_row, by_origin, kept = np.empty(squares.size), np.empty((origins.size, prior.size)), 0
+    for t, season in enumerate(seasons):
+        before = sums[season] / counts[season]
+        by_row[t] = before * prior.size / total
+        if not math.isnan(squares[t]):
+            restored = (1.0 - discount) * cycles[season]  # the prior is not forgotten
+            sums[season] = discount * sums[season] + restored * prior[season] + squares[t]
+            counts[season] = discount * counts[season] + restored + 1.0
+            total += sums[season] / counts[season] - before
+        if kept < origins.size and origins[kept] == t:
+            for other in range(prior.size):
+                by_origin[kept, other] = sums[other] / counts[other] * prior.size / total
+            kept += 1
+    return by_row, by_origin

@@ -152,7 +152,7 @@ def test_intervals_are_ready_for_the_end_of_a_peg():
 def test_rounding_error_is_not_variation():
     inflation = np.append(np.full(30, 2.0), np.random.default_rng(15).normal(size=30))
     prices = monthly(100 * np.exp(np.append(0.0, inflation).cumsum() / 1200))
-    exact = AdaptiveCSAModel(monthly(inflation)).fit().conditional_volatility
+    exact = AdaptiveCSAModel(inflation, dates=prices.index[1:]).fit().conditional_volatility
     rounded = AdaptiveCSAModel(prices, transform="inflation").fit().conditional_volatility
     np.testing.assert_allclose(rounded, exact, rtol=1e-6)
     with pytest.raises(ValueError, match="constant"):
@@ -286,3 +286,20 @@ def test_it_beats_the_trailing_mean_on_unadjusted_cpi():
     inflation = res.fittedvalues + res.resid
     naive = inflation - inflation.rolling(12).mean().shift()
     assert (res.resid["1985":] ** 2).mean() < 0.65 * (naive["1985":] ** 2).mean()
+
+
+@pytest.mark.parametrize(("month", "variance"), [(1, 2.5), (7, 2.5), (1, 1.0)])
+def test_intervals_hold_in_the_month_when_prices_are_reset(month, variance):
+    months, inside = pd.period_range("1960", periods=720, freq="M"), []
+    is_reset = months.month == month
+    for seed in range(30):
+        noise = np.random.default_rng(seed).standard_normal(720) * np.where(
+            is_reset, variance**0.5, 1
+        )
+        results = AdaptiveCSAModel(pd.Series(noise, months)).fit()
+        limits = results.get_prediction(240).conf_int(0.1)
+        inside.append(pd.Series(noise, months)[240:].between(limits["lower"], limits["upper"]))
+    inside = np.array(inside)
+    # One variance for all months would hold 73% at a ratio of 2.5. July has no prior to help it.
+    assert (0.85 if month == 1 else 0.78) < inside[:, is_reset[240:]].mean() < 0.94
+    assert 0.88 < inside.mean() < 0.92

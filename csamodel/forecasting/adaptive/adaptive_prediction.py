@@ -4,12 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from csamodel._typing import Array
+from csamodel._typing import Array, Integers
 from csamodel.data.history import History
+from csamodel.forecasting.adaptive import seasonal_variance
 from csamodel.forecasting.adaptive.average import Average, Settings
 from csamodel.forecasting.adaptive.correction import Correction
 from csamodel.forecasting.adaptive.mixture_path import MixturePath, Unknowns, rows_at, unknown_rows
-from csamodel.forecasting.adaptive.states import RetainedMissing
+from csamodel.forecasting.adaptive.states import NONE_RETAINED, RetainedMissing
 from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.paths import AdjustedPath
 from csamodel.forecasting.prediction import SeparateForecasts
@@ -23,38 +24,94 @@ _LAST = np.array([-1])  # the position of the origin at the end of the history
 
 
 class AdaptivePredictor:
-    """The adaptive average, ready to predict a history and what follows it."""
+    """The adaptive average, ready to predict a history and what follows it.
 
-    def __init__(self, history: History, settings: Settings) -> None:
-        self.history, self.settings = history, settings
+    It keeps what a forecast needs at the last row, or at the given `origins`, with the `retained`
+    missing rows and for so many rows ahead as `reach`.
+    """
+
+    def __init__(
+        self,
+        history: History,
+        settings: Settings,
+        origins: Integers | None = None,
+        retained: RetainedMissing = NONE_RETAINED,
+        reach: int = 1,
+    ) -> None:
+        self.history, self.settings, self._retained, self._reach = (
+            history,
+            settings,
+            retained,
+            reach,
+        )
+        self._origins = np.array([len(history) - 1]) if origins is None else origins
 
     @cached_property
     def average(self) -> Average:
         """The pass over the whole history."""
-        return self._pass(self.history, RetainedMissing())
-
-    def _pass(self, history: History, retained: RetainedMissing) -> Average:
-        origins = np.arange(0 if self.settings.uses_predictors else len(history) - 1, len(history))
-        return Average(history, self.settings, origins, retained=retained)
+        # The correction learns from the forecasts at every row.
+        origins = np.arange(len(self.history)) if self.settings.uses_predictors else self._origins
+        return Average(self.history, self.settings, origins, retained=self._retained)
 
     @cached_property
     def correction(self) -> Correction | None:
         """What the predictors add at each origin, if there are any."""
         if not self.settings.uses_predictors:
             return None
-        return Correction(self.history, self.settings, self.average)
+        return Correction(self.history, self.settings, self.average, self._reach)
+
+    @cached_property
+    def seasonal_variance(self) -> tuple[Array, Array]:
+        """The factors on the variance, by row and by origin and season.
+
+        Only the seasons of a year have any: those of a week gained nothing on volatility.
+        """
+        history, average = self.history, self.average
+        if self.settings.version == 1 or average.period != history.rows_per_year:
+            return np.ones(len(history)), np.ones((average.origins.size, average.period))
+        return seasonal_variance.learn(
+            average.past_errors.errors / np.sqrt(average.variance),
+            history.seasons(average.period)[: len(history)],
+            average.period,
+            average.period == 12 and history.calendar.has_months,
+            average.origins,
+        )
 
     @property
     def min_nobs(self) -> int:
         """The rows needed before there is a scale."""
         return int(self.average.can_forecast(np.arange(len(self.history))).argmax()) + 1
 
+    def _one_step(self, steps: int = 1) -> tuple[Array, Array]:
+        plain = self.average.prediction, self.average.variance
+        mean, variance = self.correction.one_step(steps) if self.correction else plain
+        return mean, variance * self.seasonal_variance[0]
+
     @property
     def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
-        plain = self.average.prediction, self.average.variance
-        mean, variance = self.correction.one_step() if self.correction else plain
-        return SeparateForecasts(mean, variance, DEGREES_OF_FREEDOM)
+        return SeparateForecasts(*self._one_step(), DEGREES_OF_FREEDOM)
+
+    def past_errors(self, steps: int = 1) -> PastErrors:
+        """Return the errors of `one_step`. `steps` only chooses a correction that is at hand."""
+        mean, variance = self._one_step(steps)
+        return PastErrors(self.history.values - mean, variance)
+
+    def adjustment(
+        self, target: Target, origins: Integers, variances: Array
+    ) -> tuple[Array, Array]:
+        """Return the shift and the scale of each row that a target needs, by origin.
+
+        `variances` are the mixture's, of the future rows.
+        """
+        shape = origins.size, target.missing.size + target.future_rows
+        plain = np.zeros(shape), np.ones(shape)
+        shifts, scales = self.correction.of_rows(target, origins) if self.correction else plain
+        rows = origins[:, None] + 1 + np.arange(target.future_rows)
+        kept = np.searchsorted(self.average.origins, origins)[:, None]
+        factors = self.seasonal_variance[1][kept, target.history.seasons(self.average.period)[rows]]
+        scales[:, target.missing.size :] *= seasonal_variance.row_scales(factors, variances)
+        return shifts, scales
 
     def until(self, stop: int) -> "AdaptivePredictor":
         """Return the predictor that has seen only the rows before `stop`."""
@@ -68,17 +125,17 @@ class AdaptivePredictor:
 
     def path(self, target: Target) -> AdjustedPath:
         """Return the rows that a target needs."""
+        if len(target.history) != len(self.history):
+            return self.until(len(target.history)).path(target)
         path = self.mixture(target)
-        if self.correction is None:
-            return AdjustedPath(path, 0.0 * path.mean, np.ones(path.mean.size), path.past_errors)
-        (shifts,), (scales,) = self.correction.of_rows(target, target.origins)
-        errors = (x[: len(target.history)] for x in self.correction.past_errors(target.future_rows))
-        return AdjustedPath(path, shifts, scales, PastErrors(*errors))
+        (shifts,), (scales,) = self.adjustment(target, target.origins, path.variance[None])
+        return AdjustedPath(path, shifts, scales, self.past_errors(target.future_rows))
 
     def effects(self, target: Target) -> Array:
         """Return how far each predictor moves a target's mean, by step and predictor."""
         assert self.correction is not None
-        plain = self.mixture(target)
+        without = self.settings._replace(uses_predictors=False)
+        plain = AdaptivePredictor(self.history, without).path(target)
         before, after = (forecast_of(target, x).mean for x in (plain, self.path(target)))
         parts = self.correction.by_predictor(target)
         alone = (AdjustedPath(plain, x, np.ones(x.size), plain.past_errors) for x in parts)

@@ -8,7 +8,7 @@ from scipy import signal
 from csamodel._typing import Array, Integers, Mask
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import grid, states
-from csamodel.forecasting.adaptive.states import Columns, RetainedMissing
+from csamodel.forecasting.adaptive.states import NONE_RETAINED, Columns, RetainedMissing
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
 from csamodel.numerics.bank import Bank
@@ -22,8 +22,6 @@ _YEARS = 6.0  # the half-life that forecast best, for inflation and for volatili
 _SHORTEST_HALFLIFE = 24.0  # fewer rows cannot tell the members apart
 _MONTHLY_HALFLIFE, _DAILY_HALFLIFE = 72.0, 1500.0  # six years of each
 _LONGEST_MONTHLY_SERIES = 1000.0  # few monthly series span more than 80 years
-
-_NONE_RETAINED = RetainedMissing()
 
 
 class Settings(NamedTuple):
@@ -79,7 +77,7 @@ class Average:
         settings: Settings,
         origins: Integers,
         *,
-        retained: RetainedMissing = _NONE_RETAINED,
+        retained: RetainedMissing = NONE_RETAINED,
         bank: Bank | None = None,
         sharpness: Array | float = 1.0,
         drift: Array | float = 0.0,

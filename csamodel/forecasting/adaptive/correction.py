@@ -16,7 +16,6 @@ from csamodel.data.history import History, Transform
 from csamodel.forecasting.adaptive.average import Average, Settings, discounted_sums
 from csamodel.forecasting.adaptive.grid import predictor_bank
 from csamodel.forecasting.adaptive.mixture_path import means_in_sample
-from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.gaps import PART
 
@@ -194,11 +193,6 @@ class Correction:
         paths, average = self._through(steps), self._average
         scales = np.append(1.0, paths.scales[:-1, 0])
         return average.prediction + _lagged(paths.shifts[:, 0], 1), average.variance * scales**2
-
-    def past_errors(self, steps: int = 1) -> PastErrors:
-        """Return the errors of `one_step`, and their variances."""
-        mean, variance = self.one_step(steps)
-        return PastErrors(self._history.values - mean, variance)
 
     def of_rows(self, target: Target, origins: Integers) -> tuple[Array, Array]:
         """Return the shift and the scale of each row that a target needs, by origin."""

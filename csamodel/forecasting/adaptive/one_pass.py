@@ -9,8 +9,8 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.forecasting.adaptive.average import Average, Settings
-from csamodel.forecasting.adaptive.correction import Correction
+from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
+from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
@@ -33,13 +33,9 @@ def forecast_all(
         first=min((x.first_needed for x in gapped), default=0),
         rows=max((int(x.origins[0]) + 1 - x.first_needed for x in gapped), default=0),
     )
-    # The correction learns from the forecasts at every row, and not only at these origins.
-    every = np.arange(len(target.history)) if settings.uses_predictors else origins
-    average = Average(target.history, settings, every, retained=retained)
-    correction, reach = None, max(x.future_rows for x in (target, *(x for _, x in groups)))
-    if settings.uses_predictors:
-        correction = Correction(target.history, settings, average, reach)
-    smearing = _smearing(average, correction, target, origins)
+    reach = max(x.future_rows for x in (target, *(x for _, x in groups)))
+    predictor = AdaptivePredictor(target.history, settings, origins, retained, reach)
+    average, smearing = predictor.average, _smearing(predictor, target, origins)
     moments = np.full((4, target.steps, origins.size), np.nan)
     for group, alike in groups:
         try:
@@ -50,7 +46,7 @@ def forecast_all(
         size = max(_BATCH_CELLS // (alike.future_rows + average.bank.decay.size) ** 2, 1)
         for batch in (slice(start, start + size) for start in range(0, group.size, size)):
             kept = group[batch]
-            mean, cov = _affine_moments(average, correction, alike, origins[kept], known[:, batch])
+            mean, cov = _affine_moments(predictor, alike, origins[kept], known[:, batch])
             moments[..., kept] = _moments(alike, mean, cov, Smearing(*smearing[:, kept]))
     moments[..., ~average.can_forecast(origins)] = np.nan
     mean, variance, centre, spread = moments[:, horizons - 1].swapaxes(1, 2).reshape(4, -1)
@@ -71,33 +67,31 @@ def mean_ahead(settings: Settings, history: History, rows: int) -> tuple[Array, 
 
 
 def _row_moments(
-    average: Average, correction: Correction | None, target: Target, origins: Integers
+    predictor: AdaptivePredictor, target: Target, origins: Integers
 ) -> tuple[Array, Array]:
     """Return the mean and covariance of the rows that a target needs, with the origins first."""
+    average = predictor.average
     kept = np.searchsorted(average.origins, origins)
     rows = unknown_rows(average, target, kept)
     mean, cov = mean_of(average, kept, rows), cov_of(average, kept, rows, target.future_rows)
-    if correction is None:
-        return mean, cov
-    shifts, scales = correction.of_rows(target, origins)
+    variances = np.einsum("oii->oi", cov)[:, target.missing.size :]
+    shifts, scales = predictor.adjustment(target, origins, variances)
     return mean + shifts, cov * scales[:, :, None] * scales[:, None]
 
 
-def _smearing(
-    average: Average, correction: Correction | None, target: Target, origins: Integers
-) -> Array:
+def _smearing(predictor: AdaptivePredictor, target: Target, origins: Integers) -> Array:
     """Return the fields of `Smearing`, by origin."""
     if not target.may_be_smeared:
         return np.repeat(NO_SMEARING, origins.size, axis=1)
-    past = correction.past_errors(target.future_rows) if correction else average.past_errors
+    past = predictor.past_errors(target.future_rows)
     return np.array(Smearing.at(past, origins, past.variances[origins + 1]))
 
 
 def _affine_moments(
-    average: Average, correction: Correction | None, target: Target, origins: Integers, known: Array
+    predictor: AdaptivePredictor, target: Target, origins: Integers, known: Array
 ) -> tuple[Array, Array]:
     """Return the mean and covariance of the target's affine part, with the origins last."""
-    mean, cov = _row_moments(average, correction, target, origins)
+    mean, cov = _row_moments(predictor, target, origins)
     mean = mean.T
     if target.is_ratio and target.is_exponential:
         logs, weights, _ = target.expansion(mean[:, 0], cov[0])

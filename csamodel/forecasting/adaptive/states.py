@@ -141,6 +141,9 @@ class RetainedMissing(NamedTuple):
     rows: int = 0
 
 
+NONE_RETAINED = RetainedMissing()
+
+
 class Slots(NamedTuple):
     """Where unobserved values are remembered. In a run of parts each holds the sum so far."""
 
