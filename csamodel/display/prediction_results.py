@@ -17,7 +17,7 @@ from csamodel.data.dataset import Table, Vector
 from csamodel.display.fan import LabelledForecast
 from csamodel.forecasting.distributions import Distribution, central
 from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.old_pickles import upgraded_forecast
+from csamodel.forecasting.old_pickles import upgraded_forecast, with_moments
 
 
 class PredictionResults(prediction.PredictionResults):
@@ -44,10 +44,13 @@ class PredictionResults(prediction.PredictionResults):
         inner = "_call", "_forecast", "_source", "_row_labels", "dist"
         return *self._call, {name: x for name, x in vars(self).items() if name not in inner}
 
-    def __setstate__(self, state: dict[str, object]) -> None:
+    def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         if "_source" not in vars(self):  # an earlier release pickled it
             self._forecast, self._source = upgraded_forecast(state), None
+        elif self._call is not None:  # a later release may have corrected what the call gives
+            saved = state["_predicted_mean"], state["_var_pred_mean"]
+            self._forecast = with_moments(self._forecast, *saved)
 
     @property
     def _distribution(self) -> Distribution:

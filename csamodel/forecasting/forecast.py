@@ -1,5 +1,6 @@
 """The predictive distribution of a target, given that of the path."""
 
+import functools
 from functools import cached_property
 from typing import Protocol
 
@@ -7,15 +8,16 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
-from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path
+from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, seeded_draws
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Expansion, Target
 
 DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
-BACKTEST_DRAWS = 4000  # their noise averages out over the origins
+BACKTEST_DRAWS = 4000  # for its quantiles, whose noise averages out over the origins
 _MOST_NUMBERS = 20_000_000  # in one array of draws, which is 160 MB
 _TAIL = 0.001  # the share cut off each side where a mean would not exist otherwise
 _NEGLIGIBLE_CURVATURE = 0.01  # in standard deviations; the draws would err by as much
+_NORMAL_DRAWS = 4000  # with exact means and covariances, so that few are enough
 _ROUNDING = 1e-12  # a variance that has cancelled to this share of its terms is zero
 
 
@@ -85,12 +87,21 @@ class AffineForecast:
         return PartlyExact(is_fixed, normal, other) if is_fixed.any() else other
 
 
+def _most_draws(draws: int, path: Path) -> int:
+    return min(draws, _MOST_NUMBERS // (2 * path.mean.size) * 2)
+
+
+def is_nearly_affine(expansion: Expansion, variance: Array) -> bool:
+    """Tell whether an expansion with this variance is as good as exact, as under mild inflation."""
+    excess = expansion.curvature - _NEGLIGIBLE_CURVATURE * np.sqrt(variance)
+    return not (excess > _ROUNDING).any()
+
+
 def _linearised(target: Target, path: Path, draws: int) -> AffineForecast | None:
-    """Return the log of a target by period, if it is as good as affine, as under mild inflation."""
+    """Return the log of a target by period, if it is nearly affine."""
     expansion = target.expansion(path.mean, path.cov())
     logs = AffineForecast(path, target, draws, expansion)
-    excess = expansion.curvature - _NEGLIGIBLE_CURVATURE * np.sqrt(logs.variance)
-    return None if (excess > _ROUNDING).any() else logs
+    return logs if is_nearly_affine(expansion, logs.variance) else None
 
 
 class ExponentialForecast:
@@ -122,8 +133,11 @@ class ExponentialForecast:
 
     @cached_property
     def _capped(self) -> Array:
-        centre = self._logs.mean[:, None]
-        deviations = self._draws - centre
+        logs = self._logs
+        centre = logs.mean[:, None]
+        deviations = logs.weights @ logs.path.deviations(_most_draws(DRAWS, logs.path))
+        if not (np.abs(deviations) > 1.0).any():
+            return self._target.aggregate(self._target.link(centre + deviations))
         low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
         capped = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
         return self._target.aggregate(self._target.link(centre + capped))
@@ -198,16 +212,47 @@ class Lognormal:
         return self._target.aggregate(self._target.aggregate(cov).swapaxes(0, 1))
 
 
+def _capped_ratios(draws: Array) -> Array:
+    tails = np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0])
+    return np.clip(draws, *Empirical(draws).quantile(tails)[:, :, None])
+
+
+@functools.lru_cache(maxsize=4)
+def _orthonormal_draws(rows: int) -> Array:
+    """Return normal draws with exactly unit covariance. More rows leave the first as they were."""
+    draws = seeded_draws(np.inf, rows, max(_NORMAL_DRAWS, 4 * rows))
+    return np.linalg.solve(np.linalg.cholesky(draws @ draws.T / draws.shape[1]), draws)
+
+
+def normal_ratios(target: Target, mean: Array, cov: Array) -> Array:
+    """Return capped draws of a ratio, from normal rows with this mean and covariance."""
+    cov = np.nan_to_num(cov)
+    root = np.linalg.cholesky(cov + np.diag(1e-10 * np.diag(cov) + np.finfo(float).tiny))
+    return _capped_ratios(target.of(mean[:, None] + root @ _orthonormal_draws(mean.size)))
+
+
 class RatioForecast:
     """A ratio of uncertain levels. It has no moments, so those of its capped draws stand in."""
 
     is_normal = False
 
-    def __init__(self, draws: Array) -> None:
-        self.distribution = Empirical(draws)
-        tails = np.array([_TAIL / 10.0, 1.0 - _TAIL / 10.0])
-        self._capped = np.clip(draws, *self.distribution.quantile(tails)[:, :, None])
+    def __init__(self, target: Target, path: Path) -> None:
+        self._target, self._path = target, path
+        if path.has_normal_ratios:
+            self._capped = normal_ratios(target, path.mean, path.cov())
+        else:
+            self._capped = _capped_ratios(self._draws)
         self.mean, self.variance = self._capped.mean(axis=1), self._capped.var(axis=1, ddof=1)
+
+    @cached_property
+    def _draws(self) -> Array:
+        path = self._path
+        return self._target.of(path.mean[:, None] + path.deviations(_most_draws(DRAWS, path)))
+
+    @cached_property
+    def distribution(self) -> Distribution:
+        """The distribution at each step."""
+        return Empirical(self._draws)
 
     def cov(self) -> Array:
         """Return the covariance across the steps."""
@@ -230,13 +275,16 @@ def _smearing_of(target: Target, path: Path) -> Smearing | None:
 
 
 def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
-    """Return a target's distribution; `draws` are used only where there is no closed form."""
+    """Return a target's distribution; `draws` serve quantiles that have no closed form.
+
+    Its moments never depend on `draws`, so that a backtest has those of a fit at its origin.
+    """
     target.require_history()
-    draws = min(draws, _MOST_NUMBERS // (2 * path.mean.size) * 2)
+    draws = _most_draws(draws, path)
     if target.is_ratio and target.is_exponential and (logs := _linearised(target, path, draws)):
         return ExponentialForecast(logs, None)
     if target.is_ratio:
-        return RatioForecast(target.of(path.mean[:, None] + path.deviations(draws)))
+        return RatioForecast(target, path)
     affine = AffineForecast(path, target, draws)
     if target.is_exponential:
         return ExponentialForecast(affine, _smearing_of(target, path))

@@ -1,8 +1,7 @@
 """A target's forecast from every origin, out of one pass of the adaptive average.
 
-The means and variances are those of a fit at the origin, except that a ratio of two
-uncertain levels is linearised. The distribution is one t with the mixture's moments; for a sum
-of levels it is the exponential of one.
+The means and variances are those of a fit at the origin. The distribution is one t with the
+mixture's moments, or the exponential of one.
 """
 
 import numpy as np
@@ -14,13 +13,12 @@ from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
-from csamodel.forecasting.forecast import Lognormal
+from csamodel.forecasting.forecast import Lognormal, is_nearly_affine, normal_ratios
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
 _BATCH_CELLS = 200_000  # in the covariances of a batch of origins, which then stay in the cache
-_NUDGE = 1e-3  # of a row's standard deviation, to linearise a ratio
 
 
 def forecast_all(
@@ -46,8 +44,12 @@ def forecast_all(
         size = max(_BATCH_CELLS // (alike.future_rows + average.bank.decay.size) ** 2, 1)
         for batch in (slice(start, start + size) for start in range(0, group.size, size)):
             kept = group[batch]
-            mean, cov = _affine_moments(predictor, alike, origins[kept], known[:, batch])
-            moments[..., kept] = _moments(alike, mean, cov, Smearing(*smearing[:, kept]))
+            mean, cov = _row_moments(predictor, alike, origins[kept])
+            if alike.is_ratio:  # each origin is then by itself
+                moments[..., kept] = _ratio_moments(alike, mean[0], cov[0])
+            else:
+                affine = _affine_moments(alike, mean.T, cov, known[:, batch])
+                moments[..., kept] = _moments(alike, *affine, Smearing(*smearing[:, kept]))
     moments[..., ~average.can_forecast(origins)] = np.nan
     mean, variance, centre, spread = moments[:, horizons - 1].swapaxes(1, 2).reshape(4, -1)
     distribution: Distribution = Student(centre, np.sqrt(spread), DEGREES_OF_FREEDOM)
@@ -87,30 +89,26 @@ def _smearing(predictor: AdaptivePredictor, target: Target, origins: Integers) -
     return np.array(Smearing.at(past, origins, past.variances[origins + 1]))
 
 
-def _affine_moments(
-    predictor: AdaptivePredictor, target: Target, origins: Integers, known: Array
-) -> tuple[Array, Array]:
+def _affine_moments(target: Target, mean: Array, cov: Array, known: Array) -> tuple[Array, Array]:
     """Return the mean and covariance of the target's affine part, with the origins last."""
-    mean, cov = _row_moments(predictor, target, origins)
-    mean = mean.T
-    if target.is_ratio and target.is_exponential:
-        logs, weights, _ = target.expansion(mean[:, 0], cov[0])
-        affine = logs[:, None]
-    elif target.is_ratio:
-        nudges = _NUDGE * np.sqrt(np.diag(cov[0]))
-        values = target.of(np.hstack((mean, mean + np.diag(nudges))))
-        weights = (values[:, 1:] - values[:, :1]) / nudges
-        # The mean is taken to second order, from both sides of each principal axis.
-        sizes, axes = np.linalg.eigh(cov[0])
-        moves = _NUDGE * axes * np.sqrt(np.maximum(sizes, 0.0))
-        bends = target.of(mean + moves) + target.of(mean - moves) - 2.0 * values[:, :1]
-        affine = values[:, :1] + bends.sum(axis=1, keepdims=True) / (2.0 * _NUDGE**2)
-    else:
-        weights = target.weights
-        # A missing mean spoils only the sums that use it.
-        is_spoilt = (weights != 0.0) @ np.isnan(mean)
-        affine = np.where(is_spoilt, np.nan, known + weights @ np.nan_to_num(mean))
+    weights = target.weights
+    # A missing mean spoils only the sums that use it.
+    is_spoilt = (weights != 0.0) @ np.isnan(mean)
+    affine = np.where(is_spoilt, np.nan, known + weights @ np.nan_to_num(mean))
     return affine, (weights @ cov @ weights.T).T
+
+
+def _ratio_moments(target: Target, mean: Array, cov: Array) -> Array:
+    """Return what `_moments` does, for a ratio at one origin."""
+    if target.is_exponential:
+        expansion = target.expansion(mean, cov)
+        of_logs = expansion.weights @ cov @ expansion.weights.T
+        found = np.array(_moments(target, expansion.mean[:, None], of_logs[..., None], NO_SMEARING))
+        if is_nearly_affine(expansion, np.diag(of_logs)):
+            return found
+    draws = normal_ratios(target, mean, cov)
+    drawn = np.array([draws.mean(axis=1), draws.var(axis=1, ddof=1)])[..., None]
+    return np.concatenate((drawn, found[2:] if target.is_exponential else drawn))
 
 
 def _moments(target: Target, mean: Array, cov: Array, smearing: Smearing) -> tuple[Array, ...]:
