@@ -99,6 +99,14 @@ class Predictors:
         ]
         return Predictors(self.names, self.leads, tuple(columns))
 
+    def from_row(self, first: int) -> "Predictors":
+        """Return these for the series from this row on, or from before its start if negative."""
+        columns = (
+            x if is_dated(x.index) else pd.Series(_take(x.to_numpy(), np.arange(first, len(x))))
+            for x in self._columns
+        )
+        return Predictors(self.names, self.leads, tuple(columns))
+
     def replaced(
         self, predictors: object, data: Observations, given: pd.Index | None = None
     ) -> "Predictors":

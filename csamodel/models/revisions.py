@@ -14,6 +14,7 @@ from csamodel.data.labels import is_dated
 from csamodel.data.observations import Observations
 from csamodel.data.predictors import Predictors
 from csamodel.data.timeline import conform_labels
+from csamodel.data.updates import align_with_fit, match_exog_columns
 from csamodel.data.values import show
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import forecast_of
@@ -21,6 +22,10 @@ from csamodel.forecasting.prediction import Predictor
 from csamodel.forecasting.targets import Target
 
 CAUSES = ("revised_data", "new_data", "predictors", "parameters")
+# The variance of the revisions to a series' changes, over that of the changes. Revised seasonal
+# factors stay below it, and two countries' inflation does not.
+_LARGEST_REVISION = 0.25
+_FEWEST_SHARED = 8  # changes; with fewer, one corrected value would look like another series
 
 
 def _kind(data: Observations) -> str:
@@ -28,62 +33,76 @@ def _kind(data: Observations) -> str:
     return type(index).__name__ if is_dated(index) else "none"
 
 
-def _new_rows(old: Dataset, new: Dataset) -> int:
-    """Count the rows that have been added, having checked that the two runs compare."""
+def _require_same_kind(old: Dataset, new: Dataset) -> None:
     ours, theirs = new.original, old.original
     for what, now, before in (
         ("transform", new.transform.name, old.transform.name),
         ("frequency", ours.timeline.frequency, theirs.timeline.frequency),
         ("type of dates", _kind(ours), _kind(theirs)),
-        ("exog", ours.exog_names, theirs.exog_names),
+        ("exog", sorted(ours.exog_names), sorted(theirs.exog_names)),
     ):
         if now != before:
             raise ValueError(
                 f"previous must be an earlier run on the same series, but its {what} is "
                 f"{before!r}, not {now!r}"
             )
-    index, last = ours.timeline.index, theirs.timeline.index[-1:]
-    if not ours.timeline.has_order:
-        row = theirs.y.size - 1
-    elif (label := conform_labels(ours.timeline, last, "previous")) is None:
+
+
+def _rows_through(old: Observations, new: Dataset) -> int:
+    """Count the rows of the new series up to the last of the old one."""
+    timeline, last = new.original.timeline, old.timeline.index[-1:]
+    if not timeline.has_order:
+        row = old.y.size - 1
+    elif (label := conform_labels(timeline, last, "previous")) is None:
         row = -1
     else:
-        row = int(ours.timeline.calendar.match(label, index)[0])
+        row = int(timeline.calendar.match(label, timeline.index)[0])
+    index = timeline.index
     if not 0 <= index.size - 1 - row < len(new.history):
         raise ValueError(
             f"previous ends at {show(last[0])}, which is not a row of this series "
             f"({show(index[0])} to {show(index[-1])}). Call news on the later results"
         )
-    return index.size - 1 - row
+    return row + 1
 
 
-def _padded(old: Observations, new: Observations, count: int) -> Observations:
-    """Return the old series, then the new rows with their dates and exog but without values."""
-    if not count:
-        return old
-    timeline, later = old.timeline, new.timeline.index[-count:]
+def _warn_of_another_series(old: Observations, revised: Observations, is_logged: bool) -> None:
+    """Compare the changes in two series that end on the same row. A new base leaves them alone."""
+    rows = min(old.y.size, revised.y.size)
+    values = np.array([old.y[-rows:], revised.y[-rows:]])
+    changes = np.diff(np.log(values) if is_logged else values)
+    changes = changes[:, np.isfinite(changes).all(axis=0)]
+    if changes.shape[1] < _FEWEST_SHARED:
+        return
+    # Medians of squares, so that the correction of one wild value is only a revision.
+    differences = np.median((changes[0] - changes[1]) ** 2)
+    spread = np.median((changes - np.median(changes, axis=1, keepdims=True)) ** 2)
+    if differences > _LARGEST_REVISION * spread + 1e-18 * np.median(changes**2):
+        warn(
+            f"previous is of {old.name!r}, whose changes disagree with those of {revised.name!r} "
+            "on the dates that they share. The difference is counted as a revision of the data. "
+            "Check that previous is a run on the same series."
+        )
+
+
+def _waiting_for(data: Observations, new: Observations, seen: int) -> Observations:
+    """Add empty rows up to the end of the new series, of which `seen` rows come before them.
+
+    They are on the calendar of `data`, which knows of no later holiday unless exog shows it.
+    """
+    timeline, later = data.timeline, new.timeline.index[seen:]
     labels = conform_labels(timeline, later, "previous") if timeline.has_order else later
+    if later.empty or labels is None:
+        return data
+    if timeline.calendar.weekdays and timeline.skips_dates and not data.exog_names:
+        labels = timeline.following(timeline.locate(labels[-1], "previous", True) + 1 - data.y.size)
+    exog = new.exog[seen:] if data.exog_names else np.empty((len(labels), 0))
     return dataclasses.replace(
-        old,
-        y=np.append(old.y, np.full(count, np.nan)),
-        exog=np.vstack((old.exog, new.exog[-count:])),
+        data,
+        y=np.append(data.y, np.full(len(labels), np.nan)),
+        exog=np.vstack((data.exog, exog)),
         timeline=dataclasses.replace(timeline, index=timeline.index.append(labels)),
     )
-
-
-def _as_then_published(old: Observations, new: Observations, count: int) -> Observations:
-    """Return the new series without values where the old one ended in empty rows."""
-    empty = int(np.isfinite(old.y)[::-1].argmax())
-    stop = new.y.size - count
-    shared = min(stop, old.y.size)
-    if old.name != new.name and not (old.y[-shared:] == new.y[stop - shared : stop]).any():
-        warn(
-            f"previous is of {old.name!r}, which shares no value with {new.name!r}. "
-            "Their difference is counted as a revision of the data."
-        )
-    y = new.y.copy()
-    y[max(stop - empty, 0) : stop] = np.nan
-    return dataclasses.replace(new, y=y)
 
 
 def decompose(
@@ -95,20 +114,33 @@ def decompose(
     exog: ArrayLike | None,
 ) -> pd.DataFrame:
     """Return the earlier forecast of a target, each cause of its revision, and `after`."""
-    count = _new_rows(old, new)
+    _require_same_kind(old, new)
+    then = old.original.until_last_observation()
+    seen = _rows_through(then, new)
+    # The earlier estimates need their own order of exog, and their own count of time and seasons.
+    now = align_with_fit(old, match_exog_columns(old, new.original))
+    dropped, future = then.y.size - seen, new.regressors.matched(exog)
+    first_row = dropped + (now.y.size - len(new.history)) - (old.original.y.size - len(old.history))
+    revised = now.rows(0, seen)
+    _warn_of_another_series(then, revised, old.transform.logged)
 
-    def forecast(data: Observations, predictors: Predictors | None, unseen: int) -> Array:
+    def forecast(data: Observations, predictors: Predictors | None, shift: int) -> Array:
         dataset = Dataset(data, old.transform, old.terms, predictors)
         rows = len(dataset.history)
-        history = dataset.through(rows, rows + target.future_rows, exog)[0].until(rows - unseen)
-        same = Target(target.name, history, target.steps, resample=target.resample, ahead=unseen)
-        return forecast_of(same, old_predictor(history).path(same)).mean
+        past = dataset.with_holidays(future)
+        stop = rows + Target(target.name, past, target.steps, resample=target.resample).future_rows
+        history = dataset.through(rows, stop, future)[0]
+        if "trend" in history.names:
+            history = history.with_design(history.design + shift * np.equal(history.names, "trend"))
+        same = Target.after(target.name, history, target.steps, target.resample)
+        return forecast_of(same, old_predictor(same.history).path(same)).mean
 
+    moved = old.predictors and old.predictors.from_row(dropped)
     stages = [
-        forecast(_padded(old.original, new.original, count), old.predictors, count),
-        forecast(_as_then_published(old.original, new.original, count), old.predictors, count),
-        forecast(new.original, old.predictors, 0),
-        forecast(new.original, new.predictors, 0),
+        forecast(_waiting_for(then, now, seen), old.predictors, 0),
+        forecast(_waiting_for(revised, now, seen), moved, first_row),
+        forecast(now, moved, first_row),
+        forecast(now, new.predictors, first_row),
         after.to_numpy(),
     ]
     parts = dict(zip(CAUSES, np.diff(stages, axis=0), strict=True))
