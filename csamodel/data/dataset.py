@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Periods, Transform
 from csamodel.data.observations import Observations, require_exog
-from csamodel.data.periods import period_frequency, periods_of
+from csamodel.data.periods import periods_of
 from csamodel.data.predictors import Predictors
 from csamodel.data.regressors import Regressors
 from csamodel.data.timeline import Timeline
@@ -78,10 +78,10 @@ class _RowCalendar:
         self._periods: dict[tuple[str, int], Periods] = {}
 
     def periods(self, freq: str, count: int) -> Periods:
-        freq = period_frequency(freq)
-        if (freq, count) not in self._periods:
-            self._periods[freq, count] = periods_of(self._timeline, self._earlier, freq, count)
-        return self._periods[freq, count]
+        key = str(freq), count
+        if key not in self._periods:
+            self._periods[key] = periods_of(self._timeline, self._earlier, freq, count)
+        return self._periods[key]
 
     def seasons(self, period: int, stop: int) -> Integers:
         timeline, size = self._timeline, len(self._timeline.index)

@@ -17,6 +17,12 @@ FIRST_DAYS, _LAST_DAYS = 4, 24  # a month's first and last working days are with
 
 # Spellings of timestamps' frequencies that can mean only one kind of period.
 _ALIASES = {"MS": "M", "QS": "Q", "YS": "Y", "A": "Y", "B": "D"}
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_ALIASES |= {
+    f"{unit}S-{month}": f"{unit}-{_MONTHS[n - 1]}"
+    for unit in "QY"
+    for n, month in enumerate(_MONTHS)
+}
 _KINDS = {
     "Y": ("annual", 1),
     "Q": ("quarterly", 4),
@@ -38,6 +44,12 @@ def last_months(labels: pd.Index, months: int) -> Integers:
     if day >= _LAST_DAYS or to_calendar_end == 0:
         return stamped
     return stamped + (months - 1 if day <= FIRST_DAYS else to_calendar_end)
+
+
+def is_start_of_last_month(labels: pd.Index, months: int) -> bool:
+    """Tell whether pandas' frequency opens each row in the month that `last_months` ends it in."""
+    opens = type(getattr(labels, "freq", None)).__name__.endswith("Begin") and months > 1
+    return bool(opens and last_months(labels[:1], months)[0] == month_numbers(labels[:1])[0])
 
 
 def period_frequency(resample: object) -> str:
@@ -80,12 +92,18 @@ def _beginnings(labels: pd.Index, months: int) -> pd.PeriodIndex:
     return wall_clock(labels).to_period("s")
 
 
-def periods_of(timeline: Timeline, earlier: pd.Index, freq: str, count: int) -> Periods:
+def periods_of(timeline: Timeline, earlier: pd.Index, resample: object, count: int) -> Periods:
     """Return the periods of a series, and at least `count` whole ones after its last.
 
     `earlier` labels the rows before position 0, which a difference has taken.
     """
+    freq = period_frequency(resample)
     _require_calendar(timeline)
+    if getattr(resample, "freqstr", resample) == "B" and (timeline.index.day_of_week > 4).any():
+        raise ValueError(
+            'resample="B" has no period for the rows of this series on Saturdays or Sundays. '
+            'Use resample="D" or "W"'
+        )
     months, known, steps = timeline.calendar.months, earlier.append(timeline.index), 16
     while True:
         rows = _beginnings(known.append(timeline.following(steps)), months)
@@ -96,7 +114,10 @@ def periods_of(timeline: Timeline, earlier: pd.Index, freq: str, count: int) -> 
                 f"resample={freq!r} is finer than the series, which is {timeline.frequency}, or "
                 "cuts through its rows. Choose a period that holds whole rows"
             )
-        firsts = np.flatnonzero(np.diff(labels.asi8, prepend=labels.asi8[0] - 1) > 0)
+        is_first = np.diff(labels.asi8, prepend=labels.asi8[0] - 1) > 0
+        if freq in ("h", "min", "s"):  # an hour that the clocks repeat is another period
+            is_first[1:] |= np.diff(rows.asi8) <= 0
+        firsts = np.flatnonzero(is_first)
         if np.count_nonzero(firsts >= len(known)) > count:
             break
         _checks.integer(steps, "the horizon, in rows of the series,", 0, _checks.MAX_STEPS - 1)

@@ -26,10 +26,11 @@ from csamodel.data.calendar import (
 from csamodel.data.frequency import infer_spacing
 from csamodel.data.labels import date_order, is_dated, is_years, parse_labels
 from csamodel.data.observations import Observations
-from csamodel.data.periods import FIRST_DAYS, last_months
+from csamodel.data.periods import FIRST_DAYS, is_start_of_last_month, last_months
 from csamodel.data.serialization import State, decode_index, encode_index, numbers, plain
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, show, to_floats
+from csamodel.exceptions import warn
 
 MAX_LEAD = 60
 _LONGEST_HOLIDAY = 8  # rows, as at the lunar new year
@@ -71,6 +72,8 @@ class Predictors:
                 kept.append(column)
             else:
                 kept.append(_by_position(name, column.to_numpy(), lead, timeline, given))
+        if given is not None and is_start_of_last_month(given, timeline.calendar.months):
+            _warn_of_start_frequency(given, kept)
         return cls(tuple(columns), leads, tuple(kept))
 
     def _each(self) -> Iterator[tuple[str, int, pd.Series]]:
@@ -264,6 +267,20 @@ def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Tim
         raise ValueError(
             f"predictor {name!r} shares no dates with the series: it runs from {own}, "
             f"and the series from {series}"
+        )
+
+
+def _warn_of_start_frequency(index: pd.Index, columns: list[pd.Series]) -> None:
+    """Warn that rows cover other months than in pandas, if a predictor has dates between them."""
+    steps = [np.diff(day_numbers(_stamps(x.index))) for x in columns if is_dated(x.index)]
+    if any(
+        x.size and np.median(x) < 0.75 * np.diff(day_numbers(index[:2])).min(initial=366)
+        for x in steps
+    ):
+        warn(
+            f"A row dated {show(index[-1])} is taken to end with that month, and gets the "
+            f"predictors' mean up to then, but pandas' frequency {index.freqstr} starts it there. "
+            "To say which months each row covers, give the series a PeriodIndex."
         )
 
 
@@ -485,7 +502,11 @@ def _ends_in_mid_period(index: pd.Index, lead: int, timeline: Timeline) -> bool:
     periods = _Periods.of(timeline, max(lead, 0))
     times, start, stop = periods.times(index[-_RECENT:]), periods.starts[row], periods.stops[row]
     step, length = np.median(np.diff(times)), stop - start
-    return bool(step < length / 3 and start <= times[-1] < stop - step - length / 5)
+    if step > length / 2 or times[-1] < start:
+        return False
+    # A period is dated by its end, and a timestamp stands for the time until the next.
+    covered = times[-1] + (0 if isinstance(index, pd.PeriodIndex) else step)
+    return bool(covered < stop - length / 5)
 
 
 def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:

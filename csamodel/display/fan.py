@@ -110,9 +110,9 @@ class LabelledForecast(NamedTuple):
         values = self.target.past()[-rows:]
         if self.target.resample is None:
             return Labeller(self.dataset.modelled).plottable(values, self.name)
-        labels = self.target.periods().labels
-        stop = labels.get_loc(self.labels[0])
-        return pd.Series(values, labels[stop - values.size : stop], name=self.name)
+        periods = self.target.periods()
+        stop = int(periods.of(np.array(len(self.dataset.history))))
+        return pd.Series(values, periods.labels[stop - values.size : stop], name=self.name)
 
     @property
     def notes(self) -> list[str]:

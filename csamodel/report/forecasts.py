@@ -8,6 +8,7 @@ import pandas as pd
 
 from csamodel.data.dataset import Dataset
 from csamodel.data.labels import is_dated
+from csamodel.data.periods import period_frequency
 from csamodel.display.prediction_results import labelled
 from csamodel.evaluation import standard
 from csamodel.evaluation.backtest import Backtest, Settings
@@ -72,7 +73,8 @@ def backtest(
 def is_of(made: Backtest, forecasts: Forecasts) -> bool:
     """Tell whether a backtest scored the same target."""
     settings, target = Settings.read(made.settings), forecasts.view.target
-    return (settings.target, settings.resample) == (target.name, target.resample)
+    periods = {x and period_frequency(x) for x in (settings.resample, target.resample)}
+    return settings.target == target.name and len(periods) == 1
 
 
 def with_record(results: Any, forecasts: Forecasts, request: Request, made: Backtest) -> Forecasts:
