@@ -11,6 +11,8 @@ class Kind(enum.Enum):
     CONVERGENCE = "ConvergenceWarning"
     BOUNDARY = "BoundaryWarning"
     HESSIAN = "HessianWarning"
+    WILD_VALUE = "wild value"
+    RATE_FOR_INDEX = "rate for index"
     WHITE_NOISE = "white noise"
     TREND = "trend"
     IGNORED_SEASONS = "ignored seasons"

@@ -131,7 +131,8 @@ def _read(source: Source, options: argparse.Namespace) -> tuple[pd.Series, list[
     if source.log:
         if len(bad := series[series <= 0]):
             raise ValueError(
-                f"log: needs positive values, but it is {bad.iloc[0]:g} at {show(bad.index[0])}"
+                f"log: needs positive values, but it is {bad.iloc[0]:g} at {show(bad.index[0])}. "
+                "Leave out log:, or empty that cell, which makes it a gap"
             )
         series = np.log(series)
     return series, log.remarks + log.warnings

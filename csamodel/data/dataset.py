@@ -42,7 +42,7 @@ def _modelled(original: Observations, transform: Transform) -> Observations:
         raise ValueError(
             f'transform="{transform.name}" needs positive values, but '
             f"{show(original.timeline.index[row])} has {original.y[row]:g}. Correct that row, "
-            "or set it to NaN (a gap)"
+            "or set it to NaN (a gap). A series that is a rate already needs no transform"
         )
     values = transform.apply(original.y)
     if np.isnan(values).all():

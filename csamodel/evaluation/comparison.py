@@ -114,7 +114,7 @@ class Comparison(Tabular):
             x for x in reference.conditions if all(x in y.conditions for y in statistics.values())
         ]
         shared = f", each with {' and '.join(common)}" if common else ""
-        designs = {x.dataset.history.names for x in statistics.values()}
+        designs = {frozenset(x.dataset.history.names) for x in statistics.values()}
         regressors = " and regressors" if len(designs) == 1 else ""
         notes = [
             finding(self),

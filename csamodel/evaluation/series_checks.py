@@ -1,13 +1,23 @@
-"""Notice a series whose memory is not worth estimating: white noise, or levels that trend."""
+"""Notice a series that is not what its model takes it for: a rate, white noise or a trend."""
 
 import numpy as np
 from scipy import special, stats
 
 from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array
+from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
+from csamodel.data.values import show
 from csamodel.evaluation.findings import p_value
 from csamodel.numerics.correlation import autocorrelations, portmanteau
+
+IMPLAUSIBLE = (
+    24.0  # standard errors; a tax change or a crash stays within it, and a new base does not
+)
+_LATEST = 3  # observations, which is as many as a quarterly rerun of monthly data adds
+# Under 5% of year-on-year rates have a higher median, and no published price index that is as low
+# falls by so much in one row out of four.
+_LOW_LEVEL, _LARGE_FALL = 30.0, -0.025
 
 _PREDICTS_LITTLE = 0.01  # a share of the variance; at d = 0.1 fractional noise predicts 2%
 _SLIGHT_D = 0.075  # at which it predicts that share
@@ -23,6 +33,47 @@ _TRENDING = 3.0  # a drift goes below this, but AR(1) at 0.98 does in at most 3%
 _UNIT_ROOT = 40.0  # above this, a random walk is rejected at about 1%
 _NEARLY_INTEGRATED = 0.004  # rho above 0.998, which interest rates and volatility stay below
 _FEWEST_FOR_TREND = 20  # a shorter stretch of a stationary series often looks like a trend
+
+
+def _wild_value(dataset: Dataset, standardised: Array) -> Caution | None:
+    rows = np.flatnonzero(np.isfinite(standardised))
+    earlier, latest = rows[:-_LATEST], rows[-_LATEST:]
+    if earlier.size < _LATEST:
+        return None
+    # The value itself has inflated any estimate of the variance.
+    row = latest[np.abs(standardised[latest]).argmax()]
+    usual = max(np.sqrt(np.mean(standardised[earlier] ** 2)), 1e-12)
+    if abs(standardised[row]) <= IMPLAUSIBLE * usual:
+        return None
+    position = row - len(dataset.history)
+    value, date = dataset.original.y[position], dataset.original.timeline.index[position]
+    return Caution(
+        Kind.WILD_VALUE,
+        f"The value of {value:g} for {show(date)} is {abs(standardised[row]) / usual:,.0f} "
+        "standard errors from its forecast.",
+        "Check it for a typing error or other units. If the index has a new base, chain the old "
+        "values to it.",
+    )
+
+
+def _rate_for_index(history: History) -> Caution | None:
+    if history.transform.name != "inflation":
+        return None
+    changes = history.values[~np.isnan(history.values)] / history.transform.factor
+    if np.nanmedian(history.levels) > _LOW_LEVEL or np.quantile(changes, 0.25) > _LARGE_FALL:
+        return None
+    return Caution(
+        Kind.RATE_FOR_INDEX,
+        "The series looks like a rate, not a price index: its values are small and often fall "
+        "sharply. The model is then of the percentage change in that rate.",
+        'If it is a rate already, leave out transform="inflation", and forecast the series itself.',
+    )
+
+
+def doubts_about_data(dataset: Dataset, standardised: Array) -> list[Caution]:
+    """Return the signs that the data are not what the user thinks, given the one-step errors."""
+    found = _wild_value(dataset, standardised), _rate_for_index(dataset.history)
+    return [caution for caution in found if caution]
 
 
 def regression_residuals(history: History) -> Array:

@@ -168,7 +168,7 @@ class AdaptiveCSAModel(SeriesModel):
         results = self._results(halflife, version)
         if caution := adaptive_summary.foresight(results._predictor, self._dataset):
             warn(str(caution))
-        return results
+        return results._with_data_warnings()
 
     def _results(self, halflife: float | None, version: int) -> AdaptiveCSAResults:
         if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):

@@ -107,7 +107,9 @@ def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> Caution | None:
 
 def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[Caution]:
     """Return the cautions on the predictors, and on a series that is white noise or trends."""
+    errors, variances = predictor.past_errors()
     found = [
+        *series_checks.doubts_about_data(dataset, errors / np.sqrt(variances)),
         _white_noise(predictor),
         _bias(predictor) or series_checks.left_in_levels(predictor.history),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import numbers
 from abc import ABC, abstractmethod
@@ -27,6 +28,8 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.run_backtest import Options, run_backtest
+from csamodel.evaluation.series_checks import doubts_about_data
+from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import draws_of, forecast_of
 from csamodel.forecasting.paths import Path
 from csamodel.forecasting.prediction import Predictor, predict
@@ -96,6 +99,15 @@ class ForecastResults(ABC):
     @abstractmethod
     def _for_model(self: _Self, model: Any, refit: bool, fit_kwargs: Mapping[str, Any]) -> _Self:
         """Return results of the same kind for a model of other data."""
+
+    def _with_data_warnings(self: _Self) -> _Self:
+        """Warn of data that cannot be what the user thinks, and return these results."""
+        with contextlib.suppress(
+            ValueError
+        ):  # errors that cannot be computed say so when asked for
+            for caution in doubts_about_data(self._dataset, self._standardized):
+                warn(str(caution))
+        return self
 
     # One-step predictions
 

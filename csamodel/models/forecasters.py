@@ -1,5 +1,7 @@
 """Our own models as forecasters: a specification that can be fitted afresh to any past."""
 
+import enum
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -21,6 +23,14 @@ from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.linear_prediction import LinearPredictor
 from csamodel.forecasting.targets import Target
 from csamodel.models.fitted_quantities import Fit
+
+
+class Mismatch(enum.Enum):
+    """What keeps two likelihoods from being compared."""
+
+    DATA = "the data, rows or transform"
+    METHOD = "the method of estimation"
+    REGRESSORS = "the regressors that the restricted likelihood removes"
 
 
 class LikelihoodForecaster(NamedTuple):
@@ -53,12 +63,26 @@ class LikelihoodForecaster(NamedTuple):
         """Tell whether the likelihood is that of the changes, as a unit root's must be."""
         return self.method != "exact" and history.has_const and "const" not in self.fixed
 
-    def integrated_out(self, history: History) -> Array:
-        """Return the regressors that REML removes. Only fits that agree in them compare."""
+    def _removed(self, history: History) -> Counter[bytes]:
+        """Return the regressors that REML removes, in no order."""
         names = history.names if self.specification.has_normal_shocks else ["const"]
         rename = self.specification.family.regressor_name
         free = [name in names and rename(name) not in self.fixed for name in history.names]
-        return history.design[:, free]
+        return Counter(column.tobytes() for column in history.design[: len(history), free].T)
+
+    def mismatch(
+        self, ours: History, other: "LikelihoodForecaster", theirs: History
+    ) -> Mismatch | None:
+        """Say why this likelihood cannot be compared with another, if it cannot."""
+        ours, theirs = ours.until_last_observation(), theirs.until_last_observation()
+        same_rows = len(ours) == len(theirs)
+        if not (same_rows and np.allclose(ours.values, theirs.values, 1e-10, 0.0, equal_nan=True)):
+            return Mismatch.DATA
+        if self.method != other.method:
+            return Mismatch.METHOD
+        if self.method != "exact" and self._removed(ours) != other._removed(theirs):
+            return Mismatch.REGRESSORS
+        return None
 
     def rival(self, kind: str, order: Order, regressors: Sequence[str]) -> "LikelihoodForecaster":
         """Return another model with this one's seasons, noise, shocks, method and regression."""

@@ -14,14 +14,13 @@ from csamodel._typing import Array
 from csamodel.data.dataset import Dataset, Key
 from csamodel.data.labels import is_dated
 from csamodel.data.values import listing, show
+from csamodel.evaluation.series_checks import IMPLAUSIBLE
 from csamodel.exceptions import warn
 from csamodel.forecasting.prediction import Predictor
 from csamodel.forecasting.scenario import Assumptions
 from csamodel.forecasting.targets import Target
 
 Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
-
-_IMPLAUSIBLE = 30.0  # standard errors; a stress scenario stays within it, and wrong units do not
 
 
 class Horizon(NamedTuple):
@@ -36,7 +35,7 @@ class Horizon(NamedTuple):
         """Warn of an assumption that is too far from the forecast to be what was meant."""
         assert self.assumptions is not None and self.given is not None
         distances = self.assumptions.distances(predictor, self.target)
-        if distances.max() > _IMPLAUSIBLE:
+        if distances.max() > IMPLAUSIBLE:
             row = int(distances.argmax())
             warn(
                 f"The assumption of {self.given.iloc[row]:g} for {show(self.given.index[row])} is "

@@ -203,6 +203,8 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
             category = getattr(exceptions, estimate.caution.kind.value)
             warnings.warn(str(estimate.caution), category, stacklevel=3)
         results = self._results_class(self, estimate)
+        if not FITS_ARE_QUIET.get():
+            results._with_data_warnings()
         return results.params if return_params else results  # type: ignore[return-value]
 
     def fix_params(self, params: Mapping[str, float]) -> AbstractContextManager[None]:

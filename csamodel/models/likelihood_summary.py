@@ -16,10 +16,14 @@ from csamodel.estimation.inference import COV_TYPES
 from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.evaluation import residual_tests
 from csamodel.evaluation.findings import p_value
-from csamodel.evaluation.series_checks import left_in_levels, white_noise
+from csamodel.evaluation.series_checks import doubts_about_data, left_in_levels, white_noise
 from csamodel.models.fitted_quantities import Fit
 
 _METHODS = {"exact": "exact ML", "reml": "REML", "whittle": "Whittle"}
+INVARIANT_CRITERIA = (
+    "Under the restricted likelihood, AIC, BIC and HQIC also subtract the log determinant of the "
+    "regressors' covariance matrix, so that they do not depend on the regressors' units."
+)
 
 
 def _row(value: float, se: float, z: float, limits: tuple[float, float], alpha: float) -> list[str]:
@@ -141,7 +145,10 @@ class Summarizer:
         """Return what the series and the residuals show to be amiss."""
         if not self._testable:
             return []
-        found = [self._white_noise]
+        found = [
+            *doubts_about_data(self._dataset, self._fit.filtered.standardized),
+            self._white_noise,
+        ]
         if not self._fit.specification.family.unit_root:  # or the model takes differences itself
             found.append(left_in_levels(self._fit.problem.history))
         return list(filter(None, [*found, self.seasonal_caution(), self._variance_caution()]))
@@ -168,12 +175,21 @@ class Summarizer:
             "with REML fits that have the same regressors"
         )
         if fit.filtered.z.size and fit.filtered.unknown_slopes:
-            note += " and normal shocks. Those three do not depend on the regressors' units"
+            note += f" and normal shocks. {INVARIANT_CRITERIA.rstrip('.')}"
         elif fit.filtered.z.size:
             note += ", and GARCH or t shocks"
         if fit.estimate.method == "whittle":
             return f"{note}. A Whittle fit does not maximise it."
         return f"{note}."
+
+    def _constant_note(self) -> str | None:
+        """Say that const is not the mean, if seasonal dummies make it one season's."""
+        period, timeline = self._dataset.terms.period, self._dataset.modelled.timeline
+        if not (period and self._dataset.history.has_const) or math.isnan(self._fit.beta[0]):
+            return None
+        names = {12: "January", 4: "the first quarter"} if timeline.names_seasons(period) else {}
+        season = names.get(period, "the first season")
+        return f"const is that of {season}, and each seasonal dummy is the difference from it."
 
     def _notes(self, alpha: float, profile: bool) -> list[str]:
         fit, estimate = self._fit, self._fit.estimate
@@ -187,7 +203,7 @@ class Summarizer:
         else:
             title, errors = ESTIMATORS[estimate.method].title, COV_TYPES[estimate.cov_type]
             notes.append(f"Estimated by {title}. Standard errors: {errors}.")
-        notes.append(self._likelihood_note())
+        notes += [self._likelihood_note(), self._constant_note()]
         if np.isnan(fit.beta).any():
             notes.append("With d >= 0.5 const is not identified; forecasts are well defined.")
         implied = "d follows from b. " if "b" in fit.layout.shape_names else ""
@@ -199,15 +215,18 @@ class Summarizer:
         )
         return [note for note in notes if note]
 
-    def estimate_cells(self) -> dict[str, tuple[str, str]]:
-        """Return each parameter over its standard error, for a column of a table."""
+    def estimate_cells(self, dynamics: set[str]) -> dict[str, tuple[str, str]]:
+        """Return each parameter over its standard error, for a table that has these `dynamics`."""
         fit, cells = self._fit, {}
-        columns = fit.layout.names, fit.estimate.params, fit.standard_errors
+        clashes = dynamics.intersection(fit.layout.names[: fit.layout.k_regressors])
+        names = [f"exog.{name}" if name in clashes else name for name in fit.layout.names]
+        fixed_names = {names[fit.layout.names.index(name)] for name in fit.estimate.fixed}
+        columns = names, fit.estimate.params, fit.standard_errors
         for name, value, se in zip(*columns, strict=True):
             unidentified = self._white_noise and fit.memory and name == fit.memory.parameter
             if math.isnan(value):
                 cells[name] = "undefined", ""
-            elif name in fit.estimate.fixed:
+            elif name in fixed_names:
                 cells[name] = number(value), "(fixed)"
             elif unidentified or not math.isfinite(se):
                 cells[name] = number(value), "(n/a)"
@@ -241,7 +260,7 @@ class Summarizer:
         notes = [caution.finding for caution in (estimate.caution, self._white_noise) if caution]
         if estimate.search is None:
             notes.append("The parameters were given, not estimated on this series.")
-        return notes
+        return list(filter(None, [*notes, self._constant_note()]))
 
     def cautions(self) -> list[Caution]:
         """Return the fit's warning, and then what the residuals show."""

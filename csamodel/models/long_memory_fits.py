@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
+from csamodel._cautions import Kind, first_of
 from csamodel.data.dataset import Dataset
 from csamodel.evaluation.bootstrap import BootstrapDesign
 from csamodel.evaluation.long_memory import CandidateFits
@@ -35,16 +34,18 @@ def _without_memory(
     candidate: LikelihoodForecaster, dataset: Dataset, compared: Mapping[str, Any]
 ) -> dict[str, FitStatistics]:
     """Return the compared models that have no d and can share the candidate's likelihood."""
-    removed, found = candidate.integrated_out(dataset.history), {}
+    found = {}
     for label, results in compared.items():
         _, other, theirs, _ = results.__rival__()
-        if other.specification.family.memory:
-            continue
         same_method = other._replace(method=candidate.method)
-        if other.method == candidate.method:
-            found[label] = results.__fit_statistics__()
-        elif np.array_equal(removed, same_method.integrated_out(theirs.history), equal_nan=True):
-            found[label] = same_method.fit_to(theirs).statistics()
+        if other.specification.family.memory or candidate.mismatch(
+            dataset.history, same_method, theirs.history
+        ):
+            continue
+        is_ready = other.method == candidate.method
+        found[label] = (
+            results.__fit_statistics__() if is_ready else same_method.fit_to(theirs).statistics()
+        )
     return found
 
 
@@ -52,10 +53,18 @@ def candidate_fits(
     template: LikelihoodForecaster, dataset: Dataset, own: Fit | None, compared: Mapping[str, Any]
 ) -> CandidateFits:
     """Return a fit with a memory parameter, which may be the results' `own`, and its rivals."""
-    candidate, history = _candidate(template, dataset), dataset.history
-    method = own.estimate.method if own else None
+    candidate, method = _candidate(template, dataset), own.estimate.method if own else None
     is_own = own and own.memory and own.estimate.search and method == candidate.method
     fit = own if own and is_own else candidate.fit_to(dataset)
+    label = fit.label if method == candidate.method else f"{fit.label} by REML"
+    if first_of(Kind.IGNORED_SEASONS, cautions := Summarizer(fit).cautions()):
+        # Seasons that are left in the errors would pass for short memory.
+        dataset = Dataset(
+            dataset.original, dataset.transform, dataset.terms._replace(seasonal=True)
+        )
+        fit, label = candidate.fit_to(dataset), f"{label} with seasonal dummies"
+        cautions = Summarizer(fit).cautions()
+    history = dataset.history
 
     def statistics(*order: int | list[int]) -> tuple[str, FitStatistics]:
         rival = candidate.rival("AR", order, history.names)
@@ -67,12 +76,12 @@ def candidate_fits(
     simpler += [statistics(0, 1, 1)] if candidate.ignores_level(history) else []
     model = Rival(candidate.label, candidate, dataset)
     return CandidateFits(
-        label=fit.label if method == candidate.method else f"{fit.label} by REML",
+        label=label,
         fit=fit.statistics(),
         interval=fit.memory_interval(0.05),
         arma_rival=statistics(_one_more(orders.ar), _one_more(orders.ma)),
         simpler=dict(simpler),
         others=_without_memory(candidate, dataset, compared),
         shifts=BootstrapDesign(model, candidate.mean_shifts(history.names)),
-        cautions=[] if is_own else Summarizer(fit).cautions(),
+        cautions=[] if fit is own else cautions,
     )

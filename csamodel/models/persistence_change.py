@@ -1,18 +1,22 @@
 """The test of a change in persistence: its dates, the fits on each side, and its sentence."""
 
 import dataclasses
+import warnings
 from typing import Any
 
 import numpy as np
 
 from csamodel import _checks
+from csamodel._cautions import Kind
 from csamodel.data.dataset import Dataset
 from csamodel.data.observations import Observations
 from csamodel.data.values import show
 from csamodel.estimation.breaks import BreakSearch
 from csamodel.evaluation.findings import LEVEL, p_value
 from csamodel.evaluation.parallel import quiet_fits, stages
+from csamodel.exceptions import EstimationWarning
 from csamodel.models.fitted_quantities import Fit
+from csamodel.models.likelihood_summary import Summarizer
 
 _LAG = 12  # of the response that describes persistence, if the rows in a year are unknown
 
@@ -34,6 +38,8 @@ class BreakTest:
         held at their common estimates.
     repetitions : int
         The number of series behind the p-value.
+    caution : str
+        Why the p-value may mislead, or nothing.
     """
 
     statistic: float
@@ -42,6 +48,7 @@ class BreakTest:
     before: Any = dataclasses.field(compare=False)
     after: Any = dataclasses.field(compare=False)
     repetitions: int
+    caution: str = ""
 
     def __repr__(self) -> str:
         figures = (
@@ -66,8 +73,9 @@ class BreakTest:
             )
         return (
             f"{text} The share of a shock that remains went from {before[1]:.2f} to {after[1]:.2f} "
-            f"one row later, and from {before[lag]:.2f} to {after[lag]:.2f} after {lag} rows."
-        )
+            f"one row later, and from {before[lag]:.2f} to {after[lag]:.2f} after {lag} rows. "
+            f"{self.caution}"
+        ).rstrip()
 
 
 def _memory(results: Any) -> str:
@@ -92,6 +100,13 @@ def run_break_test(
     """Test a fit's persistence, and fit each side of the likeliest change."""
     repetitions, generator = _checks.integer(repetitions, "repetitions"), _checks.generator(rng)
     trim, dataset, estimate = _checks.real(trim, "trim", 0.0, 0.5), fit.dataset, fit.estimate
+    caution = ""
+    if (seasons := Summarizer(fit).seasonal_caution()) and seasons.kind is Kind.IGNORED_SEASONS:
+        caution = (
+            f"{seasons.finding} A change in the seasons then passes for one in persistence, so do "
+            f"not trust the p-value. {seasons.advice}"
+        )
+        warnings.warn(caution, EstimationWarning, stacklevel=4)
     search = BreakSearch(fit.problem, estimate, trim)
     batches = search.batches(repetitions)
     with stages("test_break", len(batches), progress) as done:
@@ -116,4 +131,4 @@ def run_break_test(
                 f"cannot be fitted: {error}. Use a larger trim or a smaller model"
             ) from error
         sides.append(side)
-    return BreakTest(statistic, pvalue, date, sides[0], sides[1], repetitions)
+    return BreakTest(statistic, pvalue, date, sides[0], sides[1], repetitions, caution)

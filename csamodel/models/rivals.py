@@ -21,7 +21,7 @@ from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.targets import is_of_levels
-from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
+from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster, Mismatch
 
 ArfimaOrders: TypeAlias = Sequence[tuple[int, int]] | tuple[int, int] | str | None
 ArOrders: TypeAlias = Sequence[int | str] | int | str | None
@@ -308,20 +308,18 @@ class RivalBuilder:
         fitted, ours = self._template.reml_for_whittle(), self._dataset
         if not isinstance(forecaster, LikelihoodForecaster):
             raise ValueError(f"{label} has no likelihood to compare. Give it to backtest() instead")
-        if not np.array_equal(theirs.history.values, ours.history.values, equal_nan=True):
+        forecaster = forecaster._replace(label=label, method=fitted.method)
+        mismatch = fitted.mismatch(ours.history, forecaster, theirs.history)
+        if mismatch is Mismatch.DATA:
             raise ValueError(f"{label} has another transform, so its likelihood is of other data")
         if fitted.method == "exact" and forecaster.specification.family.unit_root:
             raise ValueError(
                 f'{label} has only a restricted likelihood. Fit by method="reml" first'
             )
-        if fitted.method != "exact":
-            removed = fitted.integrated_out(ours.history)
-            if not np.array_equal(
-                removed, forecaster.integrated_out(theirs.history), equal_nan=True
-            ):
-                raise ValueError(
-                    f"{label} has other regressors, or treats them otherwise under its shocks, so "
-                    'the restricted likelihoods cannot be compared. Fit by method="exact", or give '
-                    "it to backtest()"
-                )
-        return forecaster._replace(label=label, method=fitted.method)
+        if mismatch:
+            raise ValueError(
+                f"{label} has other regressors, or treats them otherwise under its shocks, so "
+                'the restricted likelihoods cannot be compared. Fit by method="exact", or give '
+                "it to backtest()"
+            )
+        return forecaster

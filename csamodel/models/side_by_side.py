@@ -1,11 +1,8 @@
 """Several fits in one table, a column each."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
-
-import numpy as np
 
 from csamodel import _checks
 from csamodel._text import fixed
@@ -14,7 +11,7 @@ from csamodel.estimation.inference import COV_TYPES
 from csamodel.models.adaptive_model import AdaptiveCSAResults
 from csamodel.models.fitted_quantities import CRITERIA
 from csamodel.models.likelihood_results import LikelihoodResults
-from csamodel.models.likelihood_summary import Summarizer
+from csamodel.models.likelihood_summary import INVARIANT_CRITERIA, Summarizer
 
 _GROUP = "Likelihood group"
 _DUMMY = re.compile(r"s\(\d+,\d+\)")
@@ -57,23 +54,8 @@ def _labelled(results: Any) -> dict[str, LikelihoodResults]:
 
 def _difference(one: LikelihoodResults, other: LikelihoodResults) -> str | None:
     """Say why two likelihoods cannot be compared, if they cannot."""
-    first, second = (x._fit.dataset.history.values for x in (one, other))
-    if (
-        first.shape != second.shape
-        or one.nobs != other.nobs
-        or not np.allclose(first, second, rtol=1e-10, atol=0.0, equal_nan=True)
-    ):
-        return "the data, rows or transform"
-    if one.method != other.method:
-        return "the method of estimation"
-
-    def removed(results: LikelihoodResults) -> Counter[bytes]:
-        design = results._template.integrated_out(results._fit.dataset.history)
-        return Counter(column.tobytes() for column in design[: first.size].T)
-
-    if one.method != "exact" and removed(one) != removed(other):
-        return "the regressors that the restricted likelihood removes"
-    return None
+    found = one._template.mismatch(one._dataset.history, other._template, other._dataset.history)
+    return found.value if found else None
 
 
 def _groups(fits: Iterable[LikelihoodResults]) -> tuple[list[int], list[str]]:
@@ -143,7 +125,8 @@ def summary_table(
     """
     alpha, fits = _checks.real(alpha, "alpha", 0.0, 1.0), _labelled(results)
     summarizers = {label: Summarizer(x._fit) for label, x in fits.items()}
-    estimates = [x.estimate_cells() for x in summarizers.values()]
+    dynamics = {name for x in fits.values() for name in x._fit.layout.covariance_names}
+    estimates = [x.estimate_cells(dynamics) for x in summarizers.values()]
     names = dict.fromkeys(name for column in estimates for name in column)
     pairs = [
         (name, "", [column.get(name, ("", "")) for column in estimates])
@@ -162,8 +145,8 @@ def summary_table(
         memory = [x.memory_cells(alpha) for x in summarizers.values()]
         pairs.append(("Memory d", f"{level} interval", memory))
         notes.append(
-            "The interval of d is from the profile likelihood, and is not robust. At a round "
-            "bracket it reaches the end of the range."
+            "The interval of d is from the profile likelihood, and is not robust. A round bracket "
+            "marks a side on which the data set no limit, and shows the end of the range."
         )
     rows = [
         (stub, [cell[line] for cell in cells])
@@ -191,6 +174,8 @@ def summary_table(
             "Compare likelihoods and criteria only within a likelihood group. The groups differ "
             f"in {'; and in '.join(reasons)}."
         )
+    if any(x._fit.filtered.invariant_llf != x.llf for x in fits.values()):
+        notes.append(INVARIANT_CRITERIA)
     if any(x.method == "whittle" for x in fits.values()):
         notes.append("A Whittle fit shows the restricted likelihood, which it does not maximise.")
     notes += _by_note({label: x.column_notes() for label, x in summarizers.items()})

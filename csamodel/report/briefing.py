@@ -27,6 +27,10 @@ _CAUSES = {
 }
 # The cautions that change how a forecast should be read.
 _IN_PLAIN_WORDS = {
+    Kind.WILD_VALUE: "One of the latest values is very far from what was expected, as after a "
+    "typing error or a change of base. Do not rely on this page until it has been checked.",
+    Kind.RATE_FOR_INDEX: "The series looks like a rate, but was taken for a price index. Do not "
+    "rely on this page until that has been checked.",
     Kind.WHITE_NOISE: "The past of this series says almost nothing about its future, so the "
     "forecast is little more than its usual level.",
     Kind.TREND: "The series trends or wanders, and the model is of its level rather than its "
