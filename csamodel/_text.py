@@ -44,3 +44,8 @@ def number(value: float, decimals: int = 3) -> str:
 def fixed(value: float, decimals: int = 3) -> str:
     """Write a value that has no units, such as a probability."""
     return "" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def chance(probability: float) -> str:
+    """Round to a whole percent, without making a tail look impossible or certain."""
+    return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else f"{probability:.0%}"

@@ -60,6 +60,7 @@ def run(options: argparse.Namespace) -> None:
             comparison=comparison,
             backtest=backtest,
             title=options.title,
+            above=options.above,
         )
         print(f"Wrote {options.report}")
     if options.forecast:

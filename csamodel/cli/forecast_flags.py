@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel import _checks
+from csamodel._text import chance
 from csamodel.data.periods import period_frequency
 from csamodel.data.values import show
 from csamodel.display.prediction_results import PredictionResults, labelled
@@ -99,11 +100,6 @@ def titled(title: str, table: pd.DataFrame, **formats: Any) -> str:
     return f"{title}\n{rows.to_string(**formats)}"
 
 
-def _percent(chance: float) -> str:
-    """Round to a whole percent, without making a tail look impossible or certain."""
-    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
-
-
 def describe(forecast: PredictionResults, above: pd.DataFrame) -> str:
     """Tabulate the forecast, and any chances beneath it."""
     view = labelled(forecast)
@@ -111,7 +107,7 @@ def describe(forecast: PredictionResults, above: pd.DataFrame) -> str:
     if above.empty:
         return text
     table = above.rename(columns=lambda name: name.replace("_", " "))
-    return f"{text}\n\n{titled(f'Probabilities for {view.name}', table, float_format=_percent)}"
+    return f"{text}\n\n{titled(f'Probabilities for {view.name}', table, float_format=chance)}"
 
 
 def effects(results: AdaptiveCSAResults, asked: dict[str, Any]) -> str:

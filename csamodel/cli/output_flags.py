@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from csamodel import _files, _plotting
+from csamodel.display.fan import mark_thresholds
 from csamodel.models.base_results import ForecastResults
 
 
@@ -60,7 +61,6 @@ def write_plot(
         results.plot_forecast(**asked, ax=ax)
         if given:
             results.plot_forecast(**asked, given=given, ax=ax)
-        for threshold in thresholds:
-            ax.axhline(threshold, color="0.3", linestyle=":", linewidth=1.0)
+        mark_thresholds(thresholds, ax)
 
     _files.write_bytes(path, _plotting.image(draw, _plotting.image_format(path)))

@@ -1,6 +1,6 @@
 """A forecast with its labels, as a table and as a fan chart, and other plots against time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -135,6 +135,12 @@ class LabelledForecast(NamedTuple):
         stubs = [show(label) for label in self.labels[:_LONGEST_TABLE]]
         headers = ["forecast", "std err", "[0.025", "0.975]"]
         return Summary([grid(cells, headers, stubs, f"Forecast of {self.name}")], self.notes)
+
+
+def mark_thresholds(thresholds: Sequence[float], ax: "Axes") -> None:
+    """Draw a dotted line at each value."""
+    for threshold in thresholds:
+        ax.axhline(threshold, color="0.3", linestyle=":", linewidth=1.0)
 
 
 def fan_chart(

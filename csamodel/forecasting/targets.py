@@ -408,6 +408,13 @@ class Target:
         horizon = self.steps if self.accumulates else 1
         return target.outcomes(self._past_origins() + 1 - horizon, horizon)
 
+    def is_last_interpolated(self) -> bool:
+        """Tell whether the last value of `past` rests on a row that is missing."""
+        horizon, known = self.steps if self.accumulates else 1, ~np.isnan(self.past())
+        return bool(
+            np.isnan(self.outcomes(self._past_origins()[known][-1:] + 1 - horizon, horizon)).any()
+        )
+
     def describe(self, series: str, original: str) -> str:
         """Name the target, given the names of the modelled and the original series."""
         subject = original if self._is_of_levels else series

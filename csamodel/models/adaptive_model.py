@@ -39,7 +39,7 @@ from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.gaps import OBSERVED
-from csamodel.report.contents import Description
+from csamodel.report.contents import Description, Underlying
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -268,7 +268,7 @@ class AdaptiveCSAResults(ForecastResults):
         return model_plots.memory(self._memory.set_axis(d.index), name, BAND, ax)
 
     @cached_property
-    def _underlying(self) -> pd.DataFrame:
+    def _year_ahead(self) -> tuple[Array, Array]:
         history = self._dataset.history
         year = require_year(history.rows_per_year, "underlying")
         if history.k_exog:
@@ -276,7 +276,11 @@ class AdaptiveCSAResults(ForecastResults):
                 "underlying would need a year of exog's future values at each date. Pass those "
                 'to forecast(target="mean"), or give the regressors as predictors'
             )
-        mean, deviation = mean_ahead(self._settings, history, year)
+        return mean_ahead(self._settings, history, year)
+
+    @cached_property
+    def _underlying(self) -> pd.DataFrame:
+        mean, deviation = self._year_ahead
         limits = central(Student(mean, deviation, DEGREES_OF_FREEDOM), [BAND])[:, 0]
         columns = {"mean": mean, "lower": limits[0], "upper": limits[1]}
         return pd.DataFrame(columns, self._dataset.modelled.timeline.index)
@@ -285,8 +289,8 @@ class AdaptiveCSAResults(ForecastResults):
     def underlying(self) -> pd.DataFrame:
         """The forecast, made at each date, of the modelled series' mean over the next year.
 
-        For inflation it is the underlying rate. ``mean`` is the forecast, and ``lower`` and
-        ``upper`` bound a 90% interval for that year's outcome.
+        For inflation it is the underlying rate, as 100 times the change in the log. ``mean`` is the
+        forecast, and ``lower`` and ``upper`` bound a 90% interval for that year's outcome.
         """
         return self._underlying.copy()
 
@@ -302,10 +306,28 @@ class AdaptiveCSAResults(ForecastResults):
         -------
         Figure
         """
-        table, history = self._underlying, self._dataset.history
+        past = self._past_year()
+        return fan.underlying(self._underlying.set_axis(past.index), past, BAND, ax)
+
+    def _past_year(self) -> pd.Series:
+        history = self._dataset.history
         trailing = Target("mean", history, history.rows_per_year or 1).past()
-        past = self._labeller.plottable(trailing, self._dataset.modelled.name)
-        return fan.underlying(table.set_axis(past.index), past, BAND, ax)
+        return self._labeller.plottable(trailing, self._dataset.modelled.name)
+
+    def _published_underlying(self) -> Underlying:
+        """Return `underlying` up to the last observation, with any logarithm undone."""
+        data, transform = self._dataset.original, self._dataset.transform.name
+        past = self._past_year().iloc[: self.nobs - data.empty_rows]
+        table = self._underlying.iloc[: past.size].set_axis(past.index)
+        if transform == "log":
+            name = f"the geometric mean of {data.name}"
+            return Underlying(np.exp(table), np.exp(past).rename(name), BAND, False)
+        if transform == "inflation":  # the mean is then that of the year-on-year rate
+            variance = self._year_ahead[1][: past.size] ** 2
+            table = table.assign(mean=table["mean"] + variance / 200.0)
+            with np.errstate(over="ignore"):
+                table, past = (100.0 * np.expm1(x / 100.0) for x in (table, past))
+        return Underlying(table, past, BAND, transform == "inflation")
 
     @property
     def seasonal(self) -> Vector:
@@ -442,6 +464,7 @@ class AdaptiveCSAResults(ForecastResults):
                 " At each horizon they are corrected by a ridge regression of their past errors on "
                 f"the surprises in {settings['predictors']}."
             )
+        has_underlying = self._dataset.history.rows_per_year and not exog
         return Description(
             label=self._label,
             method=self._method,
@@ -463,6 +486,7 @@ class AdaptiveCSAResults(ForecastResults):
             },
             plot_diagnostics=None,
             candidate_fits=functools.partial(candidate_fits, self._template, self._dataset, None),
+            underlying=self._published_underlying if has_underlying else None,
         )
 
     def _fit_state(self) -> storage.State:

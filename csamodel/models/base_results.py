@@ -672,6 +672,7 @@ class ForecastResults(ABC):
         target: str = "series",
         resample: str | None = None,
         given: Given = None,
+        above: float | Sequence[float] = (),
         previous: ForecastResults | None = None,
         comparison: Comparison | None = None,
         backtest: Backtest | bool = True,
@@ -687,6 +688,8 @@ class ForecastResults(ABC):
         steps, exog, target, resample, given
             As for `get_forecast`. Without the `exog` that it needs, the forecast is left out.
             The steps count from the last observation, even if empty rows follow it.
+        above : float or sequence of float
+            Values of the target. The page gives the probability of exceeding each.
         previous : results, optional
             Those of an earlier run. The page then says why the forecast has moved.
         comparison : Comparison, optional
@@ -733,6 +736,7 @@ class ForecastResults(ABC):
             backtest,
             title,
             progress,
+            [_checks.real(x, "above") for x in _checks.listed(above)],
         )
         page.write(results, self._description(), request)
 

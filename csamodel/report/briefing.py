@@ -7,17 +7,20 @@ import numpy as np
 import pandas as pd
 
 from csamodel._cautions import Caution, Kind
+from csamodel._text import chance
 from csamodel._typing import Array
 from csamodel.display.fan import LabelledForecast
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.findings import best_rivals, enumeration
 from csamodel.forecasting.distributions import central
-from csamodel.report.notation import Dates, Digits
+from csamodel.report.contents import Underlying
+from csamodel.report.notation import Dates, Digits, period_unit
 from csamodel.report.record import COVERAGE, Record
 
 _INTERVAL = f"{COVERAGE:.0%} interval"
 _LONGEST_TABLE = 60  # as in the forecast's own summary
+_ORDINALS = ("first", "second", "third", "fourth")
 _SHORT = 60  # observations
 _CAUSES = {
     "revised_data": "revised data",
@@ -144,16 +147,17 @@ class Briefing:
         self._digits = Digits.of(widths, _is_percent(main.view))
         if years:
             for n, year in enumerate(map(dates.name, years.view.labels), 1):
-                when = f"for the {'first' if n == 1 else 'second'} year's average"
+                when = f"for the {_ORDINALS[n - 1]} year's average"
                 self.rows.append(Row(years, n, year, "annual average", when))
 
     def _row(self, horizon: int) -> Row:
         view = self.main.view
-        # The labels have pandas' own name of the period, however resample was spelt.
-        span = self._dates.span(horizon, view.labels.freqstr if view.target.resample else None)
-        name = self._dates.name(view.labels[horizon - 1])
-        if view.target.resample:
-            return Row(self.main, horizon, name, "", f"at {span}")
+        name, span = self._dates.name(view.labels[horizon - 1]), self._dates.span(horizon)
+        if view.target.resample:  # part of the first period may be known, so it is no span ahead
+            unit = period_unit(view.labels.freqstr)
+            is_early = horizon <= len(_ORDINALS)
+            when = f"the {_ORDINALS[horizon - 1]} {unit}" if is_early else f"{unit} {horizon}"
+            return Row(self.main, horizon, name, "", f"for {when}")
         if view.target.accumulates:
             return Row(self.main, horizon, span, f"to {name}", f"over {span}")
         return Row(self.main, horizon, name, f"{span} ahead", f"at {span}")
@@ -162,7 +166,7 @@ class Briefing:
     def subject(self) -> str:
         """The target in words."""
         view = self.main.view
-        return f"{view.name}, at an annual rate" if _is_annualised(view) else view.name
+        return f"{view.name}, at an annual rate in logs" if _is_annualised(view) else view.name
 
     def latest(self) -> tuple[str, str] | None:
         """Return the last known value of the target, and its period."""
@@ -173,6 +177,8 @@ class Briefing:
         when, steps = self._dates.name(past.index[-1]), len(view.labels)
         if view.target.accumulates and steps > 1:
             when = f"the {self._dates.span(steps)} to {when}"
+        if view.target.is_last_interpolated():
+            when += ", estimated across missing values"
         return self._digits.figure(past.iloc[-1]), when
 
     def forecast(self) -> Table:
@@ -208,7 +214,8 @@ class Briefing:
         misses = [f"{self._digits.gap(record.miss)} {row.when}" for row, record in ends]
         shares = [f"{held:.0%}" for held in sorted(record.held for _, record in tested)]
         first = own[0][1]
-        text = f"Tested on the data since {self._dates.name(first.since)}"
+        counts = _range([f"{count:,}" for count in sorted(x.outcomes for _, x in tested)])
+        text = f"Tested on {counts} outcomes since {self._dates.name(first.since)}"
         if first.exog:
             text += f", conditional on the realised values of {enumeration(first.exog)}"
         text += f", such {'baseline ' if self.main.scenario else ''}forecasts missed on average by "
@@ -232,6 +239,21 @@ class Briefing:
             f"Expect more surprises than the intervals suggest. They should hold {COVERAGE:.0%} of "
             f"outcomes, but in {test} they held only {shares}."
         ]
+
+    def chances(self, thresholds: Sequence[float]) -> Table | None:
+        """Give the probability of exceeding each threshold."""
+        if not thresholds:
+            return None
+        cells = []
+        for row in self.rows:
+            if row.of.arguments["target"] == self.main.arguments["target"]:
+                forecast = (row.of.scenario or row.of.view).forecast
+                below = (forecast.distribution.cdf(x + 0.0 * forecast.mean) for x in thresholds)
+                cells.append((row, [chance(1.0 - x[row.horizon - 1]) for x in below]))
+        unit = "%" if self._digits.is_percent else ""
+        text = "The chance that the outcome is above each value"
+        text += ", in the scenario." if self.main.scenario else "."
+        return Table(text, [f"Above {x:,.12g}{unit}" for x in thresholds], cells)
 
     def news(self, since: object) -> Table | None:
         """Say why the forecast has moved since the one from the data up to `since`."""
@@ -301,12 +323,12 @@ class Briefing:
         return Table(f"{text}.", [str(name) for name in effects], cells)
 
 
-def underlying(table: pd.DataFrame, name: str, is_percent: bool) -> str:
+def underlying(found: Underlying) -> str:
     """Give the latest underlying rate."""
-    mean, lower, upper = table[["mean", "lower", "upper"]].iloc[-1]
-    digits = Digits.of(np.array([upper - lower]), is_percent)
+    mean, lower, upper = found.table[["mean", "lower", "upper"]].iloc[-1]
+    digits = Digits.of(np.array([upper - lower]), found.is_percent)
     return (
-        f"Looking through the noise, {name} is running at {digits.figure(mean)}: that is the "
-        "average expected over the next year. With 90% probability the outcome will be "
-        f"{digits.interval(lower, upper)}."
+        f"Looking through the noise, {found.past.name} is running at {digits.figure(mean)}: that "
+        f"is what is expected over the next year. With {found.level:.0%} probability the outcome "
+        f"will be {digits.interval(lower, upper)}."
     )

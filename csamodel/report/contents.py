@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks, _files
@@ -18,6 +19,15 @@ from csamodel.forecasting.targets import Target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+class Underlying(NamedTuple):
+    """The forecast of the next year at each date, in the units that people publish."""
+
+    table: pd.DataFrame  # mean, lower and upper
+    past: pd.Series  # the same quantity over the past year, with its name
+    level: float  # of the interval
+    is_percent: bool
 
 
 class Description(NamedTuple):
@@ -35,6 +45,7 @@ class Description(NamedTuple):
     plots: Mapping[str, Callable[..., "Figure"]]  # by their descriptions; each takes ax
     plot_diagnostics: Callable[..., "Figure"] | None
     candidate_fits: Callable[[Mapping[str, Any]], CandidateFits]  # given the compared results
+    underlying: Callable[[], Underlying] | None = None
 
 
 def _is_made_from(results: Description, comparison: object) -> bool:
@@ -72,6 +83,7 @@ class Request(NamedTuple):
     backtest: Backtest | bool
     title: str | None
     progress: bool
+    above: list[float]
 
     def check(self, results: Description) -> None:
         """Refuse whatever would stop the page at its end."""

@@ -77,12 +77,21 @@ def is_of(made: Backtest, forecasts: Forecasts) -> bool:
     return settings.target == target.name and len(periods) == 1
 
 
+def _is_up_to_date(made: Backtest, forecasts: Forecasts) -> bool:
+    """Tell whether a backtest reaches the last origin whose outcome is known."""
+    target, first = forecasts.view.target, Settings.read(made.settings).horizons[0]
+    origins = np.flatnonzero(~np.isnan(target.history.values))
+    scored = origins[target.last_rows(origins, first) < len(target.history)]
+    index = forecasts.view.dataset.modelled.timeline.index
+    return bool(made.forecasts["origin"].isin(index[scored[-1:]]).any())
+
+
 def with_record(results: Any, forecasts: Forecasts, request: Request, made: Backtest) -> Forecasts:
     """Add the record at the same horizons: from the backtest that was `made`, if it has them."""
     view, tested = forecasts.view, set(Settings.read(made.settings).horizons)
     # The report's own backtest already has every horizon that the series allows.
     has_horizons = request.backtest is True or tested >= set(forecasts.horizons)
-    if not (has_horizons and is_of(made, forecasts)):
+    if not (has_horizons and is_of(made, forecasts) and _is_up_to_date(made, forecasts)):
         try:
             made = backtest(results, view.dataset, request, forecasts, [])
         except ValueError:  # the page then says that too few were tested

@@ -150,6 +150,7 @@ def call(results: Description, request: Request) -> str:
     arguments += [] if request.exog is None else ["exog=my_future_x"]
     arguments += _keywords(target=(request.target, "series"), resample=(request.resample, None))
     arguments += [] if request.given is None else [f"given={_literal(request.given)}"]
+    arguments += _keywords(above=(request.above, []))
     arguments += [] if request.previous is None else ["previous=my_previous_results"]
     if isinstance(request.comparison, Comparison) and request.comparison.arguments:
         lines.append(f"comparison = res.compare({request.comparison.arguments})")

@@ -34,6 +34,11 @@ def _period(period: pd.Period) -> str:
     return (names | {"W": f"week to {day}", "D": day, "B": day}).get(unit, str(period))
 
 
+def period_unit(freq: str) -> str:
+    """Name one of pandas' periods, as in "quarter"."""
+    return _PERIODS.get(freq.partition("-")[0], "period")
+
+
 class Dates:
     """The labels of one series, in words."""
 
@@ -52,10 +57,9 @@ class Dates:
         time = "" if label == label.normalize() else f" {label:%H:%M}"
         return f"{label.day} {_month(label)}{time}"
 
-    def span(self, steps: int, resample: str | None = None) -> str:
-        """Write a number of rows or periods, as in "3 months"."""
-        unit = _PERIODS.get(resample.partition("-")[0], "period") if resample else self._unit
-        return f"{steps} {unit}{'' if steps == 1 else 's'}"
+    def span(self, steps: int) -> str:
+        """Write a number of rows, as in "3 months"."""
+        return f"{steps} {self._unit}{'' if steps == 1 else 's'}"
 
     @cached_property
     def _labels(self) -> dict[str, object]:

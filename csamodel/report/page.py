@@ -15,7 +15,7 @@ from csamodel._cautions import Caution, Kind, first_of
 from csamodel._optional import require
 from csamodel._version import __version__
 from csamodel.data.dataset import Dataset
-from csamodel.display.fan import fan_chart
+from csamodel.display.fan import fan_chart, mark_thresholds, underlying
 from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison, finding
@@ -25,7 +25,7 @@ from csamodel.evaluation.parallel import stages
 from csamodel.evaluation.standard import report_rivals
 from csamodel.report import briefing, forecasts, method, wording
 from csamodel.report.briefing import Briefing, Forecasts
-from csamodel.report.contents import Description, Request
+from csamodel.report.contents import Description, Request, Underlying
 from csamodel.report.notation import Dates
 
 if TYPE_CHECKING:
@@ -148,20 +148,17 @@ def _comparison_plots(comparison: Comparison) -> _Plots:
     }
 
 
-def _fan(main: Forecasts, ax: "Axes") -> None:
+def _fan(main: Forecasts, thresholds: list[float], ax: "Axes") -> None:
     fan_chart({"baseline" if main.scenario else "forecast": main.view}, None, ax)
     if main.scenario:  # the page states its assumptions, which would crowd the legend
         fan_chart({"scenario": main.scenario._replace(given=None)}, None, ax)
+    mark_thresholds(thresholds, ax)
     _plotting.bare(ax)
 
 
-def _underlying(results: Any, rows: int, ax: "Axes") -> None:
-    results.plot_underlying(ax=ax)
-    recent = results.underlying.iloc[-rows:]
-    if len(recent) < results.nobs // 2:  # or today would be lost in the whole history
-        when, past = np.asarray(ax.lines[1].get_xydata())[-rows:].T
-        shown = np.append(recent, past)
-        ax.set(xlim=(when[0], when[-1]), ylim=(np.nanmin(shown), np.nanmax(shown)))
+def _underlying(whole: Underlying, rows: int, ax: "Axes") -> None:
+    rows = rows if rows < len(whole.past) // 2 else len(whole.past)  # or today would be lost
+    underlying(whole.table.iloc[-rows:], whole.past.iloc[-rows:], whole.level, ax)
     _plotting.bare(ax)
 
 
@@ -169,18 +166,19 @@ def _last_observed(dataset: Dataset) -> object:
     return dataset.original.timeline.index[np.isfinite(dataset.original.y)][-1]
 
 
-def _top(results: Any, request: Request, brief: Briefing) -> dict[str, object]:
+def _top(description: Description, request: Request, brief: Briefing) -> dict[str, object]:
     """Return the first screen, and what explains it."""
     view, since = brief.main.view, None
     if request.previous is not None:
         since = _last_observed(request.previous.__rival__().dataset)
-    fan = functools.partial(_fan, brief.main)
+    fan = functools.partial(_fan, brief.main, request.above)
     parts: dict[str, object] = {
         "subject": brief.subject,
         "latest": brief.latest(),
         "headline": brief.forecast(),
         "assumption": brief.assumption(),
         "explanations": {
+            "Probabilities": brief.chances(request.above),
             "The scenario": brief.scenario(),
             "Why the forecast moved": brief.news(since),
             "What the predictors add": brief.effects(),
@@ -188,13 +186,12 @@ def _top(results: Any, request: Request, brief: Briefing) -> dict[str, object]:
         "fan": _picture(fan, _FAN),
         "forecast": _table(view.summary(), "forecast") | {"html": brief.every_step().as_html()},
     }
-    data, is_percent = view.dataset.modelled, view.dataset.transform.name == "inflation"
-    can_look_a_year_ahead = view.dataset.history.rows_per_year and not data.exog_names
-    if can_look_a_year_ahead and hasattr(results, "plot_underlying"):
-        parts["underlying"] = briefing.underlying(results.underlying, data.name, is_percent)
-        parts["underlying_kind"] = "rate" if view.dataset.transform.differenced else "level"
-        rows = _UNDERLYING_YEARS * (view.dataset.history.rows_per_year or 1)
-        parts["underlying_picture"] = _picture(functools.partial(_underlying, results, rows))
+    if description.underlying:
+        found, history = description.underlying(), view.dataset.history
+        parts["underlying"] = briefing.underlying(found)
+        parts["underlying_kind"] = "rate" if history.transform.differenced else "level"
+        rows = _UNDERLYING_YEARS * (history.rows_per_year or 1)
+        parts["underlying_picture"] = _picture(functools.partial(_underlying, found, rows))
     return parts
 
 
@@ -271,7 +268,7 @@ def write(results: Any, description: Description, request: Request) -> None:
                 main = forecasts.with_record(results, main, request, backtest)
                 years = years and forecasts.with_record(results, years, request, backtest)
             brief = Briefing(main, years, dates)
-            page |= _top(results, request, brief)
+            page |= _top(description, request, brief)
             warnings = brief.too_narrow() + warnings
             warnings += (
                 briefing.beaten(backtest) if backtest and forecasts.is_of(backtest, main) else []

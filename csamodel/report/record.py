@@ -21,6 +21,7 @@ class Record(NamedTuple):
     miss: float  # the mean absolute error
     held: float  # the share of outcomes inside the interval
     independent: float  # roughly how many of the outcomes do not overlap
+    outcomes: int
     since: object  # the first origin
     exog: tuple[str, ...]  # the regressors whose realised values they were given
 
@@ -50,6 +51,7 @@ def records(backtest: Backtest, origins: pd.Index | None = None) -> dict[int, Re
             miss=(at["actual"] - at["forecast"]).abs().mean(),
             held=((at["pit"] - 0.5).abs() <= COVERAGE / 2.0).mean(),
             independent=len(at) / horizon,
+            outcomes=len(at),
             since=at["origin"].iloc[0],
             exog=Settings.read(backtest.settings).exog,
         )

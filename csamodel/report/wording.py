@@ -28,6 +28,8 @@ def _estimate(evidence: Evidence) -> str:
     text = f"{evidence.label} puts d at {evidence.d:.2f}"
     if (limits := evidence.interval) is None:
         return text
+    if limits.upper == limits.lower == 0.0:  # CSA's d is 0 wherever its memory is short
+        return f"the whole 95% interval of {evidence.label} lies in the range of short memory"
     if limits.lower <= 0.0 and limits.upper >= _WHOLE_RANGE:
         text = f"{evidence.label} leaves d undetermined"
     return f"{text} (95% interval {limits.lower:.2f} to {limits.upper:.2f})"
@@ -96,6 +98,7 @@ def checks(evidence: Evidence) -> Summary:
     rows = {}
     if (limits := evidence.interval) is not None:
         figure = f"{limits.lower:.2f} to {limits.upper:.2f}"
+        figure = "short memory" if limits.upper == limits.lower == 0.0 else figure
         rows["95% profile interval of d above 0"] = figure, evidence.excludes_zero
     for label, lead, cleared, *_ in evidence.checks:
         rows[f"Lead in AIC over {label}"] = fixed(lead, 1), cleared
@@ -133,7 +136,7 @@ def _margins(found: list[BestRival]) -> str:
 
 
 def forecasting(backtest: Backtest) -> str:
-    """Say in one sentence where the model wins, ties and loses."""
+    """Say where the model wins, ties and loses, and over which dates."""
     found = best_rivals(backtest.table)
     if not found:
         return "No rival was scored in the backtest, so it does not show how the forecasts compare."
@@ -158,10 +161,12 @@ def forecasting(backtest: Backtest) -> str:
         for outcome, group in outcomes.items()
     ]
     settings = Settings.read(backtest.settings)
+    first, last = (show(x) for x in backtest.forecasts["origin"].iloc[[0, -1]])
     opening, loss = "Out of sample", loss_functions.names(settings.loss)[1]
     if settings.exog:
         opening += f" and conditional on the realised values of {enumeration(settings.exog)}"
-    return f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
+    text = f"{opening}, by {loss}, {found[0].reference} {', and '.join(parts)}."
+    return f"{text} The origins run from {first} to {last}."
 
 
 def other_d(evidence: Evidence, label: str, own: float, is_adaptive: bool) -> str:

@@ -52,7 +52,8 @@ def test_the_record_is_at_the_horizons_shown_whatever_backtest_is_given(cpi, tmp
     mean = results.forecast(2, target="yoy", resample="Y").iloc[-1]
     miss = (august["actual"] - august["forecast"]).abs().mean()
     assert re.search(rf"2025 annual average {mean:.1f}% \S+ to \S+ {miss:.1f} ", text)
-    assert f"is running at {results.underlying['mean'].iloc[-1]:.1f}" in text
+    assert f"is running at {results.forecast(12, target='yoy').iloc[-1]:.1f}%" in text
+    assert f"Tested on {len(august)} to " in text
 
 
 def test_a_scenario_a_revision_and_the_call_that_repeats_them(cpi, tmp_path, monkeypatch):
@@ -165,4 +166,59 @@ def test_any_spelling_of_a_period_gives_the_same_briefing(cpi, tmp_path, resampl
     results, options = adaptive(cpi), {"steps": 2, "target": "growth"}
     options["backtest"] = results.backtest((1, 2), rivals=[], target="growth", resample=resample)
     text = briefing(results, tmp_path, resample=resample, **options)
-    assert "at 1 quarter and" in text
+    assert "for the first quarter and" in text
+
+
+def test_the_underlying_figure_is_in_the_units_that_people_publish(tmp_path):
+    rates = 0.04 + 0.01 * np.random.default_rng(0).standard_normal(120)
+    prices = pd.Series(100 * np.exp(rates.cumsum()), pd.period_range("2010", periods=120, freq="M"))
+    results = adaptive(prices)
+    year_on_year = results.forecast(12, target="yoy").iloc[-1]
+    assert year_on_year > results.underlying["mean"].iloc[-1] + 10
+    assert f"running at {year_on_year:.1f}%" in briefing(results, tmp_path, backtest=False)
+    variance = AdaptiveCSAModel(prices.diff().rename("rv"), transform="log").fit()
+    shown = re.search(r"geometric mean of rv is running at (\S+):", briefing(variance, tmp_path))
+    assert float(shown[1]) == pytest.approx(np.exp(variance.underlying["mean"].iloc[-1]), rel=0.05)
+
+
+def test_empty_last_rows_leave_the_briefing_as_it_is(cpi, tmp_path):
+    months = pd.date_range(cpi.index[0], periods=len(cpi) + 30, freq="MS")
+    x = pd.Series(np.sin(np.arange(len(months))), months, name="x")
+    texts = []
+    for rows in len(cpi), len(cpi) + 2:
+        results = adaptive(cpi.reindex(months[:rows]), exog=x[:rows])
+        texts.append(briefing(results, tmp_path, target="yoy", exog=x[rows:]))
+    assert texts[0] == texts[1] and "Sep 2024 1 month ahead" in texts[0]
+
+
+def test_an_old_backtest_is_not_the_record(cpi, tmp_path):
+    old = adaptive(cpi[:"2019"]).backtest((1, 3, 12), rivals=["random walk"], target="yoy")
+    texts = [briefing(adaptive(cpi), tmp_path, target="yoy", backtest=x) for x in (True, old)]
+    records = [re.search("Tested on .*? of the outcomes", text)[0] for text in texts]
+    assert records[0] == records[1]
+    assert "to Nov 2019" in plain((tmp_path / "page.html").read_text("utf-8"))
+
+
+def test_a_year_with_missing_months_is_not_given_as_a_fact(cpi, tmp_path):
+    options = {"steps": 2, "target": "yoy", "resample": "Y", "backtest": False}
+    assert "estimated" not in briefing(adaptive(cpi), tmp_path, **options)
+    gapped = adaptive(cpi.mask(cpi.index.isin(cpi["2023-03":"2023-10"].index)))
+    assert "for 2023, estimated across missing values" in briefing(gapped, tmp_path, **options)
+
+
+def test_thresholds_reach_the_page(cpi, tmp_path):
+    results = adaptive(cpi)
+    text = briefing(results, tmp_path, target="yoy", above=[2, 3.5], backtest=False)
+    chances = [1 - results.get_forecast(12, target="yoy").cdf(x).iloc[-1] for x in (2, 3.5)]
+    assert "Above 2% Above 3.5%" in text
+    assert f"12 months ahead {chances[0]:.0%} {chances[1]:.0%}" in text
+
+
+@edges_allowed
+def test_the_finding_on_memory_allows_for_plain_seasons(tmp_path):
+    noise = np.random.default_rng(0).normal(size=200)
+    AdaptiveCSAModel(noise.cumsum() + 9 * (np.arange(200) % 4), freq="QS", period=4).fit().report(
+        tmp_path / "page.html", backtest=False
+    )
+    text = plain((tmp_path / "page.html").read_text("utf-8"))
+    assert "CSA by REML with seasonal dummies" in text and "and the model is not" not in text
