@@ -25,7 +25,7 @@ def test_page(inflation, tmp_path):
     assert all(link.startswith("data:") for link in re.findall('(?:src|href)="(.*?)"', page))
     assert page.count("<img") == 8
     assert "At horizon 4" in page
-    assert page.index("Tested on the data since") < page.index("<h2>Evidence")
+    assert page.index("outcomes since") < page.index("<h2>Evidence")
     assert not plt.get_fignums()
 
 
