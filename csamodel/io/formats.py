@@ -256,6 +256,7 @@ def _zip_tables(content: bytes, options: ReadOptions, depth: int) -> Tables:
     if "[Content_Types].xml" in names:
         return _xlsx_sheets(content)
     names = [name for name in names if not _NO_TABLE.search(name)]
+    several = len(names) > 1  # so that a table has the same label with and without `sheet`
     if options.sheet is None:
         names = [name for name in names if not _ABOUT_THE_DATA.search(name)] or names
     if not names:
@@ -265,7 +266,7 @@ def _zip_tables(content: bytes, options: ReadOptions, depth: int) -> Tables:
         with _library_errors(failure):
             member = archive.read(name)
         for sheet, table in _tables(member, options, depth + 1).items():
-            label = f"{name}/{sheet}" if sheet and len(names) > 1 else sheet or name
+            label = f"{name}/{sheet}" if sheet and several else sheet or name
             tables[label] = table
     return tables
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,7 @@ DATE_NAME = re.compile(
     r"(.?time|stamp)?>?(:.*)?|jahr|zeit|monat|quartal|année|annee|año|ano|fecha|yyyy\w*|caldt"
     r"|daten|時間軸.*|時点|年月日?|日付|日期|时间"
 )
+COLUMN_NUMBER = re.compile(r"(?i)\bcolumn (\d+)\)?$")  # how messages list a column by its place
 _ID_STUB = re.compile(r"(?i)(series.?(id|code)|cdid|mnemonic|sourcekey|code):?")
 _ABOUT_STUB = re.compile(
     r"(?i).*\b(units?|unité|einheit|dimension|multiplier|currency|source|release|update|notes?"
@@ -79,16 +81,19 @@ class Header:
                 return row[column]
         return str(self.numbers[column])
 
-    def describe(self, columns: Sequence[int]) -> str:
-        """List columns by name, with the numbers of those whose name does not identify them."""
+    @cached_property
+    def _listed(self) -> list[str]:
+        """Each column's name in messages, with its number if another has the same name."""
         labels = [self.label(column) for column in range(len(self.names))]
         counts = Counter(labels)
-        return listing(
-            [
-                f"{labels[j]} (column {self.numbers[j]})" if counts[labels[j]] > 1 else labels[j]
-                for j in columns
-            ]
-        )
+        return [
+            f"{label} (column {number})" if counts[label] > 1 else label
+            for label, number in zip(labels, self.numbers, strict=True)
+        ]
+
+    def describe(self, columns: Sequence[int]) -> str:
+        """List columns by names that `find` accepts."""
+        return listing([self._listed[column] for column in columns])
 
     def key_rows(self) -> list[Key]:
         """Return the rows that have a name of their own, such as Ticker, as keys of the columns."""
@@ -106,11 +111,15 @@ class Header:
                 return [column], self.label(column)
             if int(name) < 1000:  # longer ones are the codes of series
                 return [], ""
+        listed = self._listed.index(name) if name in self._listed else None
+        if listed is not None and (listed in self._values or COLUMN_NUMBER.search(name)):
+            return [listed], self.label(listed)
         stacked = [" ".join(filter(None, parts)) for parts in zip(*self.rows[-3:], strict=True)]
         texts = [text for row in (self.names, *self._ranked, stacked) for text in row]
         places = [divmod(place, len(self.names)) for place in matching(texts, name)]
         if not places:
-            return [], ""
+            numbered = COLUMN_NUMBER.match(name)
+            return self.find(numbered[1]) if numbered else ([], "")
         # Prefer a name above numbers to a title in the first column.
         places = [place for place in places if place[1] in self._values] or places
         row = places[0][0]

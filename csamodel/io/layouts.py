@@ -42,7 +42,7 @@ from csamodel.io.date_formats import (
     parse_date,
     subperiod_unit,
 )
-from csamodel.io.header import DATE_NAME, Header, first_data_row
+from csamodel.io.header import COLUMN_NUMBER, DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
 from csamodel.io.numbers import is_missing, is_number, is_value
@@ -644,7 +644,8 @@ def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     is_label = _is_year_label if any(_next_year(parts)) else is_year
     years = [j for j in range(start) if mostly(body.samples[j], is_label)]
     wanted = options.column
-    if not years or (wanted and (wanted.isdigit() or matching(names, wanted))):
+    numbered = wanted and (wanted.isdigit() or COLUMN_NUMBER.search(wanted))
+    if not years or numbered or (wanted and matching(names, wanted)):
         return None  # one column, such as the annual averages, is an ordinary series
     if (options.date_column or "").lower() == "none":
         return None

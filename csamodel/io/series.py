@@ -141,7 +141,7 @@ def _named_table(tables: Tables, name: str, options: ReadOptions) -> Grid:
         raise ValueError(
             f"{options.hint('sheet')} needs a workbook or zip file, and this is neither"
         )
-    found = matching([text_of(name) for name in names], name)
+    found = [names.index(name)] if name in names else matching(list(map(text_of, names)), name)
     found = found or matching([name.rpartition("/")[2] for name in names], name)
     if len(found) != 1:
         raise ValueError(
