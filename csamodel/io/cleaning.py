@@ -23,22 +23,13 @@ from csamodel.io.cells import (
 )
 from csamodel.io.date_formats import Unit, is_date, is_malformed_date, subperiod_unit
 from csamodel.io.dates import ParsedDates, Times, parse_dates
-from csamodel.io.keys import FREQUENCY, Key
+from csamodel.io.keys import FREQUENCY, IDENTIFIER, SPLICE_NAME, Key
 from csamodel.io.layouts import RawSeries
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
 from csamodel.io.numbers import is_missing, is_name, is_number
 from csamodel.io.options import ReadOptions
 
-_IDENTIFIER = re.compile(
-    r"(?i)(^|[^a-z])(sym(bol)?|tic(ker)?|series|country|geo|location|area|region|asset|stock"
-    r"|currency|variable|indicator|item|name|id|key|code|isin|cusip|ric|permno|gvkey|vector|iso\d?"
-    r"|firm|company|instrument|security|commodity|product|pair|fund|entity|city|station|sector"
-    r"|industry|subject|measure)($|[^a-z])"
-)
 _TICKER = re.compile(r"[.^]?[A-Z][A-Z\d.=_-]{2,}")
-_SPLICE_NAME = re.compile(
-    r"(?i)source|method|base|vintage|regime|contract|year|season|quarter|month|week|day|time|period"
-)
 _ABOUT_ONE_ROW = re.compile(
     r"(?i)actual|final|prelim\w*|prov\w*|revised|est(imated?)?|flash|forecast|projected|true|false"
     r"|yes|no|train|test|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
@@ -73,7 +64,7 @@ def _runs_backwards(parsed: ParsedDates, groups: Positions) -> bool:
 
 
 def _names_series(key: Key, parsed: ParsedDates | None) -> bool:
-    if key.is_flag or key.is_frequency or _SPLICE_NAME.search(key.name) or not key.is_label:
+    if key.is_flag or key.is_frequency or SPLICE_NAME.search(key.name) or not key.is_label:
         return False
     codes, texts = factorize(key.cells)
     if not 1 < len(texts) <= len(codes) / 3 or "" in texts:
@@ -84,7 +75,7 @@ def _names_series(key: Key, parsed: ParsedDates | None) -> bool:
         or mostly(texts, _ABOUT_ONE_ROW.fullmatch)
     ):
         return False
-    if _IDENTIFIER.search(key.name) or all(map(_TICKER.fullmatch, texts)):
+    if IDENTIFIER.search(key.name) or all(map(_TICKER.fullmatch, texts)):
         return True
     return parsed is not None and not np.ptp(parsed.units) and _runs_backwards(parsed, codes)
 
@@ -96,7 +87,7 @@ def _refuse_several_series(
     mixed = parsed is not None and np.ptp(parsed.units) > 0
     explained = not mixed or any(key.is_frequency for key in raw.keys)
     # Once one name is chosen others may change, as a company's ticker does.
-    if explained and any(map(_IDENTIFIER.search, raw.used)):
+    if explained and any(map(IDENTIFIER.search, raw.used)):
         return
     found = next((key for key in raw.keys if _names_series(key, parsed)), None)
     if found is None:

@@ -25,6 +25,15 @@ from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
 FREQUENCY = "frequency"  # a key of every table, read from the form of its dates
+IDENTIFIER = re.compile(
+    r"(?i)(^|[^a-z])(sym(bol)?|tic(ker)?|series|country|geo|location|area|region|asset|stock"
+    r"|currency|variable|indicator|item|name|id|key|code|isin|cusip|ric|permno|gvkey|vector|iso\d?"
+    r"|firm|company|instrument|security|commodity|product|pair|fund|entity|city|station|sector"
+    r"|industry|subject|measure)($|[^a-z])"
+)
+SPLICE_NAME = re.compile(
+    r"(?i)source|method|base|vintage|regime|contract|year|season|quarter|month|week|day|time|period"
+)
 _FREQUENCY_NAME = re.compile(r"(?i)freq|periodicity")
 _FLAG_NAME = re.compile(r"(?i)flag|status|note|comment|remark|obs.conf|^codes$|_q$|quality")
 
