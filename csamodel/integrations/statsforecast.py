@@ -6,25 +6,25 @@ statsforecast asks for methods and not for a base class, so this module does not
 from __future__ import annotations
 
 import copy
-import math
+import numbers
+import warnings
 from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from csamodel import _checks
-from csamodel._typing import Array
-from csamodel.exceptions import warn
-from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
+from csamodel import AdaptiveCSAModel, AdaptiveCSAResults, DataWarning
 
 __all__ = ["AdaptiveCSA"]
 
+Array: TypeAlias = NDArray[np.float64]
 Levels: TypeAlias = Sequence[float] | None
 Columns: TypeAlias = dict[str, Array]
 
 # A model is given no dates, so the usual meaning of a season's length stands in for them.
 _FREQUENCIES = {4: "QS", 5: "B", 7: "D", 12: "MS", 24: "h", 52: "W"}
+_MAX_ROWS = 1_000_000  # a mistyped size must fail before it exhausts memory
 
 
 class AdaptiveCSA:
@@ -72,14 +72,14 @@ class AdaptiveCSA:
         errors: str = "warn",
         alias: str = "AdaptiveCSA",
     ) -> None:
-        self.season_length = _checks.integer(season_length, "season_length")
-        if halflife is not None and halflife != math.inf:
-            halflife = _checks.real(halflife, "halflife", 0.0)
+        if errors not in ("warn", "raise"):
+            raise ValueError(f"errors must be 'warn' or 'raise', not {errors!r}")
+        self.season_length = _count(season_length, "season_length")
         self.freq, self.transform, self.halflife = freq, transform, halflife
-        self.errors, self.alias = _checks.choice(errors, "errors", ("warn", "raise")), alias
+        self.errors, self.alias = errors, alias
         self._data: tuple[Array, Array | None] | None = None
         # A wrong argument must fail here: later it would pass for a fault of every series.
-        self._model(np.arange(1.0, 10.0), None)
+        self._results(np.arange(1.0, 12.0) ** 2, None)
 
     def __repr__(self) -> str:
         return self.alias  # statsforecast names the columns by it
@@ -210,7 +210,7 @@ class AdaptiveCSA:
             raise ValueError(f"{self.alias} has no series yet: call fit first")
         return self._data
 
-    def _model(self, y: Array, X: Array | None) -> AdaptiveCSAModel:
+    def _results(self, y: Array, X: Array | None) -> AdaptiveCSAResults:
         has_seasons = self.season_length > 1
         return AdaptiveCSAModel(
             y,
@@ -220,10 +220,7 @@ class AdaptiveCSA:
             seasonal=None if has_seasons else False,
             period=self.season_length if has_seasons else None,
             freq=_FREQUENCIES.get(self.season_length) if self.freq is None else self.freq,
-        )
-
-    def _results(self, y: Array, X: Array | None) -> AdaptiveCSAResults:
-        return self._model(y, X).fit(self.halflife)
+        ).fit(self.halflife)
 
     def _columns(
         self,
@@ -237,12 +234,10 @@ class AdaptiveCSA:
         raises: bool,
     ) -> Columns:
         """Return any forecasts and any fitted values, in statsforecast's names and order."""
-        limits, ahead = _limits(level), None
-        if h is not None:
-            h = _checks.integer(h, "h", 1, _checks.MAX_STEPS)
-            ahead = _future_regressors(X, X_future, h)
+        limits = _limits(level)
+        ahead = None if h is None else _future_regressors(X, X_future, _count(h, "h"))
         if limits and self.prediction_intervals is not None:
-            warn(f"{self.alias} gives its own intervals, and ignores prediction_intervals.")
+            self._warn("gives its own intervals, and ignores prediction_intervals.")
         q = list(limits.values())
         future = np.full((1 + len(q), h or 0), np.nan)
         past = np.full((1 + len(q), y.size if fitted else 0), np.nan)
@@ -259,8 +254,8 @@ class AdaptiveCSA:
             if raises:
                 raise
             advice = ' To use a fallback_model, pass errors="raise".'
-            warn(
-                f"{self.alias} gives NaN for a series of {y.size} rows: {error}."
+            self._warn(
+                f"gives NaN for a series of {y.size} rows: {error}."
                 + (advice if self.errors == "warn" else "")
             )
         columns = {} if h is None else dict(zip(["mean", *limits], future, strict=True))
@@ -268,17 +263,28 @@ class AdaptiveCSA:
             columns.update(zip(["fitted", *(f"fitted-{x}" for x in limits)], past, strict=True))
         return columns
 
+    def _warn(self, remark: str) -> None:
+        warnings.warn(f"{self.alias} {remark}", DataWarning, stacklevel=4)
+
+
+def _count(value: int, name: str) -> int:
+    if isinstance(value, bool) or not (
+        isinstance(value, numbers.Integral) and 0 < value <= _MAX_ROWS
+    ):
+        raise ValueError(f"{name} must be an integer from 1 to {_MAX_ROWS:,}, not {value!r}")
+    return int(value)
+
 
 def _arrays(y: ArrayLike, X: ArrayLike | None) -> tuple[Array, Array | None]:
     """Copy one series and its regressors. A wrong shape is the caller's fault, so it raises."""
-    values = _checks.floats(y, "y")
+    values = np.ma.array(y, dtype=float, copy=True).filled(np.nan)
     if values.ndim != 1:
         raise ValueError(f"y must be one series, not an array of shape {values.shape}")
     return values, None if X is None else _regressors(X, "X", values.size)
 
 
 def _regressors(values: ArrayLike, name: str, rows: int) -> Array:
-    table = _checks.floats(values, name)
+    table = np.ma.array(values, dtype=float, copy=True).filled(np.nan)
     if table.ndim not in (1, 2) or len(table) != rows:
         raise ValueError(f"{name} must have {rows} rows, but its shape is {table.shape}")
     return table[:, None] if table.ndim == 1 else table
@@ -294,9 +300,9 @@ def _future_regressors(X: Array | None, X_future: ArrayLike | None, h: int) -> A
 
 def _limits(level: Levels) -> dict[str, float]:
     """Return the name and probability of each limit, from the lowest to the highest."""
-    levels = _checks.listed(level)
-    for x in levels:
-        _checks.real(x, "each level", 0.0, 100.0)
+    levels = [] if level is None else np.array(level, dtype=object, ndmin=1).tolist()
+    if not all(isinstance(x, numbers.Real) and 0 < float(x) < 100 for x in levels):
+        raise ValueError(f"each level must be a number between 0 and 100, not {level!r}")
     lower = {f"lo-{x}": 0.5 - x / 200.0 for x in sorted(levels, reverse=True)}
     return lower | {f"hi-{x}": 0.5 + x / 200.0 for x in sorted(levels)}
 
