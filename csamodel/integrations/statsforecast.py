@@ -60,7 +60,6 @@ class AdaptiveCSA:
     """
 
     uses_exog = True
-    prediction_intervals: object = None  # StatsForecast sets it to ask for conformal intervals
 
     def __init__(
         self,
@@ -83,6 +82,16 @@ class AdaptiveCSA:
 
     def __repr__(self) -> str:
         return self.alias  # statsforecast names the columns by it
+
+    @property
+    def prediction_intervals(self) -> object:
+        """Always None, so that StatsForecast and MSTL ask the model for its own intervals."""
+        return None
+
+    @prediction_intervals.setter
+    def prediction_intervals(self, conformal: object) -> None:
+        if conformal is not None:
+            self._warn("gives its own intervals, and ignores prediction_intervals.")
 
     def new(self) -> AdaptiveCSA:
         """Return a copy, to be fitted to another series."""
@@ -111,9 +120,15 @@ class AdaptiveCSA:
         return self
 
     @property
-    def model_(self) -> AdaptiveCSAResults:
-        """The results for the series given to `fit`, computed anew at each use."""
-        return self._results(*self._fitted_data())
+    def model_(self) -> AdaptiveCSAResults | None:
+        """The results for the series given to `fit`, computed at each use; None if refused."""
+        if self._data is None:  # statsforecast asks hasattr whether a model is fitted
+            raise AttributeError(f"{self.alias} has no model_ yet: call fit first")
+        try:
+            return self._results(*self._data)
+        except ValueError as error:
+            self._warn(f"has no model_ for a series of {self._data[0].size} rows: {error}.")
+            return None
 
     def predict(self, h: int, X: ArrayLike | None = None, level: Levels = None) -> Columns:
         """Forecast the series given to `fit`.
@@ -236,8 +251,6 @@ class AdaptiveCSA:
         """Return any forecasts and any fitted values, in statsforecast's names and order."""
         limits = _limits(level)
         ahead = None if h is None else _future_regressors(X, X_future, _count(h, "h"))
-        if limits and self.prediction_intervals is not None:
-            self._warn("gives its own intervals, and ignores prediction_intervals.")
         q = list(limits.values())
         future = np.full((1 + len(q), h or 0), np.nan)
         past = np.full((1 + len(q), y.size if fitted else 0), np.nan)

@@ -13,7 +13,7 @@ from csamodel.integrations.statsforecast import AdaptiveCSA
 with warnings.catch_warnings():
     warnings.simplefilter("ignore")  # what its own dependencies deprecate
     statsforecast = pytest.importorskip("statsforecast")
-    Naive = pytest.importorskip("statsforecast.models").Naive
+    from statsforecast.models import MSTL, Naive
 
 StatsForecast = statsforecast.StatsForecast
 NAME = "AdaptiveCSA"
@@ -181,6 +181,29 @@ def test_conformal_intervals_are_not_ignored_in_silence():
     sf, conformal = StatsForecast([AdaptiveCSA(12)], "MS"), statsforecast.utils.ConformalIntervals()
     with pytest.warns(DataWarning, match="its own intervals"):
         sf.forecast(df=long({"y": PRICES}), h=1, level=[80], prediction_intervals=conformal)
+
+
+def test_in_mstl_conformal_intervals_give_way_to_our_own():
+    frame, conformal = long(RATES), statsforecast.utils.ConformalIntervals(h=2)
+    expected = StatsForecast([MSTL(12, AdaptiveCSA())], "MS").forecast(df=frame, h=2, level=LEVEL)
+    with pytest.warns(DataWarning, match="its own intervals"):
+        model = MSTL(12, AdaptiveCSA(), prediction_intervals=conformal)
+    sf = StatsForecast([model], "MS", fallback_model=Naive())
+    pd.testing.assert_frame_equal(sf.forecast(df=frame, h=2, level=LEVEL), expected)
+    pd.testing.assert_frame_equal(sf.fit(frame).predict(2, level=LEVEL), expected)
+
+
+def test_in_mstl_a_bad_series_spares_the_others():
+    sf = StatsForecast([MSTL(12, AdaptiveCSA(transform="log"))], "MS")
+    with pytest.warns(DataWarning, match="needs positive values"):
+        table = sf.cross_validation(df=long({"bad": -PRICES, "good": PRICES}), h=2, refit=False)
+    assert table["MSTL"].isna().tolist() == [True, True, False, False]
+
+
+def test_hasattr_tells_whether_a_model_is_fitted():
+    assert not hasattr(AdaptiveCSA(), "model_")
+    with pytest.warns(DataWarning, match="is constant"):
+        assert AdaptiveCSA().fit(np.ones(20)).model_ is None
 
 
 @pytest.mark.filterwarnings("ignore")  # Dask's and Fugue's own
