@@ -9,7 +9,7 @@ import copy
 import numbers
 import warnings
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -226,16 +226,17 @@ class AdaptiveCSA:
         return self._data
 
     def _results(self, y: Array, X: Array | None) -> AdaptiveCSAResults:
-        has_seasons = self.season_length > 1
-        return AdaptiveCSAModel(
-            y,
-            X,
-            # The two differ by a factor that cancels in y, and only one needs a frequency.
-            transform="log-diff" if self.transform == "inflation" else self.transform,
-            seasonal=None if has_seasons else False,
-            period=self.season_length if has_seasons else None,
-            freq=_FREQUENCIES.get(self.season_length) if self.freq is None else self.freq,
-        ).fit(self.halflife)
+        period = self.season_length if self.season_length > 1 else None
+        freq = _FREQUENCIES.get(self.season_length) if self.freq is None else self.freq
+        options: dict[str, Any] = {"period": period} if period else {"seasonal": False}
+        try:
+            model = AdaptiveCSAModel(y, X, transform=self.transform, freq=freq, **options)
+        except ValueError:
+            if self.transform != "inflation":
+                raise
+            # Only an annual rate needs the rows in a year. Any other fault is raised again.
+            model = AdaptiveCSAModel(y, X, transform="log-diff", freq=freq, **options)
+        return model.fit(self.halflife)
 
     def _columns(
         self,
@@ -332,4 +333,8 @@ def _one_step(results: AdaptiveCSAResults, y: Array, q: list[float]) -> Array:
     if transform == "log":
         return np.exp(rows)
     before = y[-results.nobs - 1 : -1]
-    return before + rows if transform == "diff" else before * np.exp(rows)
+    if transform == "diff":
+        return before + rows
+    # Inflation is the change in the logarithm times a factor.
+    changes = np.log(y[-results.nobs :] / before)
+    return before * np.exp(rows * np.nansum(abs(changes)) / np.nansum(abs(results.model.endog)))

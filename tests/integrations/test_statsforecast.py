@@ -99,6 +99,27 @@ def test_forecasts_and_fitted_values_are_of_y(transform):
     assert_allclose(np.column_stack(list(in_sample.values())), fitted, **ROUNDING)
 
 
+@pytest.mark.parametrize("transform", [None, "log", "diff", "log-diff", "inflation"])
+@pytest.mark.parametrize("seed", range(6))
+def test_wild_series_get_our_own_numbers(transform, seed):
+    rng, dates = np.random.default_rng(seed), pd.date_range("1990-01", periods=153, freq="MS")
+    # Skewed errors, for which the model corrects the mean of a level, and high inflation.
+    changes = np.log(rng.chisquare(1, 150)) + rng.choice([1.3, 1.6])
+    y = pd.Series(np.exp(changes.cumsum() if transform in ("log-diff", "inflation") else changes))
+    y[rng.integers(1, 140, 3)] = np.nan
+    x = rng.normal(size=(153, 1))
+    past, future = (x[:150], x[150:]) if seed % 2 else (None, None)
+    found = AdaptiveCSA(12, transform=transform).forecast(y, 3, past, future, LEVEL)
+    expected = own(y.set_axis(dates[:150]), 3, past, future, transform=transform)
+    assert_allclose(np.column_stack(list(found.values())), expected, equal_nan=False, **ROUNDING)
+
+
+@pytest.mark.parametrize("season_length", [1, 24])
+def test_inflation_needs_no_known_year(season_length):
+    rate, change = (AdaptiveCSA(season_length, transform=x) for x in ("inflation", "log-diff"))
+    assert_allclose(rate.forecast(PRICES, 2)["mean"], change.forecast(PRICES, 2)["mean"])
+
+
 @pytest.mark.parametrize("refit", [True, False, 2])
 def test_cross_validation_with_regressors(refit):
     y, x = RATES.iloc[:, 0], RATES.iloc[:, [2]]
