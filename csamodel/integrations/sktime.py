@@ -98,7 +98,7 @@ class CSAForecaster(BaseForecaster):
         # Updates need the whole past, which sktime keeps only if it is configured to.
         self._endog, self._exog = y.copy(), None if X is None else X.copy()
         self._freq = getattr(self.cutoff, "freq", None)
-        endog = self._to_cutoff(y)
+        endog = self._until(y, self.cutoff[0])
         self.results_, self._end = self._estimate(endog, self._exog), self.cutoff[0]
         return self
 
@@ -106,10 +106,35 @@ class CSAForecaster(BaseForecaster):
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> CSAForecaster:
         pooled, exog = y.combine_first(self._endog).rename(self._endog.name), self._exog_with(X)
-        endog = self._to_cutoff(pooled)
+        endog = self._until(pooled, y.index[-1])
         results = self._estimate(endog, exog) if update_params else self._filter(endog, exog)
-        self.results_, self._endog, self._exog, self._end = results, pooled, exog, self.cutoff[0]
+        self.results_, self._endog, self._exog, self._end = results, pooled, exog, y.index[-1]
+        self._set_cutoff(endog.index[-1:])
         return self
+
+    def _set_cutoff_from_y(self, y: pd.Series) -> None:
+        # sktime would guess a frequency from the new rows alone, and move even if they fail.
+        if not hasattr(self, "results_"):
+            super()._set_cutoff_from_y(y)
+
+    def _check_X_y(self, X: Any = None, y: Any = None, **kwargs: Any) -> tuple[Any, ...]:
+        """Label arrays as what follows the cutoff. sktime numbers each from 0, as if the past."""
+        checked = super()._check_X_y(X=X, y=y, **kwargs)
+        if not (self.is_fitted and isinstance(X if y is None else y, np.ndarray)):
+            return checked
+        if self._is_vectorized:
+            raise ValueError("after fit, give several series and their X as DataFrames, not arrays")
+        past = self._until(self._endog, self.cutoff[0])
+        is_whole = (
+            len(X) >= len(past)
+            if y is None
+            else np.array_equal(checked[1][: len(past)], past, True)
+        )
+        start, skipped = (past.index[0], 0) if is_whole else (self.cutoff[0], 1)
+        for given, table in zip((X, y), checked[:2], strict=True):
+            if isinstance(given, np.ndarray):
+                table.index = self._periods(start, count=len(table) + skipped)[skipped:]
+        return checked
 
     def _estimate(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
         """Fit the model afresh."""
@@ -145,29 +170,53 @@ class CSAForecaster(BaseForecaster):
 
     # The data
 
-    def _to_cutoff(self, y: pd.Series) -> pd.Series:
-        """Return a row for each period up to the cutoff, so that a step is what sktime means."""
-        first, last = y.index[0], self.cutoff[0]
-        if last < first:
+    def _periods(
+        self, first: Any, last: Any = None, count: int | None = None, freq: Any = None
+    ) -> pd.Index:
+        """Return the labels of successive periods, up to `last` or `count` of them."""
+        if isinstance(first, pd.Period):
+            return pd.period_range(first, last, count)
+        if not isinstance(first, pd.Timestamp):
+            return pd.RangeIndex(first, last + 1 if count is None else first + count)
+        if (freq := self._freq or freq) is None:
+            raise ValueError(
+                "sktime needs the frequency of y to count steps, and its dates have none. "
+                'Give it one, as in y.asfreq("B") or y.asfreq("MS"); absent dates become gaps'
+            )
+        return pd.date_range(first, last, count, freq)
+
+    def _until(self, y: pd.Series, last: Any) -> pd.Series:
+        """Return a row for each period up to `last`, so that a step is what sktime means."""
+        if last < (first := y.index[0]):
             raise ValueError(f"the cutoff, {last}, is before the series starts, at {first}")
         y = y[y.index <= last]
-        if isinstance(y.index, pd.PeriodIndex):
-            periods = pd.period_range(first, last)
-        elif not isinstance(y.index, pd.DatetimeIndex):
-            periods = pd.RangeIndex(first, last + 1)
-            if len(periods) > _MAX_PERIODS_PER_ROW * len(y):
-                raise ValueError(
-                    f"sktime counts steps of 1, but y has {len(y)} rows from {first} to {last}. "
-                    "Give it dates, or consecutive numbers"
-                )
-        elif self._freq is not None:
-            periods = pd.date_range(first, last, freq=self._freq)
-        else:
+        if isinstance(first, pd.Timestamp) and self._freq is None:
             return y
-        return y.reindex(periods.rename(y.index.name)) if y.index.isin(periods).all() else y
+        periods = self._periods(first, last)
+        if isinstance(periods, pd.RangeIndex) and len(periods) > _MAX_PERIODS_PER_ROW * len(y):
+            raise ValueError(
+                f"sktime counts steps of 1, but y has {len(y)} rows from {first} to {last}. "
+                "Give it dates, or consecutive numbers"
+            )
+        if len(stray := y.index.difference(periods)):
+            raise ValueError(f"y has a row at {stray[0]}, which is off its frequency, {self._freq}")
+        return y.reindex(periods.rename(y.index.name))
+
+    def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
+        """Count the periods from the cutoff to each point of `fh`, which may be a timedelta."""
+        cutoff = self._periods(self.cutoff[0], count=1, freq=fh.freq)
+        if fh.is_relative and fh.to_pandas().dtype.kind == "i":
+            return fh.to_numpy()
+        labels = fh.to_absolute_index(self.cutoff).append(cutoff)
+        rows = self._periods(labels.min(), labels.max(), freq=fh.freq).get_indexer(labels)
+        if (rows < 0).any():
+            raise ValueError(f"fh must be whole periods of y from {cutoff[0]}, not {fh}")
+        return rows[:-1] - rows[-1]
 
     def _exog_with(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
         """Return the regressors seen so far, continued or revised by `X`."""
+        if self._exog is None and X is not None:
+            warnings.warn("X is not used, since fit was given none.", DataWarning, stacklevel=2)
         if self._exog is None or X is None:
             return self._exog
         columns = self._exog.columns
@@ -179,9 +228,8 @@ class CSAForecaster(BaseForecaster):
         """Return the regressors at every step up to the last of `fh`."""
         if (exog := self._exog_with(X)) is None:
             return None
-        steps = fh.to_relative(self.cutoff).to_numpy()
-        every = ForecastingHorizon(np.arange(1, steps.max() + 1), freq=fh.freq)
-        future = exog.reindex(every.to_absolute_index(self.cutoff))
+        steps = self._steps(fh)
+        future = exog.reindex(self._periods(self.cutoff[0], count=steps[-1] + 1, freq=fh.freq)[1:])
         # A level adds up all the changes before it. Otherwise a step needs only its own row.
         is_differenced = self.results_.model.transform not in (None, "log")
         needed = future if is_differenced else future.iloc[steps[steps > 0] - 1]
@@ -208,9 +256,9 @@ class CSAForecaster(BaseForecaster):
         names = self._get_varnames()
         if not cov:
             return self._tabulate(fh, X, lambda made: made.var_pred_mean, names)
-        if not fh.is_all_out_of_sample(self.cutoff):
+        rows, index = self._steps(fh) - 1, fh.to_absolute_index(self.cutoff)
+        if rows[0] < 0:
             raise ValueError("cov=True needs steps that share one origin: all after the cutoff")
-        rows, index = fh.to_relative(self.cutoff).to_numpy() - 1, fh.to_absolute_index(self.cutoff)
         matrix = np.asarray(self._forecast(fh, X).cov())[np.ix_(rows, rows)]
         return pd.DataFrame(matrix, index, pd.MultiIndex.from_product([names, index]))
 
@@ -222,12 +270,7 @@ class CSAForecaster(BaseForecaster):
         columns: pd.Index | list[Any],
     ) -> pd.DataFrame:
         """Return, for each step of `fh`, what `read` takes from the model's predictions."""
-        if isinstance(self.cutoff, pd.DatetimeIndex) and fh.freq is None:
-            raise ValueError(
-                "sktime needs the frequency of y to count steps, and its dates have none. "
-                'Give it one, as in y.asfreq("B") or y.asfreq("MS"); absent dates become gaps'
-            )
-        steps, index = fh.to_relative(self.cutoff).to_numpy(), fh.to_absolute_index(self.cutoff)
+        steps, index = self._steps(fh), fh.to_absolute_index(self.cutoff)
         values, ahead = np.full((len(steps), len(columns)), np.nan), steps > 0
 
         def figures(prediction: Any) -> np.ndarray:
@@ -236,7 +279,7 @@ class CSAForecaster(BaseForecaster):
         if ahead.any():
             values[ahead] = figures(self._forecast(fh, X))[steps[ahead] - 1]
         if self.results_.model.transform is not None:
-            endog = self._to_cutoff(self._endog)
+            endog = self._until(self._endog, self.cutoff[0])
             for row in np.flatnonzero(~ahead):
                 if (prediction := self._level_one_step(endog, index[row])) is not None:
                     values[row] = figures(prediction)[0]
@@ -250,11 +293,11 @@ class CSAForecaster(BaseForecaster):
         """Return `results_`, unless `update_predict` has moved the cutoff without new data."""
         if self._end == self.cutoff[0]:
             return self.results_
-        return self._filter(self._to_cutoff(self._endog), self._exog)
+        return self._filter(self._until(self._endog, self.cutoff[0]), self._exog)
 
     def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
         """Forecast every step up to the last of `fh`."""
-        steps = int(fh.to_relative(self.cutoff).to_numpy().max())
+        steps = int(self._steps(fh)[-1])
         target = "series" if self.results_.model.transform is None else "level"
         exog = self._future_exog(fh, X)
         return self._results_at_cutoff().get_forecast(steps, exog, target=target)

@@ -13,7 +13,7 @@ from sktime.forecasting.model_evaluation import evaluate
 from sktime.split import ExpandingWindowSplitter
 from sktime.utils.estimator_checks import check_estimator
 
-from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel, datasets
+from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel, DataWarning, datasets
 from csamodel.integrations.sktime import CSAForecaster
 
 pytestmark = pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
@@ -199,3 +199,51 @@ def test_dates_without_a_frequency_are_refused_with_the_remedy():
     y = datasets.sp500_log_range()[-300:]
     with pytest.raises(ValueError, match="asfreq"):
         CSAForecaster().fit(y).predict([1, 2])
+
+
+@pytest.mark.parametrize("first", [0, N], ids=["whole series", "new rows"])
+def test_arrays_continue_the_series(first):
+    y, x = RATE.to_numpy(), X.to_numpy()
+    expected = AdaptiveCSAModel(y[:140], x[:140]).fit().forecast(2, x[140:142])
+    forecaster = CSAForecaster().fit(y[:N], x[:N]).update(y[first:140], x[first:140])
+    same(forecaster.predict([1, 2], x[140:142]), expected)
+    same(forecaster.predict([1, 2], x), expected)
+    forecaster = CSAForecaster().fit(y[:N], x[:N])
+    same(forecaster.update_predict_single(y[first:140], [1, 2], x[first:142]), expected)
+
+
+def test_an_array_cannot_update_several_series():
+    with pytest.raises(ValueError, match="as DataFrames"):
+        CSAForecaster().fit(X[:N].to_numpy()).update(X[N:].to_numpy())
+
+
+@pytest.mark.parametrize("rows", [1, 3])
+@pytest.mark.parametrize("columns", ["z", ["z", "x"]])
+def test_new_rows_without_a_frequency_keep_that_of_the_series(rows, columns):
+    y = X[columns].set_axis(pd.bdate_range("2001-01-01", periods=150))
+    new = y[105 - rows : 105].set_axis(list(y.index[105 - rows : 105]))  # up to a Friday
+    found = CSAForecaster().fit(y[: 105 - rows]).update_predict_single(new, [1])
+    assert found.index[0] == y.index[105]
+    same(found, CSAForecaster().fit(y[:105]).predict(1))
+
+
+def test_a_refused_update_changes_nothing():
+    forecaster = CSAForecaster(None, {"transform": "log"}).fit(CPI[:N])
+    before = forecaster.predict(1)
+    with pytest.raises(ValueError, match="positive"):
+        forecaster.update(-CPI[N:])
+    with pytest.raises(ValueError, match="off its frequency"):
+        forecaster.update(CPI[N:].shift(14, freq="D"))
+    pd.testing.assert_series_equal(forecaster.predict(1), before)
+
+
+def test_a_horizon_of_timedeltas_must_be_whole_periods():
+    forecaster = CSAForecaster().fit(RATE.set_axis(pd.date_range("2020", periods=150)))
+    same(forecaster.predict(pd.to_timedelta([-2, 1, 3], "D")), forecaster.predict([-2, 1, 3]))
+    with pytest.raises(ValueError, match="whole periods"):
+        forecaster.predict(pd.to_timedelta([36], "h"))
+
+
+def test_regressors_that_the_fit_lacked_are_not_ignored_in_silence():
+    with pytest.warns(DataWarning, match="X is not used"):
+        CSAForecaster().fit(RATE[:N]).predict(1, X)
