@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -78,6 +78,7 @@ class CSAForecaster(BaseForecaster):
         "capability:pred_int:insample": True,
         "capability:update": True,
     }
+    _predictors: dict[str, Any] | None = None  # absent from the pickles of earlier releases
 
     def __init__(
         self,
@@ -98,7 +99,7 @@ class CSAForecaster(BaseForecaster):
         # Updates need the whole past, which sktime keeps only if it is configured to.
         self._endog, self._exog = y.copy(), None if X is None else X.copy()
         self._freq = getattr(self.cutoff, "freq", None)
-        endog = self._until(y, self.cutoff[0])
+        self._predictors, endog = self._read_predictors(), self._until(y, self.cutoff[0])
         self.results_, self._end = self._estimate(endog, self._exog), self.cutoff[0]
         return self
 
@@ -106,7 +107,10 @@ class CSAForecaster(BaseForecaster):
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> CSAForecaster:
         pooled, exog = y.combine_first(self._endog).rename(self._endog.name), self._exog_with(X)
-        endog = self._until(pooled, y.index[-1])
+        self._predictors, endog = self._read_predictors(), self._until(pooled, y.index[-1])
+        is_undated = any(isinstance(x, np.ndarray) for x in self._predictors.values())
+        if is_undated and y.index[0] < self._endog.index[0]:
+            raise ValueError("predictors without dates start with y, so no row can come before")
         results = self._estimate(endog, exog) if update_params else self._filter(endog, exog)
         self.results_, self._endog, self._exog, self._end = results, pooled, exog, y.index[-1]
         self._set_cutoff(endog.index[-1:])
@@ -136,13 +140,13 @@ class CSAForecaster(BaseForecaster):
                 table.index = self._periods(start, count=len(table) + skipped)[skipped:]
         return checked
 
-    def _estimate(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
-        """Fit the model afresh."""
+    def _model(self, endog: pd.Series, exog: pd.DataFrame | None, without: Collection[str]) -> Any:
+        """Build the model of these rows, `without` some of the predictors."""
         build: Any = AdaptiveCSAModel if self.model is None else self.model
         if not (isinstance(build, type) and issubclass(build, _MODELS)):
             names = ", ".join(known.__name__ for known in _MODELS)
             raise ValueError(f"model must be one of the classes {names}, not {build!r}")
-        options, fit_options = self.model_kwargs or {}, self.fit_kwargs or {}
+        options = dict(self.model_kwargs or {})
         if "dates" in options:
             raise ValueError("dates does not apply in sktime: put the dates in the index of y")
         if options.get("missing") == "drop":
@@ -150,13 +154,26 @@ class CSAForecaster(BaseForecaster):
                 'missing="drop" does not apply in sktime, whose horizons count every period. '
                 "Leave the NaNs in as missing observations, or drop them and renumber y"
             )
-        model: Any = build(endog, _rows(exog, endog.index), **options)
-        return (model.fit_constrained if "constraints" in fit_options else model.fit)(**fit_options)
+        if predictors := self._read_predictors():
+            leads = {name: self._lead(name) for name in predictors if name not in without}
+            kept = {name: _cut(predictors[name], len(endog), lead) for name, lead in leads.items()}
+            options["predictors"] = kept or None
+            if without:
+                options["lead"] = leads or 0
+        return build(endog, _rows(exog, endog.index), **options)
+
+    def _estimate(
+        self, endog: pd.Series, exog: pd.DataFrame | None, without: Collection[str] = ()
+    ) -> Any:
+        """Fit the model afresh."""
+        model, options = self._model(endog, exog, without), self.fit_kwargs or {}
+        return (model.fit_constrained if "constraints" in options else model.fit)(**options)
 
     def _filter(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
-        """Return results for other rows of the series, with the parameters as they are."""
-        predictors = (self.model_kwargs or {}).get("predictors")
-        return self.results_.apply(endog, _rows(exog, endog.index), predictors=predictors)
+        """Return results for other rows of the series, with any parameters as they are."""
+        if isinstance(self.results_.model, AdaptiveCSAModel):
+            return self._estimate(endog, exog)
+        return self.results_.apply(endog, _rows(exog, endog.index))
 
     def _get_fitted_params(self) -> dict[str, Any]:
         results = self.results_
@@ -212,6 +229,25 @@ class CSAForecaster(BaseForecaster):
         if (rows < 0).any():
             raise ValueError(f"fh must be whole periods of y from {cutoff[0]}, not {fh}")
         return rows[:-1] - rows[-1]
+
+    def _lead(self, name: str) -> Any:
+        lead = (self.model_kwargs or {}).get("lead", 0)
+        return (
+            {str(k): x for k, x in lead.items()}.get(name, 0) if isinstance(lead, Mapping) else lead
+        )
+
+    def _read_predictors(self) -> dict[str, Any]:
+        """Return the predictors by name; those without dates as arrays from the first row of y."""
+        given, rows = (self.model_kwargs or {}).get("predictors"), self._endog.index
+        if self._predictors is not None or given is None:
+            return self._predictors or {}
+        has_labels = isinstance(given, pd.Series | pd.DataFrame)
+        if not isinstance(given, Mapping):
+            table = pd.DataFrame(given)
+            is_named = list(table) != list(range(table.shape[1]))
+            columns = {x if is_named else f"predictor{x + 1}": table[x] for x in table}
+            given = columns if has_labels else {k: x.to_numpy() for k, x in columns.items()}
+        return {str(name): _from_first_row(x, rows) for name, x in given.items()}
 
     def _exog_with(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
         """Return the regressors seen so far, continued or revised by `X`."""
@@ -344,3 +380,21 @@ class CSAForecaster(BaseForecaster):
 def _rows(exog: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
     """Return the regressors on the rows of the series; sktime lets them run beyond it."""
     return None if exog is None else exog.reindex(index)
+
+
+def _from_first_row(values: Any, rows: pd.Index) -> Any:
+    """Return a predictor that has no dates as an array, which starts at the first of `rows`."""
+    if not isinstance(values, pd.Series | pd.DataFrame):
+        return np.array(values, subok=True, ndmin=1)
+    labels = values.index
+    if labels.dtype.kind != "i" or 1000 <= labels.min() <= labels.max() <= 2200:  # dates or years
+        return values.copy()
+    if rows.dtype.kind == "i" and rows.isin(labels).all():
+        values = values.reindex(range(rows[0], labels.max() + 1))
+    return values.to_numpy(copy=True)
+
+
+def _cut(values: Any, rows: int, lead: Any) -> Any:
+    """Cut a predictor without dates to the length that the model takes for so many rows."""
+    is_cut = isinstance(values, np.ndarray) and isinstance(lead, int | np.integer)
+    return values[: rows + max(lead, 0)] if is_cut else values

@@ -247,3 +247,18 @@ def test_a_horizon_of_timedeltas_must_be_whole_periods():
 def test_regressors_that_the_fit_lacked_are_not_ignored_in_silence():
     with pytest.warns(DataWarning, match="X is not used"):
         CSAForecaster().fit(RATE[:N]).predict(1, X)
+
+
+@pytest.mark.parametrize("first", [0, 20])
+@pytest.mark.parametrize("lead", [-1, 2, {"x": 1}])
+def test_numbered_predictors_are_matched_by_label_and_may_run_on(first, lead):
+    y, x = RATE.reset_index(drop=True), X.reset_index(drop=True)
+    forecaster = CSAForecaster(None, {"predictors": x, "lead": lead}).fit(y[first:N])
+    dated = AdaptiveCSAModel(RATE[first:140], predictors=X, lead=lead, seasonal=False).fit()
+    same(forecaster.update(y[N:140]).predict([1, 2]), dated.forecast(2))
+
+
+def test_no_row_can_come_before_predictors_without_dates():
+    forecaster = CSAForecaster(None, {"predictors": X.to_numpy()}).fit(RATE[5:])
+    with pytest.raises(ValueError, match="no row can come before"):
+        forecaster.update(RATE)
