@@ -1,4 +1,4 @@
-"""Recognise the ways of writing a date: as text in many languages, or as a number."""
+"""Recognise the ways of writing a date: as text, or as a number."""
 
 import datetime
 import enum
@@ -56,25 +56,18 @@ class DateFields(NamedTuple):
     offset: float = float("nan")  # from UTC, in seconds
 
 
-# English, German, French, Spanish, Portuguese, Italian, Dutch and Scandinavian, without accents.
+# Other languages are put into English first, by `month_names`.
 _MONTH_NAMES = (
-    "january januar janner janvier janv enero ene janeiro gennaio gen januari jan",
-    "february februar fevrier fevr fev febrero fevereiro febbraio februari febr feb",
-    "march marz maerz mrz mars marzo marco maart mrt marts mar",
-    "april avril avr abril abr aprile apr",
-    "may mai mayo maio maggio mag mei maj",
-    "june juni juin junio junho giugno giu jun",
-    "july juli juillet juil julio julho luglio lug jul",
-    "august aout agosto ago augustus augusti aug",
-    "september septembre septiembre setiembre setembro settembre set sept sep",
-    "october oktober okt octobre octubre outubro out ottobre ott oct",
-    "november novembre noviembre novembro nov",
-    "december dezember dez decembre diciembre dic dezembro dicembre desember des dec",
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
 )
-_MONTHS = {name: n for n, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH_ABBREVIATIONS = [name[:3] for name in _MONTH_NAMES]
+ENGLISH_MONTHS = {"sept": 9} | {
+    word.lower(): month for month, name in enumerate(_MONTH_NAMES, 1) for word in (name, name[:3])
+}
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _PERIOD_WORDS = {  # words that take a number, by the letter that stands for both in a shape
-    "M": "m mm month monat mois mes 月 月份 월",
+    "M": "m mm month monat mois mes thang thg 月 月份 월",
     "Q": "q qtr quarter quartal quart t trim trimestre k kw kv kwartaal kvartal vj 季度 분기",
     "H": "h s half halbjahr hj semester semestre",
     "W": "w wk week",
@@ -120,8 +113,8 @@ def _shape(text: str) -> tuple[str, list[int]]:
     for token in _TOKEN.findall(text):
         if token.isdecimal():
             fields.append(("Y" if len(token) == 4 else "n" if len(token) < 3 else "?", int(token)))
-        elif token in _MONTHS:
-            fields.append(("M", _MONTHS[token]))
+        elif token in ENGLISH_MONTHS:
+            fields.append(("M", ENGLISH_MONTHS[token]))
         elif token in _ROMAN:
             fields.append(("R", _ROMAN[token]))
         elif token in _LETTERS:
@@ -227,6 +220,11 @@ def is_date(text: str) -> bool:
     if re.fullmatch(r"[-+]?\d*[.,]?\d*( ?[a-z*])?|\d\d?\D\d\d?\D\d|[-+].*", text):
         return False
     return parse_date(text) is not None
+
+
+def is_date_word(word: str) -> bool:
+    """Tell whether a word can be part of a date, as 'Jan', 'quarter' and 'of' can."""
+    return _shape(word)[0] != "?"
 
 
 def is_numeric_date(text: str) -> bool:
@@ -370,7 +368,7 @@ def _serial_format(numbers: list[str], options: ReadOptions, log: ReadLog) -> st
     )
 
 
-def _are_fiscal_years(texts: list[str]) -> bool:
+def are_fiscal_years(texts: list[str]) -> bool:
     """Tell whether texts such as 2010-11 and 2011-12 are fiscal years, and not months."""
     found = [match for text in texts[:500] if (match := _TWO_YEARS.fullmatch(text))]
     follow = ((int(match[1]) + 1 - int(match[2])) % 100 == 0 for match in found)
@@ -389,7 +387,7 @@ def rewrite_numeric_dates(texts: list[str], options: ReadOptions, log: ReadLog) 
     """Return a column's distinct texts, with its numbers rewritten as plain dates."""
     if options.date_format in SERIAL_FORMATS:
         return [_from_serial(text, options.date_format) for text in texts]
-    if _are_fiscal_years(texts):
+    if are_fiscal_years(texts):
         log.remarks.append("Named each year that spans two by the first of them.")
         return [text[:4] if _TWO_YEARS.fullmatch(text) else text for text in texts]
     if quarters := _quarters_first(texts):

@@ -69,6 +69,11 @@ class Key:
         return all(map(str.isdigit, texts)) and 2 * pd.unique(self.cells).size <= len(self.cells)
 
 
+def names_an_identifier(name: str) -> bool:
+    """Tell whether a column is named like Country or Symbol, and not like Month name."""
+    return bool(IDENTIFIER.search(name)) and not SPLICE_NAME.search(name)
+
+
 def _entries(key: Key) -> tuple[Positions, list[str]]:
     """Return codes and texts. A label written only on the first of its rows stands for them all."""
     codes, texts = factorize(key.cells)

@@ -35,6 +35,7 @@ from csamodel.io.date_columns import (
 )
 from csamodel.io.date_formats import (
     Unit,
+    are_fiscal_years,
     is_numeric_date,
     is_text_date,
     is_year,
@@ -45,6 +46,7 @@ from csamodel.io.date_formats import (
 from csamodel.io.header import COLUMN_NUMBER, DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
+from csamodel.io.month_names import ROMAN_MONTHS, could_name_a_month, row_in_english
 from csamodel.io.numbers import is_missing, is_number, is_value
 from csamodel.io.options import ReadOptions
 
@@ -55,6 +57,7 @@ _CODE_NAME = re.compile(
     r"|unit.mult.*|base.per.*|reference period|dguid"
 )
 
+_YEAR_IN_TEXT = re.compile(r"(?<!\d)(19|20)\d\d")
 _FEWEST_DATES = 3  # two steps are the fewest that can show even spacing
 _LABELLED = re.compile(r"(?:(.+) )?(\d{4}[MKQ]\d\d?)(?: (.+))?")
 _LETTERED_YEAR = re.compile(r"(?i)^(?:[yf]|yr|year)_?(\d{4})$")
@@ -65,7 +68,6 @@ _MEASURE = "measure"
 
 _NAMED = re.compile(r"(?i)(?:series id|series title|title):? (.+)")
 _FISCAL_YEAR = re.compile(r"\d{4}[-/](\d\d){1,2}")
-_ROMAN = ["I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -197,7 +199,7 @@ def _refuse_extra_fields(body: Grid, header: Header, column: int) -> None:
 def _refuse_dates_across(header: Header, options: ReadOptions) -> None:
     """Refuse to read down a table whose header may be dates in a form that is not known."""
     for row in header.rows:
-        dated = [text for text in row if re.search(r"(?<!\d)(19|20)\d\d", text) and len(text) < 20]
+        dated = [text for text in row if _YEAR_IN_TEXT.search(text) and len(text) < 20]
         if len(set(dated)) > max(4, len(row) / 2):
             raise ValueError(
                 f"the dates seem to run across, as {dated[0]!r}, in a form that is not known. Give "
@@ -331,9 +333,10 @@ def _date_columns(texts: list[str], options: ReadOptions) -> list[int]:
 
 def _join_years_and_parts(years: list[str], parts: list[str]) -> list[str] | None:
     """Join a row of years, each perhaps written once, to a row of months or quarters."""
-    if sum(subperiod_unit(text) > Unit.ANNUAL for text in parts) < _FEWEST_DATES:
-        return None
     if not any(map(is_year, years)):
+        return None
+    parts = row_in_english(parts)
+    if sum(subperiod_unit(text) > Unit.ANNUAL for text in parts) < _FEWEST_DATES:
         return None
     pairs = zip(years, forward_fill(as_cells(years)), parts, strict=True)
     return [
@@ -375,6 +378,11 @@ def _with_measures(grid: Grid, heading: DateHeader) -> DateHeader:
     return heading
 
 
+def _have_years(texts: list[str]) -> bool:
+    """Tell whether headings could have years: most of them two digits, or any of them four."""
+    return mostly(texts, re.compile(r"\d\d").search) or any(map(_YEAR_IN_TEXT.search, texts))
+
+
 def _date_header(grid: Grid, position: int, options: ReadOptions) -> DateHeader | None:
     texts, labels = _dates_and_labels(grid.row(position))
     below = grid.row(position + 1) if position + 1 < grid.height else []
@@ -382,6 +390,10 @@ def _date_header(grid: Grid, position: int, options: ReadOptions) -> DateHeader 
     if below and not any(is_number(text) and not is_year(text) for text in texts + below):
         joined = _join_years_and_parts(texts, below)
         texts, rows = (joined, (position, position + 1)) if joined else (texts, rows)
+    words = [text for text in texts[1:] if text and not is_number(text)]
+    others = [text for text in texts if text and not is_year(text)]
+    if 2 * len(words) > len(others) and _have_years(words):
+        texts = row_in_english(texts)
     texts = fill_in_years(as_cells(texts)).tolist()
     columns = np.array(_date_columns(texts, options), dtype=np.intp)
     if not len(columns):
@@ -413,7 +425,8 @@ def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
     """Return every header of dates: a table may continue, or another begin, under new ones."""
 
     def could_be_date(text: str) -> bool:
-        return (text[:4].isdigit() and is_numeric_date(text)) or is_text_date(text, options)
+        numeric = text[:4].isdigit() and is_numeric_date(text)
+        return numeric or is_text_date(text, options) or could_name_a_month(text)
 
     candidates = (_date_header(grid, position, options) for position, _ in grid.top_rows())
     first = next(filter(None, candidates), None)
@@ -580,7 +593,7 @@ def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
 
 def _month_columns(texts: list[str]) -> dict[int, str]:
     """Return the headings that are parts of a year, if a year's months or quarters are there."""
-    for labels in _ROMAN, [str(n) for n in range(1, 13)], [f"{n:02}" for n in range(1, 13)]:
+    for labels in ROMAN_MONTHS, [str(n) for n in range(1, 13)], [f"{n:02}" for n in range(1, 13)]:
         if all(label in texts for label in labels) and len(texts) < 20:
             return {texts.index(label): f"M{month}" for month, label in enumerate(labels, 1)}
     if "JFMAMJJASOND" in (initials := "".join(text if len(text) == 1 else " " for text in texts)):
@@ -594,6 +607,23 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
             extra = of_this_unit[count:] if len(of_this_unit) <= count + 1 else []
             return {j: texts[j] for j in units if j not in extra}
     return {}
+
+
+def _holds_years(texts: list[str]) -> bool:
+    return mostly(texts, is_year) or are_fiscal_years(texts)
+
+
+def _month_header(grid: Grid) -> tuple[int, dict[int, str]]:
+    """Return the first row that heads a year's months or quarters, and those headings."""
+    years = [j for j, texts in enumerate(grid.samples) if _holds_years(texts)]
+    for position, names in grid.top_rows():
+        parts = _month_columns(names)
+        units = set(map(subperiod_unit, parts.values()))
+        if years and Unit.MONTHLY not in units and not _is_year_label(names[years[0]]):
+            parts = _month_columns(row_in_english(names, years[0] + 1))
+        if parts:
+            return position, parts
+    return 0, {}
 
 
 def _next_year(parts: dict[int, str]) -> list[bool]:
@@ -635,10 +665,10 @@ def _title(above: Grid) -> str:
 
 def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     """Read the table row by row, as one series."""
-    headings = ((position, names) for position, names in grid.top_rows() if _month_columns(names))
-    position, names = next(headings, (0, []))
-    if not (parts := _month_columns(names)):
+    position, parts = _month_header(grid)
+    if not parts:
         return None
+    names = grid.row(position)
     body = grid.take(slice(position + 1, None))
     start = min(j for j, part in parts.items() if subperiod_unit(part) > Unit.ANNUAL)
     is_label = _is_year_label if any(_next_year(parts)) else is_year

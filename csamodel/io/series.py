@@ -22,6 +22,7 @@ from csamodel.io.dates import as_index
 from csamodel.io.formats import Tables, open_tables
 from csamodel.io.layouts import RawSeries, apply_layout, find_date_headers
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
+from csamodel.io.month_names import columns_in_english
 from csamodel.io.numbers import NumberContext, is_number, parse_numbers
 from csamodel.io.options import ReadOptions
 
@@ -70,7 +71,7 @@ def _read_grid(whole: Grid, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
     if not whole.height:
         raise NotInTableError("the file is empty")
     log = ReadLog(list(whole.remarks))
-    raw, grid = _locate_series(whole, options)
+    raw, grid = _locate_series(columns_in_english(whole, options), options)
     if len(notes := raw.above[raw.above != raw.header_line]):
         log.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
     parsed = None

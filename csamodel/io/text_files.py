@@ -15,6 +15,7 @@ from csamodel.io.cell_grid import Grid, check_size, from_rows
 from csamodel.io.cells import Positions, mostly, text_of
 from csamodel.io.date_formats import is_date, is_numeric_date
 from csamodel.io.large_text_files import count_character, large_grid
+from csamodel.io.month_names import could_name_a_month
 from csamodel.io.numbers import is_missing, is_name, is_number
 from csamodel.io.options import ReadOptions
 
@@ -98,10 +99,15 @@ def _is_number_or_date(field: str) -> bool:
     return is_number(text) or is_date(text)
 
 
+def _could_be_date(text: str) -> bool:
+    """Tell whether a field is a date, in English or in a language that is not yet known."""
+    return is_date(text) or (bool(re.search(r"\d\d", text)) and could_name_a_month(text))
+
+
 def _is_space_separated(line: str) -> bool:
     """Tell whether a line is like '2015-01 2,5', where the comma is decimal and no delimiter."""
     first, *others = line.split()
-    dated = "," not in first and (is_date(first) or is_numeric_date(first))
+    dated = "," not in first and (_could_be_date(first) or is_numeric_date(first))
     return dated and bool(others) and all(is_number(x) and x.strip(",") == x for x in others)
 
 
@@ -157,7 +163,7 @@ def _with_header_uncommented(text: str, delimiter: str) -> str:
     if (
         len(names) == len(cells) > 1
         and all(map(is_name, names))
-        and all(map(_is_number_or_date, cells))
+        and all(_is_number_or_date(cell) or _could_be_date(cell) for cell in cells)
     ):
         return text[: found.start(1)] + text[found.end(1) :]
     return text
