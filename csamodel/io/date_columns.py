@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import time
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,10 @@ from csamodel.io.date_formats import (
     numeric_periods,
     parse_date,
     subperiod_unit,
+    unix_seconds,
 )
 from csamodel.io.header import DATE_NAME, Header
+from csamodel.io.keys import names_an_identifier
 from csamodel.io.numbers import is_number
 from csamodel.io.options import ReadOptions
 
@@ -39,6 +42,10 @@ _FINER_NAMES = (
     (re.compile(r"(?i)hour|hr|hh"), 24),
     (re.compile(r"(?i)minute|min"), 59),
 )
+
+_COUNT = re.compile(r"(?i)-?\d+(\.\d+)?(e\+\d\d)?")
+_UNIX_NAME = re.compile(r"(?i)unix|epoch|time|date|^ts?$")
+_DAY = 86_400  # seconds
 
 _NUMBERED = re.compile(r"(?i)dates?[._ ]?\d*")
 _ABOUT_THE_FILE = re.compile(r"(?i)update|release|vintage|realtime|publi|revis|expir|base|stand\b")
@@ -231,6 +238,39 @@ def _holds_serial_days(header: Header, texts: list[str], column: int) -> bool:
     return (named or nameless) and mostly(texts, re.compile(r"[1-6]\d{4}").fullmatch)
 
 
+def _unix_column(body: Grid, header: Header, free: list[int], options: ReadOptions) -> list[int]:
+    """Return the column of Unix times, if there is one, and not amounts of the same size."""
+    regular, close, doubtful = [], [], []
+    for column in free:
+        texts = body.samples[column]
+        if not any(len(text) > 8 for text in texts) or not mostly(texts, _COUNT.fullmatch):
+            continue
+        texts = [*map(text_of, body.cells[:300, column]), *texts[-1:]]
+        seconds = unix_seconds(np.array([float(x) for x in texts if _COUNT.fullmatch(x)] or [0.0]))
+        steps = np.diff(seconds[:-1])
+        steps = steps[steps != 0]
+        if len(steps) < 2 or not 1e8 < seconds.max() < time.time() + 3650 * _DAY:
+            continue
+        recent = seconds.min() > 6e8 and seconds.max() < time.time() + 365 * _DAY
+        if np.mean(steps.round(3) % 60 == 0) > 0.9:
+            regular.append(column)
+        elif recent and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9:
+            name = header.names[column]
+            # A population or a debt grows faster than this, and a trade's number by one.
+            dense = np.median(np.abs(steps)) < 1.5 * _DAY and not names_an_identifier(name)
+            if _UNIX_NAME.search(name) or (dense and np.mean(np.abs(steps) == 1) < 0.9):
+                close.append(column)
+            elif dense or not name:
+                doubtful.append(column)
+    if doubtful and not regular + close:
+        raise ValueError(
+            f"{header.label(doubtful[0])} may hold Unix times. If so, add "
+            f"{options.hint('date_column', header.identifier(doubtful[0]))}; if the rows have no "
+            f"dates, add {options.hint('date_column', 'none')}"
+        )
+    return (regular + close)[:1]
+
+
 def _nearest(columns: list[int], values: list[int], samples: list[list[str]]) -> int:
     """Return the first date column or, for tables side by side, the one that goes with `values`."""
     chosen = columns[0]
@@ -290,7 +330,10 @@ def find_date_columns(
         or (_holds_numeric_dates(samples[j]) and _mostly_in_order(body.cells[:, j]))
         or (_holds_serial_days(header, samples[j], j) and _mostly_in_order(body.cells[:, j]))
     ]
-    found = named + numeric + [j for j in written if kinds[j] > 1] + unknown + written
+    found = named + numeric + [j for j in written if kinds[j] > 1]
+    if not found and sum(mostly(texts, is_number) for texts in samples) > 1:
+        found = _unix_column(body, header, free, options)
+    found = found or unknown + written
     found = found or [j for j in free if body.width > 1 and holds_date_codes(body, j)]
     if not found:
         return None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Array
 from csamodel.io.cells import mostly
 from csamodel.io.messages import ReadLog
 from csamodel.io.numbers import is_missing, is_number
@@ -24,6 +25,8 @@ SERIAL_FORMATS = {
     "unix": ("1970-01-01", "s"),
 }
 _NUMBER = re.compile(r"-?\d+([.,]\d+)?")
+UNIX_TIME = re.compile(r"-?\d+([.,]\d+)?(e\+\d\d)?")  # not 1.61E+12, which a spreadsheet rounded
+_UNIX_DIGITS = re.compile(r"-?(\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})(\.\d+)?|[\d.]+e\+1[78]")
 _YEAR = r"((?:1[2-9]|2[01])\d\d)"
 _YEAR_CELL = re.compile(rf"{_YEAR}(\.0|年|년|\*| ?\(?[pre]\)?)?")
 _YEAR_AND_PART = re.compile(rf"{_YEAR}(?:[:./ ,]? ?|-(?=\d$))(\d\d?)")
@@ -290,12 +293,25 @@ def _from_serial(text: str, kind: str) -> str:
     if unit in "MQ":
         years, part = divmod(int(count), 12 if unit == "M" else 4)
         return f"{1960 + years}{unit}{part + 1}"
-    while unit == "s" and abs(count) > 1e11:  # milliseconds or finer
-        count /= 1000.0
-    seconds = round(count * 86400) if unit == "D" else count
+    seconds = round(count * 86400)
     if abs(seconds) > 1e11:
         return text
-    return str(np.datetime64(origin) + np.timedelta64(round(1000 * seconds), "ms"))
+    return str(np.datetime64(origin) + np.timedelta64(seconds, "s"))
+
+
+def are_unix_times(texts: list[str]) -> bool:
+    """Tell whether the cells of a column of dates count seconds since 1970, or parts of seconds."""
+    probe = [text for text in texts[:: len(texts) // 200 + 1] if text.lstrip("-")[:1].isdigit()]
+    long = mostly(probe, lambda text: _UNIX_DIGITS.fullmatch(text) and not parse_date(text))
+    return long and not mostly(probe, _E_STAT.fullmatch)
+
+
+def unix_seconds(counts: Array) -> Array:
+    """Convert Unix times to seconds, from the unit that their size shows."""
+    scales = 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], np.abs(counts))
+    # The unit can change within a file, but a time near 1970 is small in any unit.
+    near_1970 = (np.abs(counts) / scales < 1e8).any() or (np.abs(counts) / scales > 8e9).any()
+    return counts / (np.percentile(scales, 75, method="higher") if near_1970 else scales)
 
 
 def _fractions_of_years(texts: list[str]) -> dict[str, str] | None:
@@ -351,9 +367,6 @@ def numeric_periods(texts: list[str]) -> dict[str, str] | None:
 
 
 def _serial_format(numbers: list[str], options: ReadOptions, log: ReadLog) -> str | None:
-    if mostly(numbers, re.compile(r"\d{9,10}(\.\d+)?|1\d{12}").fullmatch):
-        log.remarks.append("Took the dates for Unix times, and left them in UTC.")
-        return "unix"
     if not mostly(numbers, re.compile(r"[1-6]\d{4}([.,]\d+)?").fullmatch):
         return None
     last = max(numbers, key=lambda text: float(text.replace(",", ".")))

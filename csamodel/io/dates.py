@@ -23,11 +23,14 @@ from csamodel.io.cells import (
 )
 from csamodel.io.date_formats import (
     SERIAL_FORMATS,
+    UNIX_TIME,
     DateFields,
     Unit,
+    are_unix_times,
     parse_date,
     parse_with_format,
     rewrite_numeric_dates,
+    unix_seconds,
 )
 from csamodel.io.messages import ReadLog
 from csamodel.io.options import ReadOptions
@@ -45,6 +48,7 @@ _YEAR_FIRST = {
     mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
     for mark in ("-", "/", "")
 }
+_MOST_SECONDS = 7.3e9  # from 1970 to 2200, the last year that is read
 _MANY_DAYS = 1000  # fewer are quick enough to parse without pandas
 _YEAR = np.timedelta64(366, "D").astype("timedelta64[us]")
 _NEARLY_A_CENTURY = 89 * _YEAR  # a wrapped two-digit year, less a gap of up to a decade
@@ -155,6 +159,23 @@ def _by_pattern(texts: Cells, pattern: str) -> ParsedDates:
     return ParsedDates(np.where(dates.isna(), 0, Unit.DAILY), times, np.full(len(texts), np.nan))
 
 
+def _by_unix_time(texts: list[str], options: ReadOptions) -> ParsedDates:
+    cells = as_cells(texts)
+    counted = np.array([bool(UNIX_TIME.fullmatch(text)) for text in texts], dtype=bool)
+    parsed = ParsedDates(
+        np.zeros(len(texts), np.int64), np.full(len(texts), _NO_TIME), np.full(len(texts), np.nan)
+    )
+    written = _by_fields(cells[~counted], options)
+    parsed.units[~counted], parsed.times[~counted] = written.units, written.times
+    if counted.any():
+        seconds = unix_seconds(np.array([float(x.replace(",", ".")) for x in cells[counted]]))
+        valid = np.abs(seconds) < _MOST_SECONDS
+        rows = np.flatnonzero(counted)[valid]
+        parsed.units[rows] = Unit.DAILY
+        parsed.times[rows] = np.rint(1e6 * seconds[valid]).astype(np.int64).view("datetime64[us]")
+    return parsed
+
+
 def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> ParsedDates:
     """Parse dates of any known form. Long columns with the year first are left to pandas."""
     for pattern, form in _YEAR_FIRST.items():
@@ -163,6 +184,9 @@ def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> Parse
             fits = np.array([bool(form.fullmatch(text)) for text in texts])
             if not any(map(parse_date, as_cells(texts)[~fits])):
                 return ParsedDates(parsed.units * fits, parsed.times, parsed.offsets)
+    if are_unix_times(texts):
+        log.remarks.append("Took the dates for Unix times, and left them in UTC.")
+        return _by_unix_time(texts, options)
     return _by_fields(as_cells(rewrite_numeric_dates(texts, options, log)), options)
 
 
@@ -288,6 +312,8 @@ def parse_dates(cells: Cells, options: ReadOptions, log: ReadLog) -> ParsedDates
     codes, texts = factorize(cells)
     if pattern is None:
         parsed = _by_inference(texts, options, log)
+    elif pattern == "unix":
+        parsed = _by_unix_time(texts, options)
     elif pattern in SERIAL_FORMATS:
         parsed = _by_fields(as_cells(rewrite_numeric_dates(texts, options, log)), options)
     elif "%z" in pattern.lower():  # pandas has no index for offsets that vary
