@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -314,15 +314,21 @@ class CSAForecaster(BaseForecaster):
 
         if ahead.any():
             values[ahead] = figures(self._forecast(fh, X))[steps[ahead] - 1]
-        if self.results_.model.transform is not None:
-            endog = self._until(self._endog, self.cutoff[0])
-            for row in np.flatnonzero(~ahead):
-                if (prediction := self._level_one_step(endog, index[row])) is not None:
-                    values[row] = figures(prediction)[0]
-        elif not ahead.all():
-            prediction = self._results_at_cutoff().get_prediction()
-            table = pd.DataFrame(figures(prediction), prediction.row_labels)
-            values[~ahead] = table.reindex(index[~ahead])
+        if not ahead.all():
+            endog, results = self._until(self._endog, self.cutoff[0]), self._results_at_cutoff()
+            # sktime's own labels are an hour off across a change of the clocks.
+            rows = endog.index.get_indexer(index) if self._freq is None else len(endog) - 1 + steps
+            inside = ~ahead & (rows >= 0)
+            if results.model.transform is None:
+                table = pd.DataFrame(figures(results.get_prediction()), results.resid.index)
+                if np.isnan(results.conditional_volatility.iloc[0]):
+                    table = table.iloc[1:]  # with an unknown level it is the value itself
+            else:
+                made = self._level_forecasts(results, endog, rows[inside])
+                table = pd.DataFrame(
+                    {label: figures(x)[0] for label, x in made}, range(len(columns))
+                ).T
+            values[inside] = table.reindex(endog.index[rows[inside]])
         return pd.DataFrame(values, index, columns)
 
     def _results_at_cutoff(self) -> Any:
@@ -338,23 +344,55 @@ class CSAForecaster(BaseForecaster):
         exog = self._future_exog(fh, X)
         return self._results_at_cutoff().get_forecast(steps, exog, target=target)
 
-    def _level_one_step(self, endog: pd.Series, label: object) -> Any:
-        """Forecast a level in the sample from the rows before it, or return None if they cannot.
+    def _level_forecasts(
+        self, results: Any, endog: pd.Series, rows: np.ndarray
+    ) -> Iterator[tuple[Any, Any]]:
+        """Yield the label of each row that has one, and its forecast from the rows before it.
 
         `get_prediction` is of the transformed series, and the mean of a level does not follow
         from that.
         """
-        if label not in endog.index:
-            return None
-        row = endog.index.get_loc(label)
-        exog = None if self._exog is None else self._exog.reindex([label]).to_numpy(dtype=float)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DataWarning)  # the fit has warned of these data
+        is_predicted = results.conditional_volatility.reindex(endog.index).notna().to_numpy()
+        names, refused = set(self._read_predictors()), []
+        plain = _quietly(self._estimate, endog, self._exog, names).fittedvalues if names else None
+        alone = {x: _quietly(self._estimate, endog, self._exog, names - {x}) for x in names}
+        effects = {name: (x.fittedvalues - plain).abs() for name, x in alone.items()}
+        for row in rows[is_predicted[rows]]:
+            label = endog.index[row]
+            idle = {name for name, effect in effects.items() if not effect.loc[:label].any()}
             try:
-                results = self._filter(endog.iloc[:row], self._exog)
-                return results.get_forecast(1, exog, target="level")
-            except ValueError:  # too few observations so far, or no regressors at a missing one
-                return None
+                yield label, _quietly(self._forecast_last, results, endog.iloc[: row + 1], idle)
+            except ValueError as error:
+                refused.append(f"{label}: {error}")
+        if refused:
+            remark = f"{len(refused)} row(s) get NaN, since the model refuses the rows before them."
+            warnings.warn(f"{remark} The last is {refused[-1]}.", DataWarning, stacklevel=2)
+
+    def _forecast_last(self, results: Any, endog: pd.Series, idle: Collection[str]) -> Any:
+        """Forecast the last row from the others, without the `idle` predictors.
+
+        The model refuses a regressor that has yet to vary, so that is left out too.
+        """
+        past, exog, steady = endog.iloc[:-1], _rows(self._exog, endog.index), pd.Series()
+        params = getattr(results, "params", None)
+        if exog is not None and not getattr(results, "fixed_params", None):
+            exog = exog.set_axis(results.model.exog_names, axis=1)
+            seen = exog.loc[results.resid.index[0] :]
+            steady = seen.max()[seen.nunique() <= 1]
+            steady = steady if params is None or "const" in params else steady[steady == 0.0]
+            exog = exog.drop(columns=steady.index) if len(steady) < exog.shape[1] else None
+        if params is None:
+            earlier = self._estimate(past, exog, idle)
+        elif steady.empty:
+            earlier = self._filter(past, exog)
+        else:
+            model = self._model(past, exog, idle)
+            kept = params[model.param_names]
+            kept[kept.index == "const"] += params.drop(kept.index).to_numpy() @ steady.to_numpy()
+            earlier = model.filter(kept, results.method, "none")
+        return earlier.get_forecast(
+            1, None if exog is None else exog.to_numpy()[-1:], target="level"
+        )
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:
@@ -375,6 +413,13 @@ class CSAForecaster(BaseForecaster):
             {},
             {"model": CSAModel, "model_kwargs": {"trend": "n"}, "fit_kwargs": {"maxiter": 100}},
         ]
+
+
+def _quietly(function: Callable[..., Any], *args: Any) -> Any:
+    """Call without the warnings about data that the fit has already given."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)
+        return function(*args)
 
 
 def _rows(exog: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:

@@ -262,3 +262,49 @@ def test_no_row_can_come_before_predictors_without_dates():
     forecaster = CSAForecaster(None, {"predictors": X.to_numpy()}).fit(RATE[5:])
     with pytest.raises(ValueError, match="no row can come before"):
         forecaster.update(RATE)
+
+
+EVENTS = X.assign(starts=1.0 * (np.arange(150) >= 140), ends=1.0 * (np.arange(150) < 130))
+
+
+@pytest.mark.parametrize("transform", ["log", "log-diff"])
+@pytest.mark.parametrize(
+    ("exog", "predictors"),
+    [
+        (EVENTS, None),
+        (EVENTS[["starts"]], X["z"][110:]),
+        (None, {"z": X["z"].to_numpy(), "late": X["x"].where(X.index > X.index[50]).to_numpy()}),
+    ],
+)
+def test_levels_in_the_sample_before_a_regressor_or_predictor_starts(transform, exog, predictors):
+    changes = np.log(np.random.default_rng(0).chisquare(1, 150)) + 1.3  # no lognormal level
+    y = pd.Series(np.exp(changes if transform == "log" else changes.cumsum()), CPI.index)
+    options = {"transform": transform, "predictors": predictors}
+    forecaster, rows = CSAForecaster(None, options).fit(y, exog), np.array([20, 53, 112, 135, 149])
+    own = forecaster.results_.backtest(1, start=10, rivals=[], target="level").forecasts
+    own = own.set_index("origin").loc[y.index[rows - 1]]
+    same(forecaster.predict(rows - 149), own["forecast"])
+    same(forecaster.predict_var(rows - 149), own["se"] ** 2)
+
+
+@pytest.mark.parametrize("options", [{}, {"trend": "ct", "seasonal": True}, {"trend": "n"}])
+@pytest.mark.parametrize("names", [list(EVENTS), range(4)])
+def test_levels_in_the_sample_keep_the_coefficients_of_dummies(options, names):
+    forecaster = CSAForecaster(ARFIMAModel, options | {"transform": "diff"})
+    forecaster.fit(CPI, EVENTS.set_axis(names, axis=1))
+    rows, own = np.array([40, 135, 149]), CPI.shift() + forecaster.results_.fittedvalues
+    same(forecaster.predict(rows - 149), own.iloc[rows])
+
+
+def test_a_row_that_cannot_be_forecast_is_named_with_the_cause():
+    with pytest.warns(DataWarning, match="needs at least 8"):
+        found = CSAForecaster(None, {"transform": "log"}).fit(CPI[:12]).predict_residuals(CPI[:12])
+    assert found.isna().tolist() == [True] * 8 + [False] * 4
+
+
+@pytest.mark.parametrize("settings", [(), (CSAModel, None, {"method": "reml"})])
+def test_the_first_value_does_not_predict_itself(settings):
+    forecaster = CSAForecaster(*settings).fit(RATE)
+    found = forecaster.predict_residuals(RATE)
+    assert np.isnan(found.iloc[0])
+    same(found[1:], forecaster.results_.resid[1:])
