@@ -232,9 +232,8 @@ class CSAForecaster(BaseForecaster):
 
     def _lead(self, name: str) -> Any:
         lead = (self.model_kwargs or {}).get("lead", 0)
-        return (
-            {str(k): x for k, x in lead.items()}.get(name, 0) if isinstance(lead, Mapping) else lead
-        )
+        leads = {str(k): x for k, x in lead.items()} if isinstance(lead, Mapping) else {name: lead}
+        return leads.get(name, 0)
 
     def _read_predictors(self) -> dict[str, Any]:
         """Return the predictors by name; those without dates as arrays from the first row of y."""
@@ -247,7 +246,7 @@ class CSAForecaster(BaseForecaster):
             is_named = list(table) != list(range(table.shape[1]))
             columns = {x if is_named else f"predictor{x + 1}": table[x] for x in table}
             given = columns if has_labels else {k: x.to_numpy() for k, x in columns.items()}
-        return {str(name): _from_first_row(x, rows) for name, x in given.items()}
+        return {str(k): _from_first_row(x, rows, self._lead(str(k))) for k, x in given.items()}
 
     def _exog_with(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
         """Return the regressors seen so far, continued or revised by `X`."""
@@ -427,14 +426,15 @@ def _rows(exog: pd.DataFrame | None, index: pd.Index) -> pd.DataFrame | None:
     return None if exog is None else exog.reindex(index)
 
 
-def _from_first_row(values: Any, rows: pd.Index) -> Any:
+def _from_first_row(values: Any, rows: pd.Index, lead: Any) -> Any:
     """Return a predictor that has no dates as an array, which starts at the first of `rows`."""
     if not isinstance(values, pd.Series | pd.DataFrame):
         return np.array(values, subok=True, ndmin=1)
     labels = values.index
     if labels.dtype.kind != "i" or 1000 <= labels.min() <= labels.max() <= 2200:  # dates or years
         return values.copy()
-    if rows.dtype.kind == "i" and rows.isin(labels).all():
+    fits_by_position = len(_cut(labels.to_numpy(), len(rows), lead)) == len(labels)
+    if rows.isin(labels).all() and (labels[0] == rows[0] or not fits_by_position):
         values = values.reindex(range(rows[0], labels.max() + 1))
     return values.to_numpy(copy=True)
 

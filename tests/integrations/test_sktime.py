@@ -308,3 +308,12 @@ def test_the_first_value_does_not_predict_itself(settings):
     found = forecaster.predict_residuals(RATE)
     assert np.isnan(found.iloc[0])
     same(found[1:], forecaster.results_.resid[1:])
+
+
+def test_a_predictor_of_the_length_that_the_model_takes_is_matched_by_position():
+    y = RATE[:N].set_axis(range(1, N + 1))
+    options = {"predictors": X[: N + 1].reset_index(drop=True), "lead": 1}
+    same(
+        CSAForecaster(None, options).fit(y).predict(1),
+        AdaptiveCSAModel(y, **options).fit().forecast(),
+    )
