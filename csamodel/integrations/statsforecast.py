@@ -291,14 +291,14 @@ def _count(value: int, name: str) -> int:
 
 def _arrays(y: ArrayLike, X: ArrayLike | None) -> tuple[Array, Array | None]:
     """Copy one series and its regressors. A wrong shape is the caller's fault, so it raises."""
-    values = np.ma.array(y, dtype=float, copy=True).filled(np.nan)
+    values: Array = np.ma.array(y, dtype=float, copy=True).filled(np.nan)
     if values.ndim != 1:
         raise ValueError(f"y must be one series, not an array of shape {values.shape}")
     return values, None if X is None else _regressors(X, "X", values.size)
 
 
 def _regressors(values: ArrayLike, name: str, rows: int) -> Array:
-    table = np.ma.array(values, dtype=float, copy=True).filled(np.nan)
+    table: Array = np.ma.array(values, dtype=float, copy=True).filled(np.nan)
     if table.ndim not in (1, 2) or len(table) != rows:
         raise ValueError(f"{name} must have {rows} rows, but its shape is {table.shape}")
     return table[:, None] if table.ndim == 1 else table
