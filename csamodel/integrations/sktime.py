@@ -106,6 +106,7 @@ class CSAForecaster(BaseForecaster):
     def _update(
         self, y: pd.Series, X: pd.DataFrame | None = None, update_params: bool = True
     ) -> CSAForecaster:
+        y = y.tz_convert(self.cutoff.tz) if getattr(self.cutoff, "tz", None) else y
         pooled, exog = y.combine_first(self._endog).rename(self._endog.name), self._exog_with(X)
         self._predictors, endog = self._read_predictors(), self._until(pooled, y.index[-1])
         is_undated = any(isinstance(x, np.ndarray) for x in self._predictors.values())
@@ -127,7 +128,9 @@ class CSAForecaster(BaseForecaster):
         if not (self.is_fitted and isinstance(X if y is None else y, np.ndarray)):
             return checked
         if self._is_vectorized:
-            raise ValueError("after fit, give several series and their X as DataFrames, not arrays")
+            if y is not None:
+                raise ValueError("to update several series, give them as DataFrames, not arrays")
+            return checked
         past = self._until(self._endog, self.cutoff[0])
         is_whole = (
             len(X) >= len(past)
@@ -353,6 +356,7 @@ class CSAForecaster(BaseForecaster):
         """
         is_predicted = results.conditional_volatility.reindex(endog.index).notna().to_numpy()
         names, refused = set(self._read_predictors()), []
+        # The model refuses a predictor that has not started. One without effect so far can go.
         plain = _quietly(self._estimate, endog, self._exog, names).fittedvalues if names else None
         alone = {x: _quietly(self._estimate, endog, self._exog, names - {x}) for x in names}
         effects = {name: (x.fittedvalues - plain).abs() for name, x in alone.items()}
@@ -374,7 +378,10 @@ class CSAForecaster(BaseForecaster):
         """
         past, exog, steady = endog.iloc[:-1], _rows(self._exog, endog.index), pd.Series()
         params = getattr(results, "params", None)
-        if exog is not None and not getattr(results, "fixed_params", None):
+        # Under REML, filter would estimate again a coefficient that was held fixed.
+        if exog is not None and (
+            params is None or results.method == "exact" or not results.fixed_params
+        ):
             exog = exog.set_axis(results.model.exog_names, axis=1)
             seen = exog.loc[results.resid.index[0] :]
             steady = seen.max()[seen.nunique() <= 1]
@@ -387,6 +394,7 @@ class CSAForecaster(BaseForecaster):
         else:
             model = self._model(past, exog, idle)
             kept = params[model.param_names]
+            # The effect of a regressor that does not vary is part of the constant.
             kept[kept.index == "const"] += params.drop(kept.index).to_numpy() @ steady.to_numpy()
             earlier = model.filter(kept, results.method, "none")
         return earlier.get_forecast(

@@ -213,8 +213,17 @@ def test_arrays_continue_the_series(first):
 
 
 def test_an_array_cannot_update_several_series():
+    y, x = X.to_numpy(), RATE.to_numpy()
+    forecaster = CSAForecaster().fit(y[:N], x[:N])
+    same(forecaster.predict(1, x)[0, 1], AdaptiveCSAModel(y[:N, 1], x[:N]).fit().forecast(1, x[N]))
     with pytest.raises(ValueError, match="as DataFrames"):
-        CSAForecaster().fit(X[:N].to_numpy()).update(X[N:].to_numpy())
+        forecaster.update(y[N:], x[N:])
+
+
+def test_new_rows_take_the_time_zone_of_the_series():
+    y = RATE.set_axis(pd.date_range("2020", periods=150, tz="Europe/Oslo"))
+    found = CSAForecaster().fit(y[:N]).update(y[N:].tz_convert("UTC")).predict(1)
+    pd.testing.assert_series_equal(found, CSAForecaster().fit(y).predict(1))
 
 
 @pytest.mark.parametrize("rows", [1, 3])
@@ -289,8 +298,9 @@ def test_levels_in_the_sample_before_a_regressor_or_predictor_starts(transform, 
 
 @pytest.mark.parametrize("options", [{}, {"trend": "ct", "seasonal": True}, {"trend": "n"}])
 @pytest.mark.parametrize("names", [list(EVENTS), range(4)])
-def test_levels_in_the_sample_keep_the_coefficients_of_dummies(options, names):
-    forecaster = CSAForecaster(ARFIMAModel, options | {"transform": "diff"})
+@pytest.mark.parametrize("fit_options", [{}, {"constraints": {"d": 0.3}}])
+def test_levels_in_the_sample_keep_the_coefficients_of_dummies(options, names, fit_options):
+    forecaster = CSAForecaster(ARFIMAModel, options | {"transform": "diff"}, fit_options)
     forecaster.fit(CPI, EVENTS.set_axis(names, axis=1))
     rows, own = np.array([40, 135, 149]), CPI.shift() + forecaster.results_.fittedvalues
     same(forecaster.predict(rows - 149), own.iloc[rows])
