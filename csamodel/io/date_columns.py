@@ -3,12 +3,22 @@
 import itertools
 import re
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 
 from csamodel.io.cell_grid import Grid
-from csamodel.io.cells import Cells, as_cells, factorize, forward_fill, mostly, text_mask, text_of
+from csamodel.io.cells import (
+    Cells,
+    as_cells,
+    factorize,
+    forward_fill,
+    matching,
+    mostly,
+    text_mask,
+    text_of,
+)
 from csamodel.io.date_formats import (
     Unit,
     is_numeric_date,
@@ -20,6 +30,12 @@ from csamodel.io.date_formats import (
     subperiod_unit,
     unix_seconds,
 )
+from csamodel.io.date_parts import (
+    english_names,
+    find_by_order,
+    holds_repeated_years,
+    holds_small_integers,
+)
 from csamodel.io.header import DATE_NAME, Header
 from csamodel.io.keys import names_an_identifier
 from csamodel.io.numbers import is_number
@@ -29,14 +45,18 @@ _TIME = re.compile(r"(?i)\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?")
 _TIME_OF_DAY, _HOUR, _MINUTE = "time", "hour", "minute"  # prefixes for the parts of a time
 _PREFIX = r"(?i)((obs|ref|cal|calendar|data)[_ .]?)?"
 _PART_NAMES = {
-    "M": re.compile(rf"{_PREFIX}(month|mon|mo|mm?|mth|monat|mois|m[eê]se?|maand|m[åa]n[ae]d|月)"),
-    "Q": re.compile(rf"{_PREFIX}(quarter|qtr|q|quartal|trimestre|kwartaal|kvartal)"),
+    "M": re.compile(
+        rf"{_PREFIX}(month|mon|mo|mm?|mth|monat|mois|m[eê]se?|maand|m[åa]n[ae]d|月份?|월)"
+    ),
+    "Q": re.compile(rf"{_PREFIX}(quarter|qtr|q|quartal|trimestre|kwartaal|kvartal|季度|분기)"),
     "W": re.compile(rf"{_PREFIX}(week|wk)"),
     "": re.compile(r"(?i)period|per|half|halbjahr|semester"),
 }
 _YEAR_NAME = re.compile(
-    rf"{_PREFIX}(year|yr|yyyy|y|jahr|zeit|time|ann[ée]e|an+o|año|jaar|[åa]r|年|년)"
+    rf"{_PREFIX}(year|yr|yyyy|y|jahr|zeit|time|ann[ée]e|an+o|año|jaar|[åa]r|年[份度]?|년)"
 )
+_ENGLISH_YEAR = re.compile(r"(?i).*year|y|yr|yyyy|time")
+_ENGLISH_PART = re.compile(r"(?i)month|mnth|quarter|qtr")
 _FINER_NAMES = (
     (re.compile(rf"{_PREFIX}(day|dd?|tag|jour|d[ií]a|giorno|dag|日|일)"), 31),
     (re.compile(r"(?i)hour|hr|hh"), 24),
@@ -58,6 +78,7 @@ class DateColumns:
     columns: tuple[int, ...]
     prefixes: tuple[str, ...] = ("",)
     split_year: bool = False
+    warning: str = ""
 
     def cells(self, rows: Cells) -> Cells:
         """Return one cell for each row."""
@@ -114,13 +135,6 @@ def _holds_parts(texts: list[str], name: str = "") -> bool:
     return named and max(units) > Unit.ANNUAL
 
 
-def _holds_small_integers(texts: list[str], most: int) -> bool:
-    """Tell whether a column holds whole numbers up to a limit."""
-    return mostly(
-        texts, lambda text: bool(re.fullmatch(r"\d\d?(\.0)?", text)) and float(text) <= most
-    )
-
-
 def _count_from_one(body: Grid, column: int, most: int) -> bool:
     """Tell whether a column without a name runs through small numbers, as months and days do."""
     texts = set(body.samples[column])
@@ -140,7 +154,7 @@ def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
     parts = [(j, "") for j, texts in enumerate(samples) if _holds_parts(texts, names[j])]
     for prefix, name in _PART_NAMES.items():
         named = [j for j in range(body.width) if name.fullmatch(names[j])]
-        parts += [(j, prefix) for j in named if _holds_small_integers(samples[j], 53)]
+        parts += [(j, prefix) for j in named if holds_small_integers(samples[j], 53)]
     beside = year + 1 < body.width - 1 and not names[year + 1]
     if beside and _count_from_one(body, year + 1, 13):
         parts.append((year + 1, ""))
@@ -150,7 +164,7 @@ def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
     finer: list[int] = []
     for name, most in _FINER_NAMES:
         named = [j for j in range(body.width) if name.fullmatch(names[j])]
-        if not (found := [j for j in named if _holds_small_integers(samples[j], most)]):
+        if not (found := [j for j in named if holds_small_integers(samples[j], most)]):
             break
         finer.append(found[0])
     if beside and part == year + 1 < body.width - 2 and _holds_days(body, part):
@@ -161,10 +175,54 @@ def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
     return DateColumns((year, part), ("", prefix), split_year=True)
 
 
-def _with_other_parts(body: Grid, names: list[str], column: int) -> DateColumns:
-    """Return a date column together with any columns that hold its month, day or time."""
-    if mostly(body.samples[column], is_year) and (split := _split_date(body, names, column)):
+def _counters(body: Grid, header: Header, free: list[int], options: ReadOptions) -> list[int]:
+    """Return the columns that could be parts of a year, and that `where` does not name."""
+    if not any(mostly(texts, is_year) for texts in body.samples):
+        return []
+    varied = [(j, body.samples[j]) for j in free if len(set(body.samples[j])) > 1]
+    small = [j for j, x in varied if holds_small_integers(x, 53) or mostly(x, is_subperiod)]
+    labels = [header.label(j) for j in small]
+    keys = {small[place] for name in options.where for place in matching(labels, name)}
+    return [j for j in small if j not in keys]
+
+
+def _year_and_parts(
+    body: Grid, header: Header, year: int, counters: list[int], options: ReadOptions
+) -> DateColumns | None:
+    """Join years to their parts, which are known by their names in any language, or their order."""
+    names = header.names
+    split = _split_date(body, names, year)
+    others = [j for j in counters if not split or j not in split.columns]
+    if not others:
         return split
+    if names[year] and not _ENGLISH_YEAR.fullmatch(names[year]) and any(names[j] for j in others):
+        names = english_names(names, year, counters)
+        split = _split_date(body, names, year) or split
+    if split:
+        return split
+    # Twelve regions run like months. Beside a familiar name for years, expect one for months.
+    unfamiliar = not _YEAR_NAME.fullmatch(header.names[year])
+    others = [j for j in others if unfamiliar or not names[j] or _ENGLISH_PART.search(names[j])]
+    found = find_by_order(body, year, [j for j in others if not names_an_identifier(names[j])])
+    split = _split_date(body, [found.get(j, name) for j, name in enumerate(names)], year)
+    if split and names[part := split.columns[1]]:
+        choice = options.hint("where", {**options.where, names[part]: body.samples[part][0]})
+        warning = f"Took {names[part]} for the {found[part]}. If it names series, give {choice}."
+        return replace(split, warning=warning)
+    return split
+
+
+def _refuse_years(header: Header, year: int, part: int, options: ReadOptions) -> NoReturn:
+    raise ValueError(
+        f"{header.label(year)} seems to hold years, and {header.label(part)} may hold their "
+        "months or quarters. If so, name the columns year and month, or year and quarter. If "
+        f"{header.label(part)} tells series apart, choose one with {options.hint('where')}. If "
+        f"the rows have no dates, add {options.hint('date_column', 'none')}"
+    )
+
+
+def _with_time(body: Grid, names: list[str], column: int) -> DateColumns:
+    """Return a date column together with any column that holds its time of day."""
     for other, texts in enumerate(body.samples):
         if other == column or mostly(body.samples[column], lambda text: ":" in text):
             continue
@@ -286,6 +344,14 @@ def find_date_columns(
 ) -> DateColumns | None:
     """Return the columns that date the rows. `values` are those the user named as the series."""
     names, samples = header.names, body.samples
+    free = [j for j in range(body.width) if j not in values and samples[j]]
+    counters = _counters(body, header, free, options)
+
+    def with_other_parts(column: int) -> DateColumns:
+        dated_by_year = mostly(samples[column], is_year)
+        split = dated_by_year and _year_and_parts(body, header, column, counters, options)
+        return split or _with_time(body, names, column)
+
     if options.date_column is not None:
         if options.date_column.lower() == "none":
             return None
@@ -295,8 +361,7 @@ def find_date_columns(
                 f"several columns are called {options.date_column!r}: give "
                 f"{options.hint('date_column')} the number of one of {header.describe(columns)}"
             )
-        return _with_other_parts(body, names, columns[0])
-    free = [j for j in range(body.width) if j not in values and samples[j]]
+        return with_other_parts(columns[0])
     written = [j for j in free if _holds_text_dates(samples[j], options)]
     kinds = {j: len(set(samples[j])) for j in written}
     useful = [j for j in written if not _ABOUT_THE_FILE.search(names[j])]
@@ -308,14 +373,14 @@ def find_date_columns(
     ]
     named = [j for j in named if not mostly(samples[j], _TIME.fullmatch)]
     # Of year, month and yyyymm, prefer the last, which is a whole date.
-    named.sort(key=lambda j: (_holds_small_integers(samples[j], 53), j in years))
+    named.sort(key=lambda j: (holds_small_integers(samples[j], 53), j in years))
     if useful:
         # A later column of dates starts another table only if it is named like the first.
         alike = [j for j in useful if names[j] == names[useful[0]] or _NUMBERED.fullmatch(names[j])]
-        return _with_other_parts(body, names, _nearest(alike, values, samples))
+        return with_other_parts(_nearest(alike, values, samples))
     for year in years:
-        if split := _split_date(body, names, year):
-            return split
+        if _split_date(body, names, year):
+            return with_other_parts(year)
     first = [j for j in free[:1] if j == 0 and body.width > 1]
     # Dates in a form that is not known must be refused: they may run newest first.
     unknown = [
@@ -331,11 +396,24 @@ def find_date_columns(
         or (_holds_serial_days(header, samples[j], j) and _mostly_in_order(body.cells[:, j]))
     ]
     found = named + numeric + [j for j in written if kinds[j] > 1]
+    repeated = []
+    if all(mostly(samples[j], is_year) or j in counters for j in found):  # no whole dates
+        repeated = [j for j in free if holds_repeated_years(body, j)]
+        repeated.sort(key=lambda j: -len(set(samples[j])))  # a base year comes last
+        if repeated and (split := _year_and_parts(body, header, repeated[0], counters, options)):
+            return split
     if not found and sum(mostly(texts, is_number) for texts in samples) > 1:
         found = _unix_column(body, header, free, options)
     found = found or unknown + written
     found = found or [j for j in free if body.width > 1 and holds_date_codes(body, j)]
+    if not found and repeated and sum(mostly(texts, is_number) for texts in samples) > 1:
+        parts = [j for j in counters if _count_from_one(body, j, 13)]
+        if parts:
+            _refuse_years(header, repeated[0], parts[0], options)
+        year = repeated[0]
+        varied = len(set(samples[year])) > 1
+        found = [year] if varied and _mostly_in_order(body.cells[:, year]) else []
     if not found:
         return None
     alike = [found[0], *(j for j in named if j > found[0] and names[j] == names[found[0]])]
-    return _with_other_parts(body, names, _nearest(alike, values, samples))
+    return with_other_parts(_nearest(alike, values, samples))

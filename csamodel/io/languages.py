@@ -1,4 +1,4 @@
-"""The names of the months, and the words for month, quarter and day, in Babel's languages."""
+"""The names of the months, and the words for year, month and day, in Babel's languages."""
 
 import functools
 import pickle
@@ -12,7 +12,7 @@ from typing import Any
 # Not \w, which leaves out the vowel signs of Indian scripts and Thai.
 WORD = re.compile(r"[^\x00-@\[-`{-\xbf\u2019\u2070-\u207e\u0970\d]+")
 
-_UNITS = ("month", "quarter", "day", "hour", "minute")
+_UNITS = ("year", "month", "quarter", "week", "day", "hour", "minute")
 _SHORTEST_ABBREVIATION = 3
 # Spellings of spreadsheets and statistical offices that Babel lacks.
 _OTHER_SPELLINGS = {"de": {"mrz": 3, "maerz": 3}, "fr": {"jun": 6, "jul": 7}, "id": {"aug": 8}}
@@ -49,7 +49,7 @@ def _entries(tree: object) -> Iterator[tuple[object, str]]:
     for key, branch in tree.items() if isinstance(tree, dict) else ():
         if isinstance(branch, str):
             yield key, branch
-        elif key not in ("narrow", "per"):
+        elif key != "narrow":
             yield from _entries(branch)
 
 
@@ -74,10 +74,11 @@ def _add_locale(language: Language, names: dict[str, set[Any]], locale: dict[str
         if not re.search(r"\d", name):
             names["".join(words_of(name))].add(month)
     for unit in _UNITS:
-        for source in "unit_patterns", "unit_display_names":
-            for _, text in _entries(locale.get(source, {}).get(f"duration-{unit}")):
-                if len(word := "".join(words_of(text))) > 1 or not word.isascii():
-                    language.units.setdefault(word, unit)
+        for forms in locale.get("unit_patterns", {}).get(f"duration-{unit}", {}).values():
+            # Not the plural: a column called Days counts them, and dates nothing.
+            singular = forms.get("one") or forms.get("other", "")
+            if len(word := "".join(words_of(singular))) > 1 or not word.isascii():
+                language.units.setdefault(word, unit)
 
 
 @functools.cache

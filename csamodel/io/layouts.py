@@ -84,6 +84,7 @@ class RawSeries:
     header_line: int | None = None  # the one of them that gave the name
     headings: Collection[str] = ()  # the header texts above the values
     padded: bool = False  # whether missing values at the ends only fill out the table
+    warning: str = ""  # about a guess that the layout made
 
     def label_keys(self) -> list[Key]:
         """Return the keys that could name a series: neither measurements nor flags."""
@@ -250,6 +251,7 @@ def _dates_down(grid: Grid, options: ReadOptions) -> RawSeries:
     if date_source is None and options.date_column is None:
         _refuse_dates_across(header, options)
     date_columns = date_source.columns if date_source else ()
+    warning = date_source.warning if date_source else ""
     # Before rows are dropped, since a year may be written only once.
     if date_source and date_source.split_year:
         cells = body.cells.copy(order="F")
@@ -288,6 +290,7 @@ def _dates_down(grid: Grid, options: ReadOptions) -> RawSeries:
         headings={row[column] for row in header.rows},
         above=grid.lines[: len(header.rows)],
         header_line=header.line,
+        warning=warning,
     )
 
 

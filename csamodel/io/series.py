@@ -74,6 +74,8 @@ def _read_grid(whole: Grid, options: ReadOptions) -> tuple[pd.Series, ReadLog]:
     raw, grid = _locate_series(columns_in_english(whole, options), options)
     if len(notes := raw.above[raw.above != raw.header_line]):
         log.remarks.append(f"Skipped above the data: {line_listing(notes)}.")
+    if raw.warning:
+        log.warnings.append(raw.warning)
     parsed = None
     if raw.dates is None:
         raw = clean_undated(raw, options, log)
