@@ -37,6 +37,7 @@ class Language:
     shortened: dict[str, int] = field(default_factory=dict)  # also cut short, as 'febr' is
     fillers: set[str] = field(default_factory=set)  # the other words of a date, such as 'de'
     units: dict[str, str] = field(default_factory=dict)  # 'month' for 'mois', and so on
+    accented: set[str] = field(default_factory=set)  # the months and units, with their accents
 
     @property
     def is_widely_used(self) -> bool:
@@ -73,12 +74,14 @@ def _add_locale(language: Language, names: dict[str, set[Any]], locale: dict[str
     for month, name in _entries(locale.get("months")):
         if not re.search(r"\d", name):
             names["".join(words_of(name))].add(month)
+            language.accented.update(WORD.findall(name.casefold()))
     for unit in _UNITS:
         for forms in locale.get("unit_patterns", {}).get(f"duration-{unit}", {}).values():
             # Not the plural: a column called Days counts them, and dates nothing.
             singular = forms.get("one") or forms.get("other", "")
             if len(word := "".join(words_of(singular))) > 1 or not word.isascii():
                 language.units.setdefault(word, unit)
+                language.accented.update(WORD.findall(singular.casefold()))
 
 
 @functools.cache
@@ -96,3 +99,10 @@ def languages() -> dict[str, Language]:
                 starts[name[:end]].add(month)
         language.shortened = _unambiguous(starts) | language.months
     return dict(found)
+
+
+@functools.cache
+def calendar_words() -> frozenset[str]:
+    """Return the names of the months and the words for units of time, in the main languages."""
+    main = [language for language in languages().values() if language.is_widely_used]
+    return frozenset(word for language in main for word in language.accented)

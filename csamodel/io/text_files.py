@@ -6,6 +6,7 @@ import io
 import itertools
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from csamodel._optional import require
 from csamodel.io.cell_grid import Grid, check_size, from_rows
 from csamodel.io.cells import Positions, mostly, text_of
 from csamodel.io.date_formats import is_date, is_numeric_date
+from csamodel.io.languages import WORD, calendar_words
 from csamodel.io.large_text_files import count_character, large_grid
 from csamodel.io.month_names import could_name_a_month
 from csamodel.io.numbers import is_missing, is_name, is_number
@@ -28,6 +30,12 @@ _BYTE_ORDER_MARKS = {
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)]
 _CODE_PAGES += ["gb18030", "mac_roman"]
 _COMMON_WORDS = re.compile(r"\d[年년] ?\d\d?[月월]|年月|日[期付]|时间|指[数數]|総合|시점|지수")
+_ENGLISH_HEADER = re.compile(rb"(?i)\b(date|year|month|time|period|country)\b")
+_NAME_OF_MONTH = re.compile(
+    rb"(?m)(^|[,;\t])[\d. -]*[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*[. -]+\d\d"
+)
+_POLISH_AS_WESTERN = re.compile(r"[a-z][¹³¿][a-z]|œæ")
+_WORDS_SAMPLED = 50_000  # characters
 _SAMPLED_BYTES = 2_000_000  # reaches far past the header, and is quick to decode many times
 
 _SNIFFED_LINES = 300  # enough for the data to outvote the notes above them
@@ -38,19 +46,36 @@ _QUOTED_LINE = re.compile(r'(?m)^"((?:[^"\n]|"")*)"[,; ]*$')
 _ONE_COLUMN = "\x1f"  # a delimiter that no file has
 
 
+def _best_pages(texts: dict[str, str], score: Callable[[str], int]) -> list[str]:
+    """Return the code pages whose reading scores highest, or none if all score nothing."""
+    scores = {page: score(text) for page, text in texts.items()}
+    return [page for page in texts if scores[page] == max(scores.values()) > 0]
+
+
+def _count_calendar_words(text: str) -> int:
+    words = {word for word in WORD.findall(text[:_WORDS_SAMPLED]) if not word.isascii()}
+    return sum(len(word) > 2 and word.casefold() in calendar_words() for word in words)
+
+
 def _code_page(content: bytes, options: ReadOptions) -> str:
     """Guess a legacy encoding, first of all from the names that the user typed."""
     lines = [line for line in content[:_SAMPLED_BYTES].splitlines()[:-1] if not line.isascii()]
     sample = b"\n".join(lines)
+    texts = {page: sample.decode(page, "replace") for page in _CODE_PAGES}
     typed = [options.column, options.date_column, *options.where, *options.where.values()]
     names = [name for name in typed if name and not name.isascii()]
-    for page in _CODE_PAGES:
-        text = sample.decode(page, "replace")
-        if any(name in text for name in names):
-            return page
-    for page in _CODE_PAGES:
-        if _COMMON_WORDS.search(sample.decode(page, "replace")):
-            return page
+    fitting = _best_pages(texts, lambda text: sum(name in text for name in names))
+    texts = {page: texts[page] for page in fitting or texts}
+    if pages := _best_pages(texts, lambda text: bool(_COMMON_WORDS.search(text))):
+        return pages[0]
+    # An English file is spared the time that it takes to load the languages.
+    english = _ENGLISH_HEADER.search(content[:2000]) and not _NAME_OF_MONTH.search(sample)
+    if len(texts) > 1 and not english and (pages := _best_pages(texts, _count_calendar_words)):
+        return pages[0]
+    if "cp1250" in texts and _POLISH_AS_WESTERN.search(texts.get("cp1252", "")):
+        return "cp1250"
+    if fitting:
+        return fitting[0]
     # A few accents among ASCII letters are too little to go on, and most often Western.
     if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", sample):
         return "cp1252"
