@@ -167,7 +167,7 @@ def _one_frequency(raw: RawSeries, parsed: ParsedDates, options: ReadOptions, lo
     observed = np.bincount(units[~text_mask(raw.values, is_missing)], minlength=len(Unit))
     best = max(present, key=lambda unit: (observed[unit] > 0, unit))
     if observed[best] < 3 < observed.sum():
-        raw.report_bad_dates(np.flatnonzero(units == best), options, log)
+        raw.report_bad_dates(np.flatnonzero(units == best), parsed, options, log)
         kept = units != best
         kept[kept] = _one_frequency(raw.take(kept), parsed.take(kept), options, log)
         return kept
@@ -336,7 +336,7 @@ def clean_dated(
     every = parse_dates(_without_final_notes(whole), options, log)
     dated = every.units != Unit.NONE
     if len(unread := _unread_dates(whole, dated)):
-        whole.report_bad_dates(unread, options, log)
+        whole.report_bad_dates(unread, every, options, log)
     if len(notes := np.setdiff1d(np.flatnonzero(~dated), unread)):
         log.remarks.append(f"Skipped as no observation: {line_listing(whole.lines[notes])}.")
     rows = _DatedRows(np.arange(len(dated)), whole, every).where(dated)

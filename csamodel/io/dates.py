@@ -71,6 +71,21 @@ class ParsedDates:
         """Return some of the dates."""
         return ParsedDates(self.units[rows], self.times[rows], self.offsets[rows])
 
+    def loses_months(self, skipped: Positions) -> bool:
+        """Tell whether skipping some rows leaves months empty, beyond one slip in a long series."""
+        kept = np.setdiff1d(np.flatnonzero(self.units), skipped)
+        if not len(kept):
+            return True
+        months = self.times[kept].astype("datetime64[M]").astype(np.int64)
+        if len(skipped) == 1 and np.ptp(months) >= 24:
+            return False
+        after = np.searchsorted(kept, skipped)
+        inside = after[(after > 0) & (after < len(kept))]
+        # Beyond the first or the last date, only the number of rows shows what they span.
+        rows_a_month = np.median(np.unique(months, return_counts=True)[1])
+        at_ends = len(skipped) - len(inside) >= 0.8 * rows_a_month
+        return bool(at_ends or (np.abs(months[inside] - months[inside - 1]) > 1).any())
+
     @property
     def instants(self) -> Times:
         """The times in UTC if offsets are known, so that autumn's repeated hour is distinct."""

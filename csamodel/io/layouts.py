@@ -43,6 +43,7 @@ from csamodel.io.date_formats import (
     parse_date,
     subperiod_unit,
 )
+from csamodel.io.dates import ParsedDates
 from csamodel.io.header import COLUMN_NUMBER, DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
 from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
@@ -100,7 +101,9 @@ class RawSeries:
             keys=[key.take(rows) for key in self.keys],
         )
 
-    def report_bad_dates(self, unread: Positions, options: ReadOptions, log: ReadLog) -> None:
+    def report_bad_dates(
+        self, unread: Positions, parsed: ParsedDates, options: ReadOptions, log: ReadLog
+    ) -> None:
         """Raise an error for unreadable dates or, with errors="coerce", warn of them."""
         assert self.dates is not None
         texts, lines = factorize(self.dates[unread])[1], self.lines[unread]
@@ -110,11 +113,13 @@ class RawSeries:
                 f"{listing(texts)}."
             )
             return
-        advice = options.coerce_advice(len(unread), len(self.dates), "skip such rows") or (
-            f". {len(unread):,} of {len(self.dates):,} cannot be read: write them all in one form "
-            f"and give its pattern as {options.hint('date_format')}, or if the dates are in "
-            f"another column, give {options.hint('date_column')}"
-        )
+        advice = options.coerce_advice(len(unread), len(self.dates), "skip such rows")
+        if not advice or parsed.loses_months(unread):
+            advice = (
+                f". {len(unread):,} of {len(self.dates):,} cannot be read: write them all in one "
+                f"form and give its pattern as {options.hint('date_format')}, or if the dates are "
+                f"in another column, give {options.hint('date_column')}"
+            )
         raise ValueError(
             f"line {lines[0]}: {shortened(texts[0])!r} is not a date like the others{advice}"
         )

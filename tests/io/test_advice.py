@@ -109,6 +109,32 @@ def test_coercion_is_not_advised_for_much_of_a_series(content, arguments, load):
     assert "coerce" not in str(refusal.value)
 
 
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    ("freq", "size", "form", "old", "new"),
+    [
+        ("MS", 60, "%B %Y", "March", "Mrach"),
+        ("MS", 12, "%B %Y", "March", "Mrach"),
+        ("MS", 60, "%Y-%m", "-10", "-1O"),
+        ("B", 400, "%Y-%m-%d", "2015-06", "2015-O6"),
+        ("B", 400, "%Y-%m-%d", "2015-01", "2015-O1"),
+    ],
+)
+def test_coercion_is_not_advised_if_months_would_vanish(freq, size, form, old, new, step, load):
+    dates = pd.date_range("2015-01-01", periods=size, freq=freq).strftime(form)
+    with pytest.raises(ValueError, match=f"{new}.* is not a date") as refusal:
+        load(table(dates.str.replace(old, new)[::step], np.arange(size) + 0.5))
+    assert "coerce" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(("freq", "rows"), [("MS", [7]), ("B", [3, 4, 25])])
+def test_coercion_is_advised_for_a_slip_or_a_few_days(freq, rows, load):
+    dates = pd.date_range("2015-01-01", periods=30, freq=freq).date
+    dates[rows] = "2015-13-45"
+    with pytest.raises(ValueError, match="add errors='coerce'"):
+        load(table(dates))
+
+
 def test_coercion_needs_some_dates_and_its_own_name(load):
     with pytest.raises(ValueError, match="30 of 30 cannot be read"):
         load(table(), date_column="date", date_format="%d.%m.%Y", errors="coerce")
