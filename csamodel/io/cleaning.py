@@ -96,7 +96,7 @@ def _refuse_several_series(
     if parsed is not None:
         groups = pd.factorize(parsed.instants)[0] * len(Unit) + parsed.units
         needed = keys.distinguishing(raw.label_keys(), groups)
-    keys.refuse_several(needed or [found], options)
+    keys.refuse_several(needed or [found], options, raw.column_name)
 
 
 # Mixed frequencies
@@ -313,7 +313,7 @@ def _unique_dates(
     if not again.any():
         return ~again
     if needed := keys.distinguishing(raw.label_keys(), instants):
-        keys.refuse_several(needed, options)
+        keys.refuse_several(needed, options, raw.column_name)
     pairs = pd.DataFrame({"date": instants, "value": texts_of(raw.values)})
     conflicts = again & ~pairs.duplicated().to_numpy()
     if not conflicts.any():

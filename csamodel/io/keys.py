@@ -138,11 +138,12 @@ def distinguishing(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
     return needed
 
 
-def refuse_several(keys: Sequence[Key], options: ReadOptions) -> NoReturn:
+def refuse_several(keys: Sequence[Key], options: ReadOptions, column: str = "") -> NoReturn:
     """List the values of the keys that tell the series apart, and show how to choose one."""
     choices = [f"{key.name} can be {listing(_entries(key)[1])}" for key in keys]
     example = {key.name: text_of(key.cells[0]) for key in keys}
+    values = f" The values are in {column!r}." if column and options.column is None else ""
     raise ValueError(
-        f"the file holds several series: {'; '.join(choices)}. Choose one, such as "
+        f"the file holds several series: {'; '.join(choices)}.{values} Choose one, such as "
         + options.hint("where", {**options.where, **example})
     )

@@ -87,6 +87,11 @@ class RawSeries:
     padded: bool = False  # whether missing values at the ends only fill out the table
     warning: str = ""  # about a guess that the layout made
 
+    @property
+    def column_name(self) -> str:
+        """The header's name for the values, if they are one column of the table."""
+        return self.name if self.name in self.headings and not self.padded else ""
+
     def label_keys(self) -> list[Key]:
         """Return the keys that could name a series: neither measurements nor flags."""
         return [key for key in self.keys if key.is_label and not key.is_flag]

@@ -90,3 +90,11 @@ def test_whole_dates_come_before_parts(load):
 def test_a_count_of_days_is_no_day_of_the_month(load):
     content = table("Jahr;Monat;Tage;x", MONTHS, "%Y;%m;2%q")
     assert list(load(content, column="x").index) == list(MONTHS)
+
+
+def test_a_refusal_names_the_keys_and_the_column_of_values(load):
+    header = "Miara;Rok;Miesiąc;Wartość"
+    content = table(header, MONTHS, "roczna;%Y;%m") + table("", MONTHS, "inna;%Y;%m")[1:]
+    with pytest.raises(ValueError, match=r"Miara can be 'roczna', 'inna'.* in 'Wartość'"):
+        load(content.encode("cp1250"))
+    assert list(load(content.encode("cp1250"), where={"Miara": "inna"})) == VALUES
