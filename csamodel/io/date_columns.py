@@ -1,10 +1,10 @@
 """Find the columns that date the rows, and join a date that is split over several."""
 
+import functools
 import itertools
 import re
 import time
 from dataclasses import dataclass, replace
-from typing import NoReturn
 
 import numpy as np
 
@@ -33,6 +33,7 @@ from csamodel.io.date_formats import (
 from csamodel.io.date_parts import (
     english_names,
     find_by_order,
+    find_other_years,
     holds_repeated_years,
     holds_small_integers,
 )
@@ -177,10 +178,8 @@ def _split_date(body: Grid, names: list[str], year: int) -> DateColumns | None:
 
 def _counters(body: Grid, header: Header, free: list[int], options: ReadOptions) -> list[int]:
     """Return the columns that could be parts of a year, and that `where` does not name."""
-    if not any(mostly(texts, is_year) for texts in body.samples):
-        return []
-    varied = [(j, body.samples[j]) for j in free if len(set(body.samples[j])) > 1]
-    small = [j for j, x in varied if holds_small_integers(x, 53) or mostly(x, is_subperiod)]
+    short = [(j, body.samples[j]) for j in free if len(set(body.samples[j])) <= 53]
+    small = [j for j, x in short if holds_small_integers(x, 53) or mostly(x, is_subperiod)]
     labels = [header.label(j) for j in small]
     keys = {small[place] for name in options.where for place in matching(labels, name)}
     return [j for j in small if j not in keys]
@@ -202,6 +201,7 @@ def _year_and_parts(
         return split
     # Twelve regions run like months. Beside a familiar name for years, expect one for months.
     unfamiliar = not _YEAR_NAME.fullmatch(header.names[year])
+    others = [j for j in others if len(set(body.samples[j])) > 1]
     others = [j for j in others if unfamiliar or not names[j] or _ENGLISH_PART.search(names[j])]
     found = find_by_order(body, year, [j for j in others if not names_an_identifier(names[j])])
     split = _split_date(body, [found.get(j, name) for j, name in enumerate(names)], year)
@@ -212,13 +212,28 @@ def _year_and_parts(
     return split
 
 
-def _refuse_years(header: Header, year: int, part: int, options: ReadOptions) -> NoReturn:
-    raise ValueError(
-        f"{header.label(year)} seems to hold years, and {header.label(part)} may hold their "
-        "months or quarters. If so, name the columns year and month, or year and quarter. If "
-        f"{header.label(part)} tells series apart, choose one with {options.hint('where')}. If "
-        f"the rows have no dates, add {options.hint('date_column', 'none')}"
-    )
+def _refuse_years(
+    body: Grid,
+    header: Header,
+    years: list[int],
+    free: list[int],
+    counters: list[int],
+    options: ReadOptions,
+) -> None:
+    """Refuse to leave a table undated if it may have years and their parts in columns."""
+    keys = [j for j in free if any(matching([header.label(j)], name) for name in options.where)]
+    for part in (j for j in counters if _count_from_one(body, j, 31)):
+        year = (
+            years[0] if years else find_other_years(body, part, [j for j in free if j not in keys])
+        )
+        if year is not None:
+            raise ValueError(
+                f"{header.label(year)} seems to hold years, and {header.label(part)} may count "
+                "through them. If so, name the columns year, month and day, or year and quarter, "
+                f"and write the years as 2015. If {header.label(part)} tells series apart, choose "
+                f"one with {options.hint('where')}. If the rows have no dates, add "
+                + options.hint("date_column", "none")
+            )
 
 
 def _with_time(body: Grid, names: list[str], column: int) -> DateColumns:
@@ -345,11 +360,11 @@ def find_date_columns(
     """Return the columns that date the rows. `values` are those the user named as the series."""
     names, samples = header.names, body.samples
     free = [j for j in range(body.width) if j not in values and samples[j]]
-    counters = _counters(body, header, free, options)
+    counters = functools.cache(lambda: _counters(body, header, free, options))
 
     def with_other_parts(column: int) -> DateColumns:
         dated_by_year = mostly(samples[column], is_year)
-        split = dated_by_year and _year_and_parts(body, header, column, counters, options)
+        split = dated_by_year and _year_and_parts(body, header, column, counters(), options)
         return split or _with_time(body, names, column)
 
     if options.date_column is not None:
@@ -397,22 +412,19 @@ def find_date_columns(
     ]
     found = named + numeric + [j for j in written if kinds[j] > 1]
     repeated = []
-    if all(mostly(samples[j], is_year) or j in counters for j in found):  # no whole dates
+    if all(mostly(samples[j], is_year) or j in counters() for j in found):  # no whole dates
         repeated = [j for j in free if holds_repeated_years(body, j)]
         repeated.sort(key=lambda j: -len(set(samples[j])))  # a base year comes last
-        if repeated and (split := _year_and_parts(body, header, repeated[0], counters, options)):
+        if repeated and (split := _year_and_parts(body, header, repeated[0], counters(), options)):
             return split
     if not found and sum(mostly(texts, is_number) for texts in samples) > 1:
         found = _unix_column(body, header, free, options)
     found = found or unknown + written
     found = found or [j for j in free if body.width > 1 and holds_date_codes(body, j)]
-    if not found and repeated and sum(mostly(texts, is_number) for texts in samples) > 1:
-        parts = [j for j in counters if _count_from_one(body, j, 13)]
-        if parts:
-            _refuse_years(header, repeated[0], parts[0], options)
-        year = repeated[0]
-        varied = len(set(samples[year])) > 1
-        found = [year] if varied and _mostly_in_order(body.cells[:, year]) else []
+    if not found and sum(mostly(texts, is_number) for texts in samples) > 1:
+        _refuse_years(body, header, repeated, free, counters(), options)
+        varied = [j for j in repeated if len(set(samples[j])) > 1]
+        found = [j for j in varied if _mostly_in_order(body.cells[:, j])]
     if not found:
         return None
     alike = [found[0], *(j for j in named if j > found[0] and names[j] == names[found[0]])]

@@ -34,7 +34,7 @@ def holds_repeated_years(body: Grid, column: int) -> bool:
     years = _whole_numbers(forward_fill(body.cells[:_ROWS, column]))
     years = years[~np.isnan(years)]
     found = np.unique(years)
-    return 0 < 2 * len(found) <= len(years) and bool(np.ptp(found) < 1.5 * len(found))
+    return 0 < len(found) < len(years) and bool(np.ptp(found) < 1.5 * len(found))
 
 
 def english_names(names: list[str], year: int, columns: list[int]) -> list[str]:
@@ -72,3 +72,14 @@ def _are_days(dates: pd.Series) -> bool:
     """Tell whether dates run from day to day, or from week to week."""
     days = (dates - dates.min()).dt.days.to_numpy(dtype=float)
     return _step_by_one(days) or _step_by_one(days / 7)
+
+
+def find_other_years(body: Grid, month: int, columns: list[int]) -> int | None:
+    """Return a column such as 15 or 2558 that steps by one whenever another passes twelve."""
+    months = _whole_numbers(body.cells[:, month])
+    for column in columns if np.nanmax(months, initial=0) == 12 else ():
+        years = _whole_numbers(body.cells[:, column])
+        steps = np.abs(np.diff(12 * years + months))
+        if np.nanmax(years, initial=0) > 12 and np.mean(steps == 1) > 0.95 and np.ptp(years) > 0:
+            return column
+    return None

@@ -27,7 +27,7 @@ def table(header, dates, form, order=slice(None)):
         ("Kraj;Rok;Miesiąc;x", MONTHS, "A;%Y;%b"),
         ("Land;Év;Negyedév;x", QUARTERS, "A;%Y;%q"),
         ("Gün;Ay;Y\u0131l;x", DAYS, "%d;%m;%Y"),
-        ("Rok;Miesiąc;Dzień;x", DAYS, "%Y;%b;%d"),
+        ("Rok;Měsíc;Den;x", DAYS, "%Y;%b;%d"),
         ("", MONTHS, "%m;%Y"),
         ("", MONTHS, "A;%Y;B;%m"),
         ("", QUARTERS, "%q;%Y"),
@@ -98,3 +98,18 @@ def test_a_refusal_names_the_keys_and_the_column_of_values(load):
     with pytest.raises(ValueError, match=r"Miara can be 'roczna', 'inna'.* in 'Wartość'"):
         load(content.encode("cp1250"))
     assert list(load(content.encode("cp1250"), where={"Miara": "inna"})) == VALUES
+
+
+def test_the_days_of_a_single_month(load):
+    days = pd.date_range("2021-03-01", periods=20)
+    rows = "".join(f"A;2021;3;{day.day};{day.day}.5\n" for day in days)
+    assert list(load("Stát;Rok;Měsíc;Den;x\n" + rows).index) == list(days)
+    with pytest.raises(ValueError, match="column 2 seems to hold years"):
+        load(rows, column=5)
+
+
+@pytest.mark.parametrize("shift", [-2000, 543])
+def test_years_of_two_digits_or_another_era_are_refused(shift, load):
+    rows = "".join(f"A;{month.year + shift};{month.month};1.5\n" for month in MONTHS)
+    with pytest.raises(ValueError, match="b seems to hold years"):
+        load("a;b;c;x\n" + rows, column="x")
