@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from csamodel.io.cell_grid import Grid
-from csamodel.io.cells import as_cells, factorize, mostly
+from csamodel.io.cells import as_cells, factorize, mostly, text_of
 from csamodel.io.date_formats import (
     ENGLISH_MONTHS,
     MONTH_ABBREVIATIONS,
@@ -215,12 +215,11 @@ def columns_in_english(grid: Grid, options: ReadOptions) -> Grid:
         return grid
     # A date that is not read at either end would pass for a title or a note, so look at them all.
     ends = {*range(min(_EDGE_ROWS, grid.height)), *range(grid.height)[-_EDGE_ROWS:]}
-    rows = {position: grid.row(position) for position in sorted(ends)}
-    data = [position for position, row in rows.items() if any(map(_is_measurement, row[::-1]))]
-    names = rows.get(data[0] - 1, [""] * grid.width) if data else [""] * grid.width
+    data = [j for j in sorted(ends) if any(map(_is_measurement, map(text_of, grid.cells[j, ::-1])))]
+    names = grid.row(data[0] - 1) if data and data[0] else [""] * grid.width
     cells = grid.cells
     for column in worded:
-        texts = grid.samples[column] + [rows[position][column] for position in data]
+        texts = grid.samples[column] + list(map(text_of, grid.cells[data, column]))
         if not set(texts).isdisjoint(options.where.values()):  # a key, to be matched as written
             continue
         if not re.search(r"\d", "".join(texts)) and not _has_years(grid):
