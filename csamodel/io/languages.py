@@ -15,7 +15,11 @@ WORD = re.compile(r"[^\x00-@\[-`{-\xbf\u2019\u2070-\u207e\u0970\d]+")
 _UNITS = ("year", "month", "quarter", "week", "day", "hour", "minute")
 _SHORTEST_ABBREVIATION = 3
 # Spellings of spreadsheets and statistical offices that Babel lacks.
-_OTHER_SPELLINGS = {"de": {"mrz": 3, "maerz": 3}, "fr": {"jun": 6, "jul": 7}, "id": {"aug": 8}}
+_OTHER_SPELLINGS = {
+    "de": {"mrz": 3, "maerz": 3},
+    "fr": {"jun": 6, "jul": 7},
+    "id": {"pebruari": 2, "agt": 8, "ags": 8, "aug": 8, "nopember": 11},
+}
 
 
 def without_accents(word: str) -> str:

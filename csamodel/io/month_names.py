@@ -133,8 +133,8 @@ def _choose_language(cells: list[str]) -> Language | None:
             own = next((text for text in chosen if text not in readings[code]), None)
             if own and 2 * len(chosen | readings[code]) > len(cells):
                 raise ValueError(
-                    f"the months are in more than one language, as {own!r} and {others[0]!r} "
-                    "show: write them all in one language, or as numbers"
+                    f"the months are in more than one language: {own!r} is {_name(best[0])}, and "
+                    f"{others[0]!r} is not. Write them all in one language, or as numbers"
                 )
     if 2 * most <= len(cells):
         return None

@@ -12,6 +12,7 @@ from tests.io.test_misreads import DAYS, MONTHS, VALUES, table
 NAMES = {
     "Indonesian": "Januari Februari Maret April Mei Juni Juli Agustus September Oktober November "
     "Desember",
+    "Indonesian, older": "Jan Peb Mar Apr Mei Jun Jul Agt Sep Okt Nop Des",
     "Croatian, without accents": "sijecanj veljaca ozujak travanj svibanj lipanj srpanj kolovoz "
     "rujan listopad studeni prosinac",
     "Polish, genitive": "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września "
