@@ -181,7 +181,7 @@ class Filtered:
         """Raise if the variance has collapsed onto a value that the series often repeats."""
         seen = values[~np.isnan(values)]
         distinct, counts = np.unique(seen, return_counts=True)
-        share, repeated = counts.max() / seen.size, distinct[counts.argmax()]
+        share, repeated = counts.max() / seen.size, distinct[counts.argmax()] + 0.0  # not -0
         if not _MANY_REPEATS < share < 1.0:
             return
         move = np.median(np.abs(seen[seen != repeated] - repeated))

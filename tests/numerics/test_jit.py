@@ -1,3 +1,4 @@
+import gc
 import importlib
 import os
 import signal
@@ -94,6 +95,7 @@ def test_ctrl_c_is_a_keyboard_interrupt():
     params = [0.0, 0.5, 1.5, 0.3, 0.2, 1.0]
     model.loglike(params)
     previous = signal.signal(signal.SIGALRM, signal.default_int_handler)
+    gc.disable()  # an interrupt inside one of its callbacks would be lost
     try:
         for attempt in range(20):
             with pytest.raises(KeyboardInterrupt):
@@ -102,6 +104,7 @@ def test_ctrl_c_is_a_keyboard_interrupt():
                     model.loglike(params)
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
+        gc.enable()
         signal.signal(signal.SIGALRM, previous)
 
 
