@@ -102,9 +102,8 @@ class ForecastResults(ABC):
 
     def _with_data_warnings(self: _Self) -> _Self:
         """Warn of data that cannot be what the user thinks, and return these results."""
-        with contextlib.suppress(
-            ValueError
-        ):  # errors that cannot be computed say so when asked for
+        # Errors that cannot be computed give their cause when they are asked for.
+        with contextlib.suppress(ValueError), np.errstate(all="ignore"):
             for caution in doubts_about_data(self._dataset, self._standardized):
                 warn(str(caution))
         return self

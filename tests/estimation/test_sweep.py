@@ -40,6 +40,7 @@ CLEAR = "too short|constant|endog exactly|without gaps|collinear|no variation|ex
 
 
 @edges_allowed
+@pytest.mark.filterwarnings("ignore:The value of:csamodel.DataWarning")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CSAMODEL_SWEEP", "91"))))
 def test_awkward_series(seed):
     rng = np.random.default_rng(seed)

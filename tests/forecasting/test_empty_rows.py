@@ -48,3 +48,25 @@ def test_a_row_that_also_lacks_exog_is_named(kind):
         forecast(pd.Timestamp("2020-12"), 3)
     with pytest.warns(DataWarning, match="2020-02-01.*exog is missing too"):
         assert forecast(pd.Timestamp("2020-02"), 3).isna().tolist() == [False, True, False]
+
+
+def test_hundreds_of_empty_rows_are_no_states_of_the_filter(adaptive):
+    with pytest.warns(DataWarning, match="ends in 850 gaps"):
+        padded = adaptive.apply(np.append(datasets.us_cpi()["all_items"][-99:], [np.nan] * 850))
+    plain = adaptive.apply(datasets.us_cpi()["all_items"][-99:].to_numpy())
+    assert_allclose(padded.forecast(2, target="yoy"), plain.forecast(852, target="yoy")[-2:])
+
+
+def test_a_pickle_keeps_its_moments_if_its_call_now_gives_others(adaptive):
+    prediction = adaptive.get_forecast(3)
+    call, arguments, state = prediction.__reduce_ex__(4)
+    state |= {
+        "_predicted_mean": state["_predicted_mean"] + 1,
+        "_var_pred_mean": 4 * state["_var_pred_mean"],
+    }
+    opened = call(*arguments)
+    opened.__setstate__(state)
+    centre = prediction.predicted_mean
+    assert_allclose(opened.quantile(0.9), centre + 1 + 2 * (prediction.quantile(0.9) - centre))
+    assert_allclose(opened.cdf(opened.quantile(0.9)), 0.9)
+    assert_allclose(opened.cov(), 4 * prediction.cov())

@@ -136,3 +136,27 @@ def test_the_past_of_a_plot_is_in_the_same_periods(adaptive, cpi):
     (ax,) = adaptive.plot_forecast(2, target="yoy", resample="Y", history=3).axes
     expected = 100 * cpi.resample("YS").mean().pct_change()["2021":"2023"]
     assert_allclose(ax.lines[0].get_ydata(), expected)
+
+
+def autoregression(index):
+    values = pd.Series(10 + np.random.default_rng(0).normal(size=len(index)), index)
+    return ARModel(values, order=(1, 0)).filter([10, 0.7, 1])
+
+
+def test_an_hour_that_the_clocks_repeat_is_its_own_period():
+    index = pd.date_range(end="2021-11-06 23:30", periods=400, freq="30min", tz="America/New_York")
+    results = autoregression(index)
+    totals = results.forecast(4, target="sum", resample="h")
+    assert_allclose(totals, results.forecast(8).resample("h").sum())
+
+
+def test_business_days_have_no_period_for_a_weekend():
+    with pytest.raises(ValueError, match="Saturdays or Sundays"):
+        autoregression(pd.date_range(end="2021-11-04", periods=400)).forecast(4, resample="B")
+
+
+@pytest.mark.parametrize(("start", "end"), [("QS", "Q"), ("YS", "Y"), ("YS-JUL", "Y-JUN")])
+def test_a_period_may_be_named_by_its_start(start, end):
+    results = autoregression(pd.date_range("2000", periods=100, freq="MS"))
+    offset = pd.tseries.frequencies.to_offset(start)
+    assert results.forecast(2, resample=offset).equals(results.forecast(2, resample=end))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from csamodel import ARFIMAModel, ARModel, CSAModel, CSAProcess
+from csamodel import ARFIMAModel, ARModel, CSAModel, CSAProcess, EstimationWarning
 from csamodel.estimation import breaks
 from tests import dense
 from tests.conftest import edges_allowed
@@ -106,3 +106,12 @@ def test_the_sides_keep_the_common_arma_terms():
     assert found.before.params["ar.L1"] == found.after.params["ar.L1"] == results.params["ar.L1"]
     assert found.before.d > found.after.d
     assert str(found).startswith("There are too few repetitions")
+
+
+def test_ignored_seasons_are_warned_of():
+    y = np.random.default_rng(0).normal(size=160) + 3.0 * (np.arange(160) % 4 == 0)
+    results = ARModel(
+        pd.Series(y, pd.period_range("1980", periods=160, freq="Q")), order=(1, 0)
+    ).fit()
+    with pytest.warns(EstimationWarning, match="plainly seasonal"):
+        assert "do not trust the p-value" in str(results.test_break(3, rng=0))

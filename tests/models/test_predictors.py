@@ -175,3 +175,17 @@ def test_a_wild_value_of_a_predictor_does_no_lasting_harm(results):
 def test_a_part_of_a_month_is_noted():
     daily = OIL.resample("D").ffill()
     assert "ends at 2021-09-01, so its last row" in " ".join(str(fit(oil=daily).summary()).split())
+
+
+@pytest.mark.parametrize("freq", ["QS-DEC", "YS-DEC", "2MS"])
+def test_a_start_frequency_that_is_read_as_an_end_is_named(freq):
+    y = NOISE["1980-02":].resample(freq).mean()[1:]
+    with pytest.warns(DataWarning, match="starts it there.*PeriodIndex"):
+        AdaptiveCSAModel(y, predictors=OIL)
+
+
+def test_a_month_that_stands_for_a_quarter_is_noted():
+    results = AdaptiveCSAModel(
+        NOISE[:480].resample("QS").mean(), predictors=OIL[:481], lead=1
+    ).fit()
+    assert "part of a period" in " ".join(results.summary().notes)

@@ -1,6 +1,7 @@
 """Why a forecast has moved, and the underlying rate, against separate fits."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -98,3 +99,41 @@ def test_a_row_that_was_empty_is_new_and_not_revised():
 def test_another_series_is_named():
     with pytest.warns(DataWarning, match="previous is of 'core'"):
         adaptive(CPI).news(adaptive(PRICES["core"][:-1]))
+
+
+@pytest.mark.parametrize("frequency", ["MS", "W-FRI"])
+def test_a_later_first_date_moves_no_trend_or_season(frequency):
+    rows, period = np.arange(420), {"MS": 12, "W-FRI": 52}[frequency]
+    values = (
+        np.random.default_rng(0).normal(size=420)
+        + 0.1 * rows
+        + 5 * np.sin(rows * 2 * np.pi / period)
+    )
+    y = pd.Series(values, pd.date_range("1990", periods=420, freq=frequency))
+    old, new = (ARModel(x, order=(1, 0), trend="ct", seasonal=True).fit() for x in (y[:416], y[5:]))
+    assert_allclose(new.news(old, 2)["revised_data"], 0.0, atol=1e-8)
+
+
+def test_a_later_first_date_keeps_undated_predictors_on_their_rows():
+    x = CORE.diff().fillna(0.0)
+
+    def news(form):
+        return adaptive(CPI[12:], form(x[12:])).news(adaptive(CPI[:-1], form(x[:-1])))
+
+    assert_allclose(news(np.asarray)["predictors"], news(pd.Series)["predictors"], atol=0.02)
+
+
+@pytest.mark.parametrize("options", [{"target": "sum", "resample": "M"}, {}], ids=str)
+def test_before_is_on_the_calendar_that_knew_of_no_holiday(options):
+    y = datasets.sp500_log_range()["2017":]
+    old = ARModel(y[:"2018-11-20"], order=(1, 0)).fit()
+    news = old.append(y["2018-11-21":"2018-11-23"]).news(old, 1, **options)
+    assert_allclose(news["before"], old.forecast(4, **options)[news.index])
+
+
+def test_another_series_is_noticed_by_its_values_and_a_new_base_is_not():
+    previous = adaptive(CPI[:-1])
+    with pytest.warns(DataWarning, match="changes disagree"):
+        adaptive(PRICES["core"].rename(CPI.name)).news(previous)
+    news = adaptive((CPI / 3).round(3).rename("rebased")).news(previous)
+    assert_allclose(news["revised_data"], 0.0, atol=0.02)

@@ -118,3 +118,18 @@ def test_a_finding_stays_whole_and_its_advice_is_left_out():
     summary, table = (" ".join(x.notes) for x in (results.summary(), summary_table([results])))
     assert "another maximum at d = 0.404" in summary and "another maximum at d = 0.404" in table
     assert "fit_constrained" in summary and "fit_constrained" not in table
+
+
+def test_a_regressor_keeps_apart_from_a_parameter_of_its_name(inflation):
+    dummy = pd.DataFrame({"d": 1.0 * (np.arange(len(inflation)) > 100)}, inflation.index)
+    found = rows([ARModel(inflation, dummy, order=(1, 0)).fit(), ARFIMAModel(inflation).fit()])
+    assert found["exog.d"][0] and not found["exog.d"][1] and found["d"][1] and not found["d"][0]
+
+
+def test_the_notes_explain_the_constant_and_the_criteria(inflation):
+    results = ARModel(inflation, order=(1, 0), seasonal=True).fit(method="reml")
+    notes = " ".join(summary_table([results]).notes)
+    assert "const is that of the first quarter" in notes and "subtract the log determinant" in notes
+    dummies = pd.get_dummies(inflation.index.quarter, drop_first=True).to_numpy(float)
+    adjustment = np.linalg.slogdet(np.cov(dummies.T, bias=True))[1]
+    assert results.aic == pytest.approx(-2 * results.llf + 2 * results.df_model - adjustment)
