@@ -13,6 +13,7 @@ class Kind(enum.Enum):
     HESSIAN = "HessianWarning"
     WILD_VALUE = "wild value"
     RATE_FOR_INDEX = "rate for index"
+    OLD_METHOD = "old method"
     WHITE_NOISE = "white noise"
     TREND = "trend"
     IGNORED_SEASONS = "ignored seasons"

@@ -61,6 +61,13 @@ def test_saved_fits_give_the_forecasts_that_they_gave():
     assert_same_predictions(write.forecasts(loaded()))
 
 
+def test_results_of_the_earlier_method_say_so_until_they_are_refitted():
+    results = loaded()["seasons"]
+    for refit in False, True:
+        notes = " ".join(results.append([258.0], refit=refit).summary().notes)
+        assert ("earlier version of the method" in notes) != refit
+
+
 @edges_allowed
 def test_models():
     models = unpickled("models")

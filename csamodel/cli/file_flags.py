@@ -8,7 +8,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from csamodel import datasets
-from csamodel.data.observations import prepare
+from csamodel.cli.remarks import as_flags
+from csamodel.data.observations import UNPUBLISHED, empty_rows_remark, prepare
 from csamodel.io.options import ReadOptions
 from csamodel.io.series import read_file
 
@@ -102,4 +103,7 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     # The model gets absent rows as gaps, and remarks on anything else itself.
     if data.remark and not data.timeline.index.isin(series.index).all():
         lines.append(data.remark)
+    if 0 < data.empty_rows <= UNPUBLISHED and options.missing == "none" and not options.predictor:
+        # The model is silent on so few, but the printed forecast would skip them unnoticed.
+        lines.append(as_flags(empty_rows_remark(data)))
     return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)

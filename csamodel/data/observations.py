@@ -299,17 +299,22 @@ def with_padding_warning(data: Observations, unpublished: int = UNPUBLISHED) -> 
             f"Every {' and '.join(weekend)} is a gap, so the model counts and forecasts those "
             'days too. For a series of trading days, pass missing="drop".'
         )
-    if (trailing := data.empty_rows) > unpublished:
-        index, gaps = data.timeline.index, np.isnan(data.y)
-        # missing="drop" would also remove any earlier gaps, so suggest it only without them.
-        only_these = weekend or gaps.sum() == trailing
-        remedy = 'pass missing="drop"' if only_these else "remove those rows"
-        remarks.append(
-            f"The series ends in {trailing:,} gap{'s' * (trailing > 1)}, so forecasts start after "
-            f"{show(index[-1])}. To forecast from the last value, at "
-            f"{show(index[-1 - trailing])}, {remedy}."
-        )
+    if data.empty_rows > unpublished:
+        remarks.append(empty_rows_remark(data))
     return replace(data, remark=joined(data.remark, *remarks))
+
+
+def empty_rows_remark(data: Observations) -> str:
+    """Say that forecasts start after the empty rows at the end, and how to change that."""
+    index, count = data.timeline.index, data.empty_rows
+    # missing="drop" would also remove any earlier gaps, so suggest it only without them.
+    only_these = np.isnan(data.y).sum() == count or _empty_weekdays(data)
+    remedy = 'pass missing="drop"' if only_these else "remove those rows"
+    return (
+        f"The series ends in {count:,} gap{'s' * (count > 1)}, so forecasts start after "
+        f"{show(index[-1])}. To forecast from the last value, at {show(index[-1 - count])}, "
+        f"{remedy}."
+    )
 
 
 def _empty_weekdays(data: Observations) -> list[str]:

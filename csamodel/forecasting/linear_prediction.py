@@ -111,6 +111,11 @@ class LinearPredictor:
         """The rows needed before anything can be said: one, if the level is unknown."""
         return int(self.fit.likelihood.integrated)
 
+    @property
+    def standardized(self) -> Array:
+        """The error of each reading, over its standard deviation."""
+        return self.fit.standardized
+
     def _origin(self, fit: Filtered, design: Array, known: int, keep_from: int) -> _Origin:
         values, kinds = self.history.readings.values[:known], self.history.readings.kinds[:known]
         slopes = np.empty((0, len(design)))

@@ -100,6 +100,10 @@ class Predictor(Protocol):
     def one_step(self) -> SeparateForecasts:
         """Each row of the sample, predicted from the earlier ones."""
 
+    @property
+    def standardized(self) -> Array:
+        """The error of each reading, over its standard deviation."""
+
     def path(self, target: Target) -> Path:
         """Return the rows that a target needs. Its history is this one's, or the first rows."""
 

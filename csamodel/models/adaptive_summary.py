@@ -14,6 +14,7 @@ from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.evaluation import series_checks
 from csamodel.evaluation.findings import enumeration
 from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
+from csamodel.forecasting.adaptive.average import METHOD_VERSION
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
 from csamodel.forecasting.distributions import central
@@ -27,6 +28,12 @@ _PLAIN_BIAS = 0.2  # the mean of the standardised errors
 _FORETELLS = 0.9  # a rank correlation; that of the oil price with US inflation is under 0.7
 _FEWEST_PAIRS, _MOST_PAIRS = 20, 1000  # fewer could reach it by chance, and more only cost time
 _CERTAIN_BIAS = 4.0  # the same, in its standard errors
+_OLD_METHOD = Caution(
+    Kind.OLD_METHOD,
+    "These results were saved with an earlier version of the method, and keep its numbers. Its "
+    "intervals are too narrow in January, and it extrapolates a jump that a scenario assumes.",
+    "Fit the model again, or append with refit=True.",
+)
 
 
 def _seasonal_deviation(predictor: AdaptivePredictor) -> float:
@@ -107,12 +114,13 @@ def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> Caution | None:
 
 def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[Caution]:
     """Return the cautions on the predictors, and on a series that is white noise or trends."""
-    errors, variances = predictor.past_errors()
     found = [
-        *series_checks.doubts_about_data(dataset, errors / np.sqrt(variances)),
+        *series_checks.doubts_about_data(dataset, predictor.standardized),
         _white_noise(predictor),
         _bias(predictor) or series_checks.left_in_levels(predictor.history),
     ]
+    if predictor.settings.version < METHOD_VERSION:
+        found.append(_OLD_METHOD)
     if predictors := dataset.predictors:
         found += [foresight(predictor, dataset), predictors.warning(dataset.original)]
         found += predictors.notes(dataset.original)

@@ -104,7 +104,7 @@ class ForecastResults(ABC):
         """Warn of data that cannot be what the user thinks, and return these results."""
         # Errors that cannot be computed give their cause when they are asked for.
         with contextlib.suppress(ValueError), np.errstate(all="ignore"):
-            for caution in doubts_about_data(self._dataset, self._standardized):
+            for caution in doubts_about_data(self._dataset, self._predictor.standardized):
                 warn(str(caution))
         return self
 

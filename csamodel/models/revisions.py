@@ -22,9 +22,9 @@ from csamodel.forecasting.prediction import Predictor
 from csamodel.forecasting.targets import Target
 
 CAUSES = ("revised_data", "new_data", "predictors", "parameters")
-# The variance of the revisions to a series' changes, over that of the changes. Revised seasonal
-# factors stay below it, and two countries' inflation does not.
-_LARGEST_REVISION = 0.25
+# The typical squared revision of a series' changes, over their variance. The US CPI's monthly
+# revisions stay below it in over 99% of releases, and two European countries hardly ever do.
+_LARGEST_REVISION = 0.5
 _FEWEST_SHARED = 8  # changes; with fewer, one corrected value would look like another series
 
 

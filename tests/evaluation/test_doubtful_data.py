@@ -23,3 +23,10 @@ def test_a_rate_in_place_of_the_index(kind):
     with pytest.warns(DataWarning, match="looks like a rate.*leave out"):
         kind(rate, transform="inflation").fit()
     assert kind(rate).fit().forecast().item() > 0.0
+
+
+def test_a_wild_value_after_a_gap(kind):
+    y = CPI.copy()
+    y.iloc[-2:] *= [float("nan"), 10.0]
+    with pytest.warns(DataWarning, match="for 2008-12-01 is .* standard errors"):
+        kind(y, transform="inflation").fit()

@@ -51,6 +51,9 @@ def test_the_rows_before_an_assumption_share_its_surprise(cpi, predictors):
     date, median = level.row_labels[-1], level.quantile(0.5).iloc[-1]
     unmoved = results.forecast(6, given={date: median})
     assert (abs(unmoved - baseline.predicted_mean) < 0.05 * baseline.se_mean).all()
+    far = results.forecast(24, target="level")[-1:]
+    ratios = results.get_forecast(6, given=far).se_mean / baseline.se_mean  # January is among them
+    assert ratios.between(0.8, 1.0).all()
     # Ten standard errors make an outlier, whose month is unknown.
     moves = results.forecast(6, given={date: median + 10 * level.se_mean.iloc[-1]}) - unmoved
     assert moves.min() > 0.5 * moves.max() > 0.0

@@ -16,7 +16,7 @@ from csamodel.forecasting.paths import AdjustedPath
 from csamodel.forecasting.prediction import SeparateForecasts
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.forecasting.targets import Target
-from csamodel.numerics import bank
+from csamodel.numerics import bank, gaps
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
 MOST_UNKNOWN_ROWS = 400  # each is a state, and the members' covariances then take 480 MB
@@ -97,20 +97,28 @@ class AdaptivePredictor:
         mean, variance = self._one_step(steps)
         return PastErrors(self.history.values - mean, variance)
 
+    @property
+    def standardized(self) -> Array:
+        """The error of each reading, over its standard deviation."""
+        values, kinds = self.history.readings
+        mean, variance = (gaps.summed(x, kinds) for x in self._one_step())
+        return (values - mean) / np.sqrt(variance)
+
     def adjustment(
         self, target: Target, origins: Integers, variances: Array
     ) -> tuple[Array, Array]:
         """Return the shift and the scale of each row that a target needs, by origin.
 
-        `variances` are the mixture's, of the future rows.
+        `variances` are the mixture's, of the same rows.
         """
         shape = origins.size, target.missing.size + target.future_rows
         plain = np.zeros(shape), np.ones(shape)
         shifts, scales = self.correction.of_rows(target, origins) if self.correction else plain
-        rows = origins[:, None] + 1 + np.arange(target.future_rows)
+        rows = origins[:, None] + (target.rows - target.origins[0])
         kept = np.searchsorted(self.average.origins, origins)[:, None]
         factors = self.seasonal_variance[1][kept, target.history.seasons(self.average.period)[rows]]
-        scales[:, target.missing.size :] *= seasonal_variance.row_scales(factors, variances)
+        one_step = variances[:, target.missing.size, None]
+        scales *= seasonal_variance.row_scales(factors, variances, one_step)
         return shifts, scales
 
     def until(self, stop: int) -> "AdaptivePredictor":
@@ -128,7 +136,8 @@ class AdaptivePredictor:
         if len(target.history) != len(self.history):
             return self.until(len(target.history)).path(target)
         path = self.mixture(target)
-        (shifts,), (scales,) = self.adjustment(target, target.origins, path.variance[None])
+        variances = np.diag(path.cov()) if target.missing.size else path.variance
+        (shifts,), (scales,) = self.adjustment(target, target.origins, variances[None])
         return AdjustedPath(path, shifts, scales, self.past_errors(target.future_rows))
 
     def effects(self, target: Target) -> Array:

@@ -203,18 +203,19 @@ class Correction:
         shifts[:, future] = paths.shifts[origins, :steps]
         scales[:, future] = paths.scales[origins, :steps]
         if self._version > 1 and missing.size:
-            shifts[:, : missing.size] = self._of_missing(missing)
+            shifts[:, : missing.size], scales[:, : missing.size] = self._of_missing(missing)
         return shifts, scales
 
     def _of_missing(self, missing: Integers) -> Array:
-        """Shift each run of missing rows as it was forecast. A known sum stays as it is."""
+        """Return the shifts and scales of missing rows, as they were forecast before each run."""
         runs = np.split(missing, np.flatnonzero(np.diff(missing) > 1) + 1)
         paths, found = self._through(max(run.size for run in runs) + 1), []
         for run in runs:
             shifts = np.pad(paths.shifts[run[0] - 1], (0, run.size + 1))[: run.size + 1]
             is_summed = self._history.readings.kinds[run[-1]] == PART
-            found.append(shifts[:-1] - is_summed * shifts.mean())
-        return np.concatenate(found)
+            scales = np.pad(paths.scales[run[0] - 1], (0, run.size), "edge")[: run.size]
+            found.append([shifts[:-1] - is_summed * shifts.mean(), scales])  # a known sum stays
+        return np.hstack(found)
 
     def by_predictor(self, target: Target) -> Array:
         """Return each predictor's part of the shifts at the last origin, by predictor and row."""

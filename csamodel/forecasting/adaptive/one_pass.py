@@ -76,8 +76,7 @@ def _row_moments(
     kept = np.searchsorted(average.origins, origins)
     rows = unknown_rows(average, target, kept)
     mean, cov = mean_of(average, kept, rows), cov_of(average, kept, rows, target.future_rows)
-    variances = np.einsum("oii->oi", cov)[:, target.missing.size :]
-    shifts, scales = predictor.adjustment(target, origins, variances)
+    shifts, scales = predictor.adjustment(target, origins, np.einsum("oii->oi", cov))
     return mean + shifts, cov * scales[:, :, None] * scales[:, None]
 
 

@@ -26,9 +26,9 @@ def learn(
     return variance_factors(squares, seasons, prior, cycles, discount, origins.astype(np.int64))
 
 
-def row_scales(factors: Array, variances: Array) -> Array:
-    """Return the scales of future rows, by origin and step.
+def row_scales(factors: Array, variances: Array, one_step: Array) -> Array:
+    """Return the scales of rows with these variances, by origin and row.
 
     A factor applies to the row's own shock alone, which leaves long horizons nearly as they are.
     """
-    return np.sqrt(1.0 + (factors - 1.0) * np.minimum(variances[:, :1] / variances, 1.0))
+    return np.sqrt(1.0 + (factors - 1.0) * one_step / np.maximum(variances, one_step))
