@@ -1,16 +1,17 @@
 """HAR, the random walk and the trailing mean: simple rivals that have no likelihood here."""
 
+import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from csamodel._typing import Array, Integers
-from csamodel.data.history import History
+from csamodel.data.history import History, Transform
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import MovingAveragePath
 from csamodel.forecasting.smearing import PastErrors
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target
 from csamodel.numerics import gaps
 
 _SPANS = {"monthly": (1, 3, 12), "quarterly": (1, 4, 8), "weekly": (1, 4, 13), "yearly": (1, 2, 5)}
@@ -53,10 +54,24 @@ class TrailingMean(NamedTuple):
     def points(self, target: Target) -> Array:
         """Return the next steps. A level is forecast by the mean level, not the mean log."""
         past, steps = target.history, target.future_rows
-        if target.is_exponential and not past.transform.differenced:
+        if target.is_of_levels and past.transform.name == "log":
             return np.full(steps, np.log(np.nanmean(past.levels[-self.length :])))
         filled = _missing_and_filled(past, len(past))[1]
         return np.full(steps, np.nanmean(filled[-self.length :]))
+
+
+def _on_own_history(target: Target) -> Target:
+    """Return the same quantity, as a target of the values that a random walk repeats."""
+    if not (target.is_of_levels or target.is_rate):
+        return target
+    # A rate is repeated as it was last published, and a level from its last row.
+    own = (target if target.is_rate else build_target("level", target.history)).published()
+    if np.isnan(own).all():
+        raise ValueError(target.too_short)
+    history = dataclasses.replace(target.history, levels=own, transform=Transform())
+    name = target.name.rpartition("_")[2] if target.name.endswith(("sum", "mean")) else "series"
+    resample = None if target.is_rate else target.resample
+    return build_target(name, history.window(0, own.size), target.horizons, resample)
 
 
 class RandomWalk:
@@ -71,7 +86,7 @@ class RandomWalk:
 
     def forecast(self, target: Target) -> Forecast:
         """Repeat the last known value of the series, the level or the year-on-year rate."""
-        target = target.on_own_history()
+        target = _on_own_history(target)
         y, steps = target.history.values, target.future_rows
         times = np.flatnonzero(~np.isnan(y))
         if times.size < 2 or np.ptp(y[times]) == 0.0:

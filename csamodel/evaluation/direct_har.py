@@ -245,7 +245,7 @@ class DirectRegression:
         return dataclasses.replace(self, window=window)
 
     def _takes_logs(self, target: Target) -> bool:
-        is_a_log = target.history.transform.name == "log" and not target.is_exponential
+        is_a_log = target.history.transform.name == "log" and not target.is_of_levels
         if is_a_log and "quarticity" in self.others:
             raise ValueError(
                 'it works in levels, but the target is a log. Choose one such as "level_mean"'

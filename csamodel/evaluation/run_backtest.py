@@ -241,7 +241,7 @@ def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) 
         arguments=options.arguments,
         target=schedule.target,
         resample=schedule.resample,
-        rows_per_step=int(np.median(target.last_rows(origins, 2) - target.last_rows(origins, 1))),
+        rows_per_step=target.rows_per_step(origins),
         exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
         direct=tuple(x.label for x in models if isinstance(x.forecaster, DirectRegression)),
     )

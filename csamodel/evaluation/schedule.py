@@ -9,7 +9,7 @@ import numpy as np
 from csamodel import _checks
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target
 
 _FEWEST_ROWS = 10  # a plain CSA fit needs that many
 
@@ -27,7 +27,7 @@ class Schedule(NamedTuple):
 
     def target_of(self, history: History) -> Target:
         """Return the target of a history, through the last horizon."""
-        return Target(self.target, history, self.horizons[-1], resample=self.resample)
+        return build_target(self.target, history, self.horizons[-1], resample=self.resample)
 
     @property
     def blocks(self) -> list[list[int]]:
@@ -58,7 +58,7 @@ def plan(
     """Check the arguments of a backtest against its series."""
     values = dataset.history.until_last_observation().values
     steps = _checks.counts(horizons, "horizons")
-    wanted = Target(target, dataset.history, resample=resample)
+    wanted = build_target(target, dataset.history, resample=resample)
     wanted.require_history()
     rows = _first_sample(dataset, start)
     refit_every = _checks.integer(refit_every, "refit_every")

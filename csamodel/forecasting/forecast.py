@@ -10,7 +10,7 @@ from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, seeded_draws
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
-from csamodel.forecasting.targets import Expansion, Target
+from csamodel.forecasting.targets import Expansion, Exponential, PeriodChange, Ratio, Series, Target
 
 DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
 BACKTEST_DRAWS = 4000  # for its quantiles, whose noise averages out over the origins
@@ -72,7 +72,7 @@ class AffineForecast:
     @cached_property
     def variance(self) -> Array:
         """The variance at each step."""
-        if self.target.is_series:
+        if isinstance(self.target, Series):
             return np.where(np.isnan(self.mean), np.nan, self.path.variance[self.target.ahead :])
         return np.diag(self.cov()).copy()
 
@@ -97,7 +97,7 @@ def is_nearly_affine(expansion: Expansion, variance: Array) -> bool:
     return not (excess > _ROUNDING).any()
 
 
-def _linearised(target: Target, path: Path, draws: int) -> AffineForecast | None:
+def _linearised(target: Exponential, path: Path, draws: int) -> AffineForecast | None:
     """Return the log of a target by period, if it is nearly affine."""
     expansion = target.expansion(path.mean, path.cov())
     logs = AffineForecast(path, target, draws, expansion)
@@ -114,8 +114,10 @@ class ExponentialForecast:
 
     is_normal = False
 
-    def __init__(self, logs: AffineForecast, smearing: Smearing | None) -> None:
-        self._logs, self._target, self._smearing = logs, logs.target, smearing
+    def __init__(
+        self, target: Exponential, logs: AffineForecast, smearing: Smearing | None = None
+    ) -> None:
+        self._target, self._logs, self._smearing = target, logs, smearing
         self._is_lognormal = logs.path.has_normal_moments or smearing is not None
 
     def smeared_draws(self, count: int, rng: np.random.Generator) -> Array:
@@ -185,7 +187,9 @@ class ExponentialForecast:
 class Lognormal:
     """The moments of an exponential target. Rows run down, and any origins along a last axis."""
 
-    def __init__(self, target: Target, mean: Array, variance: Array, smearing: Smearing) -> None:
+    def __init__(
+        self, target: Exponential, mean: Array, variance: Array, smearing: Smearing
+    ) -> None:
         self._target, self._variance, self._smearing = target, variance, smearing
         self._log_mean = mean + smearing.convexity * variance + smearing.log_mean * (variance > 0.0)
 
@@ -281,20 +285,20 @@ def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
     """
     target.require_history()
     draws = _most_draws(draws, path)
-    if target.is_ratio and target.is_exponential and (logs := _linearised(target, path, draws)):
-        return ExponentialForecast(logs, None)
-    if target.is_ratio:
+    if isinstance(target, PeriodChange) and (logs := _linearised(target, path, draws)):
+        return ExponentialForecast(target, logs)
+    if isinstance(target, Ratio):
         return RatioForecast(target, path)
     affine = AffineForecast(path, target, draws)
-    if target.is_exponential:
-        return ExponentialForecast(affine, _smearing_of(target, path))
+    if isinstance(target, Exponential):
+        return ExponentialForecast(target, affine, _smearing_of(target, path))
     return affine
 
 
 def draws_of(target: Target, path: Path, count: int, rng: np.random.Generator) -> Array:
     """Simulate a target, one path in each column."""
     smearing = _smearing_of(target, path) if path.mean.size <= MAX_JOINT_STEPS else None
-    if smearing is None:
+    if smearing is None or not isinstance(target, Exponential):
         return target.of(path.simulate(count, rng))
-    forecast = ExponentialForecast(AffineForecast(path, target, count), smearing)
+    forecast = ExponentialForecast(target, AffineForecast(path, target, count), smearing)
     return target.aggregate(target.link(forecast.smeared_draws(count, rng)))

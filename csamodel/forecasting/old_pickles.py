@@ -13,7 +13,7 @@ from csamodel.forecasting.forecast import (
     RatioForecast,
 )
 from csamodel.forecasting.prediction import JoinedForecasts, SeparateForecasts
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Exponential, build_target
 
 
 def _upgraded(old: Any) -> Forecast:
@@ -25,13 +25,15 @@ def _upgraded(old: Any) -> Forecast:
         old.distribution = state.pop("law")
     elif isinstance(old, ExponentialForecast):
         logs = _upgraded(state["_core"])
-        assert isinstance(logs, AffineForecast)
-        return ExponentialForecast(logs, None)
+        assert isinstance(logs, AffineForecast) and isinstance(logs.target, Exponential)
+        return ExponentialForecast(logs.target, logs)
     elif isinstance(old, AffineForecast):
         path, target = state["_path"], state["_target"]
         vars(path).update({x.replace("hidden", "missing"): y for x, y in vars(path).items()})
         steps = path.mean.size - path.missing.size
-        return AffineForecast(path, Target(target.name, target.history, steps), state["_draws"])
+        return AffineForecast(
+            path, build_target(target.name, target.history, steps), state["_draws"]
+        )
     return old
 
 

@@ -11,7 +11,7 @@ from csamodel.data.history import History
 from csamodel.forecasting.distributions import Distribution, Student
 from csamodel.forecasting.forecast import Forecast, forecast_of
 from csamodel.forecasting.paths import Path
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, target_after
 
 
 @dataclass(frozen=True)
@@ -122,6 +122,6 @@ def predict(predictor: Predictor, history: History, start: int, known: int) -> F
         return JoinedForecasts([predictor.unconditional(history.design)], start)
     parts: list[Forecast] = [predictor.one_step.head(known)] if start < known else []
     if known < rows:
-        target = Target.after("series", history.until(known), rows - known)
+        target = target_after("series", history.until(known), rows - known)
         parts.append(forecast_of(target, predictor.path(target)))
     return JoinedForecasts(parts, start if start < known else start - known)

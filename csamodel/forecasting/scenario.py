@@ -8,7 +8,7 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.forecasting.forecast import AffineForecast
 from csamodel.forecasting.prediction import Predictor
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target
 
 
 class Assumptions(NamedTuple):
@@ -26,13 +26,15 @@ class Assumptions(NamedTuple):
         design = np.vstack((history.design, history.design[-1:]))
         longer = dataclasses.replace(history, levels=levels, design=design)
         ahead = int(target.ahead - added)
-        return Target(target.name, longer, target.steps, resample=target.resample, ahead=ahead)
+        return build_target(
+            target.name, longer, target.steps, resample=target.resample, ahead=ahead
+        )
 
     def distances(self, predictor: Predictor, target: Target) -> Array:
         """Return how many standard errors each value is from its forecast."""
         history = target.history
         steps = self.rows - len(history)
-        levels = Target("level", history, int(steps[-1]) + 1)
+        levels = build_target("level", history, int(steps[-1]) + 1)
         forecast = AffineForecast(predictor.path(levels), levels, 0)
         if np.isnan(forecast.mean[steps]).any():
             raise ValueError("given needs the series at an earlier row whose exog is missing")

@@ -1,12 +1,22 @@
 """The figures that people publish, as functions of the modelled series.
 
-Each step of a target is the sum or the mean of a window of rows, of the series or of its level,
-or the percentage change from one such window to another. Most targets are an affine function of
-the unknown rows, or the exponential of one. That function is `Target.affine`, and it has
-`weights` and a `known_part`. A step is a row of the series or, with `resample`, a calendar period.
+Each kind of target is a class, and `build_target` chooses among them:
+
+=============  ====================================================  =========================
+Kind           A step is                                             In the unknown rows it is
+=============  ====================================================  =========================
+`Series`       a row of the modelled series                          one of them
+`Total`        a sum or mean of that series, or of unlogged levels   affine
+`YearMean`     the same, of the series' means over a year            affine
+`Level`        a level that was logged, or a sum or mean of them     made of exponentials
+`LogChange`    the percentage change of a logged level, as in "yoy"  an exponential
+`PeriodChange` the same, from one period's mean level to another's   a ratio of exponentials
+`PlainChange`  the percentage change of a level that was not logged  a ratio
+=============  ====================================================  =========================
+
+Each has an `affine` part, ``known_part + weights @ path``, and `of` finishes it.
 """
 
-import dataclasses
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -14,39 +24,250 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
-from csamodel._typing import Array, Integers
-from csamodel.data.history import History, Periods, Transform, require_year
+from csamodel._typing import Array, Integers, Mask
+from csamodel.data.history import History, Periods
 from csamodel.forecasting.paths import require_joint
+from csamodel.forecasting.row_values import Changes, Levels, Values
+from csamodel.forecasting.steps import CumulativeSteps, PeriodSteps, Steps, Windows, rows_per_year
 
 TARGETS = ("series", "sum", "mean", "level", "level_sum", "level_mean", "yoy", "growth")
 
 
-class Windows(NamedTuple):
-    """For each step, the position of a first row and that of the row after the last."""
+def is_of_levels(target: str) -> bool:
+    """Tell whether a target is of the series before its transform."""
+    return target.startswith(("level", "yoy", "growth"))
 
-    start: Integers
-    stop: Integers
 
-    def shifted(self, rows: int) -> "Windows":
-        """Return the windows so many rows later."""
-        return Windows(self.start + rows, self.stop + rows)
+class Target:
+    """What every kind shares: the rows that its steps need, and its past outcomes.
 
-    def sums(self, values: Array) -> Array:
-        """Sum the values of each window, down the first axis; NaN if it reaches outside them."""
-        start, stop = np.clip(self.start, 0, len(values) - 1), np.clip(self.stop, 1, len(values))
-        if (self.stop - self.start == 1).all():
-            sums = values[start]
-        elif np.ptp(start) == 0 and (stop > start).all():  # in linear time
-            sums = np.cumsum(values[start[0] :], axis=0)[stop - start - 1]
-        else:
-            edges = np.column_stack((start, stop)).ravel()
-            sums = np.add.reduceat(np.concatenate((values, values[:1])), edges)[::2]
-        sums[(self.start < 0) | (self.stop > len(values))] = np.nan
-        return sums
+    Attributes
+    ----------
+    horizons : ndarray
+        The steps that are wanted, counted from 1.
+    origins : ndarray
+        The positions of the last rows that are known. If there are several, they have the same
+        windows and missing rows, counted from the origin: see `at_origins`.
+    ahead : int
+        The rows between the origin and the first step. It is positive if the series ends in
+        empty rows, and negative if assumed values have moved the origin past that step.
+    first_needed, missing
+        A path begins with the `missing` rows, which are those from `first_needed` on.
+    future_rows : int
+        The rows after the origin that a path goes on with.
+    """
 
-    def means(self, values: Array) -> Array:
-        """Average the values of each window."""
-        return (self.sums(values).T / (self.stop - self.start)).T
+    is_rate = False  # whether it is published as a rate, which a random walk then repeats
+
+    def __init__(
+        self,
+        name: str,
+        history: History,
+        steps: Steps,
+        horizons: Integers,
+        origins: Integers,
+        ahead: int,
+    ) -> None:
+        self.name, self.history, self.horizons, self.origins = name, history, horizons, origins
+        self.ahead, self.resample, self.accumulates = ahead, steps.resample, steps.accumulates
+        self.steps, self._steps = horizons.size, steps
+        self.is_of_levels = history.transform.name is not None and is_of_levels(name)
+        self._windows = steps.windows(origins[0] + ahead, horizons)
+        self.future_rows = max(int(self._windows.stop[-1] - origins[0] - 1), 1)
+        self._first = self._first_row()
+        self._values = self._kind_of_values()(history, origins, self._first)
+        self.first_needed, self.missing = self._values.first_needed, self._values.missing
+
+    @property
+    def may_be_smeared(self) -> bool:
+        """Whether past errors may correct its moments: see `smearing`."""
+        return False
+
+    def _first_row(self) -> int:
+        """Return the position of the first row that any step depends on."""
+        return int(self._windows.start[0])
+
+    def _kind_of_values(self) -> type[Values]:
+        if not self.history.transform.differenced:
+            return Values
+        if self.is_of_levels:
+            return Levels
+        return Changes if self.resample or self.ahead < 0 else Values
+
+    # From paths to the target
+
+    def _affine(self, values: Array) -> Array:
+        """Return the affine part, given every row from ``self._values.start`` on."""
+        raise NotImplementedError
+
+    def _each_row(self, values: Array, first: int) -> Array:
+        """Return the rows from `first` to the last step's; NaN before the series begins."""
+        rows = np.arange(first, self._windows.stop[-1])
+        return Windows.of_rows(rows - self._values.start).sums(values)
+
+    def _totals(self, values: Array, windows: Windows) -> Array:
+        return windows.sums(values) if self.name.endswith("sum") else windows.means(values)
+
+    def affine(self, paths: Array) -> Array:
+        """Return ``known_part + weights @ paths``, in linear time."""
+        return self._affine(self._values.join(self._values.observed, paths))
+
+    def link(self, affine: Array) -> Array:
+        """Map the affine part to the units of the target. Only an `Exponential` needs to."""
+        return affine
+
+    inverse_link = link
+
+    def of(self, paths: Array) -> Array:
+        """Return the target of paths, one in each column."""
+        return self.affine(paths)
+
+    @property
+    def rows(self) -> Integers:
+        """The positions of the rows of a path."""
+        return np.append(self.missing, self.origins[0] + 1 + np.arange(self.future_rows))
+
+    @cached_property
+    def weights(self) -> Array:
+        """The loadings of `affine` on the rows of a path."""
+        require_joint(self.rows.size)
+        nothing_known = 0.0 * self._values.observed[:, :1]
+        return self._affine(self._values.join(nothing_known, np.eye(self.rows.size)))
+
+    @property
+    def known_part(self) -> Array:
+        """What the observed rows add to `affine`, with one column for each origin."""
+        return self.affine(np.zeros((self.rows.size, self.origins.size)))
+
+    def require_history(self) -> None:
+        """Refuse a target that the series cannot give."""
+        if self._first < self._values.earliest:
+            raise ValueError(self.too_short)
+
+    @property
+    def too_short(self) -> str:
+        """The message for a series that begins after the first row that is needed."""
+        if self.resample is None:
+            return f'target="yoy" needs a year of data, which is {self.history.rows_per_year} rows'
+        return (
+            f'target="{self.name}" with resample={self.resample!r} needs a period that begins '
+            "before the series does"
+        )
+
+    # Other origins
+
+    def on(self, history: History, origins: Integers | None = None) -> "Target":
+        """Return the same target of another history, or at other origins."""
+        return build_target(self.name, history, self.horizons, self.resample, origins, self.ahead)
+
+    def at_origins(self, origins: Integers) -> Iterator[tuple[Integers, "Target"]]:
+        """Yield the positions of origins that share their weights, with the target at them."""
+        is_alone = self._are_alone(origins)
+        for group in np.flatnonzero(~is_alone), *np.flatnonzero(is_alone)[:, None]:
+            if group.size:
+                yield group, self.on(self.history, origins[group])
+
+    def _are_alone(self, origins: Integers) -> Mask:
+        """Tell which origins have weights of their own: a gap is near, or periods differ."""
+        reach = max(self.origins[0] + 1 - self._first, -self._values.earliest)
+        gaps_before = np.append(0, np.cumsum(np.isnan(self.history.values)))
+        first = origins + 1 - reach
+        has_gap = gaps_before[origins + 1] > gaps_before[np.maximum(first, 0)]
+        return (first < 0) | has_gap | (self.resample is not None)
+
+    def _windows_at(self, origins: Integers, horizon: int, lag: int = 0) -> Windows:
+        return self._steps.windows(origins, np.full(origins.shape, horizon), lag)
+
+    def last_rows(self, origins: Integers, horizon: int) -> Integers:
+        """Return the row at which the outcome becomes known, from each origin."""
+        return self._windows_at(origins, horizon).stop - 1
+
+    def rows_per_step(self, origins: Integers) -> int:
+        """Return the number of rows in a typical step after these origins."""
+        return int(np.median(self.last_rows(origins, 2) - self.last_rows(origins, 1)))
+
+    def periods(self) -> Periods:
+        """Return the calendar periods, if those are the steps."""
+        assert isinstance(self._steps, PeriodSteps)
+        return self._steps.periods()
+
+    # The past
+
+    def outcomes(self, origins: Integers, horizon: int) -> Array:
+        """Return the target as it turned out at one horizon; NaN where that is not known."""
+        windows = self._windows_at(origins, horizon)
+        return self._totals(self.history.levels, windows.shifted(-self._values.earliest))
+
+    def published(self) -> Array:
+        """Return the outcome of each step before the first; NaN where a gap hides it.
+
+        For a sum or a mean over the steps, it is the trailing one over so many rows.
+        """
+        horizon = self.steps if self.accumulates else 1
+        origins = self._steps.origins_before(len(self.history) + self.ahead)
+        return self.outcomes(origins + 1 - horizon, horizon)
+
+    def past(self) -> Array:
+        """Return `published`, interpolated across gaps if one gap would hide many rows."""
+        return (self.on(self.history.interpolated()) if self._spans_rows else self).published()
+
+    @property
+    def _spans_rows(self) -> bool:
+        return self._steps.span_rows
+
+    def describe(self, series: str, original: str) -> str:
+        """Name the target, given the names of the modelled and the original series."""
+        subject = original if self.is_of_levels else series
+        if self.resample is not None:
+            kind = "total" if self.name.endswith("sum") else "mean"
+            return f"{self.periods().adjective} {kind} of {subject}"
+        return f"{self.name.rpartition('_')[2]} of {subject}" if self.accumulates else subject
+
+
+class Total(Target):
+    """The sum or the mean of each step's rows, in the modelled series or in unlogged levels."""
+
+    def _affine(self, values: Array) -> Array:
+        return self._totals(values, self._windows.shifted(-self._values.start))
+
+    def outcomes(self, origins: Integers, horizon: int) -> Array:
+        """Return the target as it turned out at one horizon; NaN where that is not known."""
+        history, transform = self.history, self.history.transform
+        if self.is_of_levels:
+            return super().outcomes(origins, horizon)
+        windows = self._windows_at(origins, horizon)
+        if not (transform.differenced and self._steps.span_rows):
+            return self._totals(history.values, windows)
+        # A sum of changes is known even across a missing level.
+        first, last = (Windows.of_rows(x).sums(transform.additive(history.levels)) for x in windows)
+        rows = 1 if self.name.endswith("sum") else windows.stop - windows.start
+        return transform.factor * (last - first) / rows
+
+
+class Series(Total):
+    """Future rows of the modelled series, whose variances need no covariance matrix."""
+
+    def affine(self, paths: Array) -> Array:
+        """Return the steps of the paths."""
+        return paths[self.ahead :].copy()
+
+
+class YearMean(Total):
+    """The year-on-year rate of a series that is a rate already: its mean over the last year."""
+
+    is_rate = _spans_rows = True
+
+    def _first_row(self) -> int:
+        return super()._first_row() + 1 - rows_per_year(self.history, self.name)
+
+    def _totals(self, values: Array, windows: Windows) -> Array:
+        stops = np.arange(1, len(values) + 1)
+        years = Windows(stops - rows_per_year(self.history, self.name), stops)
+        return windows.means(years.means(values))
+
+    def describe(self, series: str, original: str) -> str:
+        """Name the target."""
+        return super().describe(f"one-year mean of {series}", original)
 
 
 class Expansion(NamedTuple):
@@ -57,378 +278,204 @@ class Expansion(NamedTuple):
     curvature: Array  # the size of the second-order terms
 
 
-class Target:
-    """The next steps of a target, from the end of a history or from other `origins` in it.
+class Exponential(Target):
+    """A target whose affine part is a logarithm, which `link` and then `aggregate` finish."""
 
-    Several origins must have the same windows and missing rows, counted from the origin: see
-    `at_origins`. Paths run down through those missing rows, then through the future. `steps`
-    is their number, or some of them. They are counted from so many rows `ahead` of the origin,
-    which is negative if assumed values have moved the origin on.
-
-    Attributes
-    ----------
-    is_ratio : bool
-        Whether the target is a ratio that is no function of an affine one.
-    is_exponential : bool
-        Whether `affine` is a logarithm, to be passed through `link` and `aggregate`.
-    is_series : bool
-        Whether `affine` is just the future of the modelled series.
-    accumulates : bool
-        Whether each step is a sum or a mean from the first step to its own.
-    aggregates : bool
-        Whether each step is a sum or a mean of levels, over those steps or over a period.
-    future_rows : int
-        The number of rows after the origin that enter.
-    first_needed : int
-        The missing rows from this position on enter too, at the first origin.
-    """
-
-    def __init__(
-        self,
-        name: str,
-        history: History,
-        steps: int | Integers = 1,
-        origins: Integers | None = None,
-        *,
-        resample: str | None = None,
-        ahead: int = 0,
-    ) -> None:
-        self.name, self.history = _checks.choice(name, "target", TARGETS), history
-        self.horizons = steps if isinstance(steps, np.ndarray) else np.arange(1, steps + 1)
-        self.steps, self.ahead, transform = self.horizons.size, ahead, history.transform
-        self.origins = np.array([len(history) - 1]) if origins is None else origins
-        self.resample = resample
-        self._is_of_levels = transform.name is not None and is_of_levels(name)
-        self._is_change = name == "growth" or (name == "yoy" and self._is_of_levels)
-        # Without a transform the series is taken as a rate, and "yoy" is its mean over a year.
-        self._year = self._rows_per_year() if name == "yoy" and not self._is_change else 0
-        per_year = self._steps_per_year() if self._is_change else 0
-        self._lag, self._power = (1, per_year) if name == "growth" else (per_year, 1)
-        is_resampled = self.resample is not None
-        # A missing level hides two changes but not their sum, so a period is built from levels.
-        self._integrates = transform.differenced and (
-            self._is_of_levels or is_resampled or ahead < 0
-        )
-        self.accumulates = name.endswith(("sum", "mean")) and not is_resampled
-        self.aggregates = self.accumulates or (is_resampled and not self._is_change)
-        self.is_exponential = self._is_of_levels and transform.logged
-        self.is_ratio = self._is_change and (is_resampled or not transform.logged)
-        is_summed = self.accumulates and not self.is_exponential
-        is_derived = self._integrates or self._year or self._is_change or is_summed
-        self.is_series = not (is_derived or is_resampled or ahead < 0)
-
-        self._known_rows = known = int(self.origins[0]) + 1
-        self._windows, self._base = self._windows_at(self.origins[0] + ahead, self.horizons)
-        self.future_rows = max(int(self._windows.stop[-1]) - known, 1)
-        # The first row that enters: that of a window, or the level that the changes add to.
-        first = int(self._base.start[0]) - max(self._year - 1, 0)
-        self._first_row = min(first, known - self._level_offset)
-        self.first_needed = max(self._first_row, 0)
-        while self._integrates and np.isnan(history.levels[self.first_needed]):
-            self.first_needed -= 1
-
-    @classmethod
-    def after(
-        cls, name: str, history: History, steps: int, resample: str | None = None
-    ) -> "Target":
-        """Return the steps that follow a history, as seen from its last observation."""
-        observed = history.until_last_observation()
-        return cls(name, observed, steps, resample=resample, ahead=len(history) - len(observed))
+    link_scale = 1.0  # the factor of the exponential in `link`
 
     @property
-    def _level_offset(self) -> int:
-        """One if the target is of levels, of which the history holds one more than of changes."""
-        return int(self._integrates and self._is_of_levels)
-
-    def _rows_per_year(self) -> int:
-        rows = require_year(self.history.rows_per_year, f'target="{self.name}"')
-        if self.history.rows_dropped and (self.name == "yoy" or rows <= 52):
-            raise ValueError(
-                f'target="{self.name}" counts a year of rows, but missing="drop" has removed '
-                'some. Leave them as gaps, with missing="none"'
-            )
-        return rows
-
-    def _steps_per_year(self) -> int:
-        if self.resample is None:
-            return self._rows_per_year()
-        if (count := self.periods().per_year) is None:
-            raise ValueError(
-                f'target="{self.name}" needs a week, a month, a quarter or a year as its period, '
-                f"not resample={self.resample!r}"
-            )
-        return count
-
-    def periods(self, count: int = 0) -> Periods:
-        """Return the calendar periods, through the last step or `count` after the history."""
-        assert self.resample is not None
-        return self.history.periods(self.resample, max(count, int(self.horizons[-1])))
-
-    def _windows_at(self, origins: Integers, steps: Integers) -> tuple[Windows, Windows]:
-        """Return the windows of these steps, and those that a change is measured from."""
-        first = origins + 1
-        if self.resample is None:
-            windows = Windows(first + (steps - 1) * (not self.accumulates), first + steps)
-            return windows, windows.shifted(-self._lag)
-        periods = self.periods(int(steps.max(initial=1)))
-        own = periods.of(first) + steps - 1
-        return (
-            Windows(periods.first_rows(own), periods.first_rows(own + 1)),
-            Windows(periods.first_rows(own - self._lag), periods.first_rows(own + 1 - self._lag)),
-        )
-
-    def last_rows(self, origins: Integers, horizon: Integers | int) -> Integers:
-        """Return the row at which the outcome becomes known, from each origin."""
-        return self._windows_at(origins, np.broadcast_to(horizon, origins.shape))[0].stop - 1
-
-    def on(self, history: History, origins: Integers | None = None) -> "Target":
-        """Return the same target of another history, or at other origins."""
-        return Target(
-            self.name, history, self.horizons, origins, resample=self.resample, ahead=self.ahead
-        )
-
-    def at_origins(self, origins: Integers) -> Iterator[tuple[Integers, "Target"]]:
-        """Yield the positions of origins that share their weights, with the target at them."""
-        reach = self._known_rows - self._first_row
-        gaps_before = np.append(0, np.cumsum(np.isnan(self.history.values)))
-        first = origins + 1 - reach
-        is_alone = (first < 0) | (gaps_before[origins + 1] > gaps_before[np.maximum(first, 0)])
-        # A ratio's weights are those of a linearisation, and periods differ in their rows.
-        is_alone |= self.is_ratio or self.resample is not None
-        for group in np.flatnonzero(~is_alone), *np.flatnonzero(is_alone)[:, None]:
-            if group.size:
-                yield group, self.on(self.history, origins[group])
-
-    @cached_property
-    def missing(self) -> Integers:
-        """The positions of the missing rows that enter, at the first origin."""
-        if self.first_needed == self._known_rows:
-            return self.origins[:0]
-        return self.history.missing_rows(self.first_needed, self._known_rows)
-
-    @property
-    def rows(self) -> Integers:
-        """The positions of the rows of a path."""
-        return np.append(self.missing, self._known_rows + np.arange(self.future_rows))
-
-    @property
-    def may_be_smeared(self) -> bool:
-        """Whether past errors may correct its moments. Those of inflation are too small to."""
-        is_single = self.is_exponential and not self.is_ratio and self._power == 1
-        return is_single and self.history.transform.name != "inflation"
-
-    def require_history(self) -> None:
-        """Refuse a target that the series cannot give."""
-        if self._first_row < -self._level_offset:
-            raise ValueError(self._too_short)
-        if self.is_ratio and not self.is_exponential:
-            levels = self._observed[self._first_row - self._known_rows :]
-            if (levels <= 0.0).any():
-                raise ValueError(
-                    f'target="{self.name}" is a percentage change, and needs positive levels'
-                )
-
-    @property
-    def _too_short(self) -> str:
-        if self.resample is None:
-            return f'target="yoy" needs a year of data, which is {self._year or self._lag} rows'
-        return (
-            f'target="{self.name}" with resample={self.resample!r} needs a period that begins '
-            "before the series does"
-        )
-
-    @cached_property
-    def _observed(self) -> Array:
-        """The past rows that enter, by origin: the series, or the levels that changes add to."""
-        rows = np.arange(self.first_needed, self._known_rows + self._integrates)
-        rows = np.add.outer(rows, self.origins - self.origins[0])
-        if self._integrates:  # from one row earlier, where the level is known
-            return self.history.transform.additive(self.history.levels[rows])
-        return self.history.values[rows]
-
-    def _rows(self, paths: Array, observed: Array) -> Array:
-        """Join the past and the paths, from the first row that enters."""
-        factor, future = self.history.transform.factor, paths[self.missing.size :]
-        past = observed + np.zeros(paths.shape[1])
-        for row, value in zip(self.missing - self.first_needed, paths, strict=False):
-            if not self._integrates:
-                past[row] = value
-            elif np.isnan(observed[row + 1, 0]):
-                past[row + 1] = past[row] + value / factor
-        if self._level_offset:
-            future = past[-1] + np.cumsum(future, axis=0) / factor
-        elif self._integrates:
-            past = factor * np.diff(past, axis=0)
-        surplus = len(past) - (self._known_rows - self._first_row)
-        before_the_start = np.full((max(-surplus, 0), past.shape[1]), np.nan)
-        return np.vstack((before_the_start, past[max(surplus, 0) :], future))
-
-    def _totals(self, values: Array, windows: Windows) -> Array:
-        if self._year:
-            stops = np.arange(1, len(values) + 1)
-            values = Windows(stops - self._year, stops).means(values)
-        return windows.sums(values) if self.name.endswith("sum") else windows.means(values)
-
-    def _affine(self, paths: Array, observed: Array) -> Array:
-        if self.is_series:
-            return paths[self.ahead :].copy()
-        first = self._first_row
-        rows = self._rows(paths, observed)[: self._windows.stop[-1] - first]
-        if self.is_ratio:
-            return rows
-        if self._is_change:
-            return self._power * (
-                rows[self._windows.start - first] - rows[self._base.start - first]
-            )
-        if self.is_exponential:
-            return rows[self._windows.start[0] - first :]
-        return self._totals(rows, self._windows.shifted(-first))
-
-    def affine(self, paths: Array) -> Array:
-        """Return ``known_part + weights @ paths``, in linear time. For a ratio, every row."""
-        return self._affine(paths, self._observed)
-
-    @cached_property
-    def weights(self) -> Array:
-        """The loadings of `affine` on the unknown rows."""
-        size = self.missing.size + self.future_rows
-        require_joint(size)
-        return self._affine(np.eye(size), 0.0 * self._observed[:, :1])
-
-    @property
-    def known_part(self) -> Array:
-        """What the observed rows add to `affine`, with one column for each origin."""
-        return self.affine(np.zeros((self.missing.size + self.future_rows, self.origins.size)))
-
-    def expansion(self, mean: Array, cov: Array) -> Expansion:
-        """Expand the log of an exponential target by period around the path's mean."""
-        logs, spread = self.affine(mean[:, None])[:, 0], self.weights @ cov @ self.weights.T
-        positions = np.arange(-logs.size, 0) + self._windows.stop[-1]
-
-        def of_totals(start: Integers, stop: Integers) -> Expansion:
-            inside = np.where(
-                (start[:, None] <= positions) & (positions < stop[:, None]), logs, -np.inf
-            )
-            largest = inside.max(axis=1, keepdims=True)
-            levels = np.exp(inside - largest)
-            shares = np.nan_to_num(levels / levels.sum(axis=1, keepdims=True))
-            curvature = 0.5 * np.sum(shares * (np.diag(spread) - shares @ spread), axis=1)
-            rows = 1 if self.name.endswith("sum") else stop - start
-            log_total = largest[:, 0] + np.log(levels.sum(axis=1) / rows)
-            return Expansion(log_total + curvature, shares @ self.weights, curvature)
-
-        own = of_totals(*self._windows)
-        if not self._is_change:
-            return own
-        base = of_totals(*self._base)
-        change = own.mean - base.mean, own.weights - base.weights, own.curvature + base.curvature
-        return Expansion(*(self._power * x for x in change))
-
-    @property
-    def link_scale(self) -> float:
-        """The factor of the exponential in `link`."""
-        return 100.0 if self._is_change else 1.0
+    def aggregates(self) -> bool:
+        """Whether a step may add up several exponentials."""
+        return False
 
     def link(self, logs: Array) -> Array:
-        """Turn a log level into a level, or a change in it into a percentage."""
+        """Turn logarithms into levels."""
         with np.errstate(over="ignore"):
-            return 100.0 * np.expm1(logs) if self._is_change else np.exp(logs)
+            return np.exp(logs)
 
     def inverse_link(self, values: Array) -> Array:
         """Invert `link`; a value that it cannot reach gives -inf."""
         with np.errstate(divide="ignore"):
-            ratio = 1.0 + values / 100.0 if self._is_change else values
-            return np.log(np.maximum(ratio, 0.0))
+            return np.log(np.maximum(values, 0.0))
 
     def aggregate(self, levels: Array) -> Array:
-        """Take the sums or means of what `link` returns, down the first axis."""
-        if not self.aggregates:
-            return levels
-        return self._totals(levels, self._windows.shifted(-self._windows.start[0]))
-
-    def _on_windows(self, values: Array, windows: Windows, base: Windows) -> Array:
-        if not self._is_change:
-            return self._totals(values, windows)
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            return 100.0 * ((windows.means(values) / base.means(values)) ** self._power - 1.0)
+        """Return the steps, given what `link` makes of the affine part."""
+        return levels
 
     def of(self, paths: Array) -> Array:
         """Return the target of paths, one in each column."""
-        affine = self.affine(paths)
-        if not self.is_ratio:
-            return self.aggregate(self.link(affine)) if self.is_exponential else affine
-        windows = (x.shifted(-self._first_row) for x in (self._windows, self._base))
-        with np.errstate(over="ignore"):
-            return self._on_windows(np.exp(affine) if self.is_exponential else affine, *windows)
+        return self.aggregate(self.link(self.affine(paths)))
 
-    def outcomes(self, origins: Integers, horizon: Integers | int) -> Array:
+    def expansion(self, mean: Array, cov: Array) -> Expansion:
+        """Expand the log of each period's level around the mean of a path."""
+        return self._expansion(self._windows, mean, cov)
+
+    def _expansion(self, windows: Windows, mean: Array, cov: Array) -> Expansion:
+        logs, spread = self.affine(mean[:, None])[:, 0], self.weights @ cov @ self.weights.T
+        rows = np.arange(-logs.size, 0) + self._windows.stop[-1]
+        is_inside = (windows.start[:, None] <= rows) & (rows < windows.stop[:, None])
+        inside = np.where(is_inside, logs, -np.inf)
+        largest = inside.max(axis=1, keepdims=True)
+        levels = np.exp(inside - largest)
+        shares = np.nan_to_num(levels / levels.sum(axis=1, keepdims=True))
+        curvature = 0.5 * np.sum(shares * (np.diag(spread) - shares @ spread), axis=1)
+        counts = 1 if self.name.endswith("sum") else windows.stop - windows.start
+        log_total = largest[:, 0] + np.log(levels.sum(axis=1) / counts)
+        return Expansion(log_total + curvature, shares @ self.weights, curvature)
+
+    @property
+    def may_be_smeared(self) -> bool:
+        """Whether past errors may correct its moments. Those of inflation are too small to."""
+        return self.history.transform.name != "inflation"
+
+
+class Level(Exponential):
+    """A level that was logged, or a sum or a mean of such. The affine part is each row's log."""
+
+    @property
+    def aggregates(self) -> bool:
+        """Whether a step may add up several levels."""
+        return self._steps.span_rows
+
+    def _affine(self, values: Array) -> Array:
+        return self._each_row(values, self._first)
+
+    def aggregate(self, levels: Array) -> Array:
+        """Take each step's sum or mean, down the first axis."""
+        return self._totals(levels, self._windows.shifted(-self._first))
+
+
+class Change(Target):
+    """A percentage change in the level: on a year earlier, or annualised from the step before."""
+
+    is_rate = True
+
+    def _first_row(self) -> int:
+        per_year = self._steps.per_year(self.name)
+        self._lag, self._power = (1, per_year) if self.name == "growth" else (per_year, 1)
+        self._base = self._steps.windows(self.origins[0] + self.ahead, self.horizons, self._lag)
+        return int(self._base.start[0])
+
+    def _percent(self, levels: Array, own: Windows, base: Windows) -> Array:
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return 100.0 * ((own.means(levels) / base.means(levels)) ** self._power - 1.0)
+
+    def outcomes(self, origins: Integers, horizon: int) -> Array:
         """Return the target as it turned out at one horizon; NaN where that is not known."""
-        history, transform = self.history, self.history.transform
-        windows, base = self._windows_at(origins, np.broadcast_to(horizon, origins.shape))
-        if self._is_of_levels or self._is_change:
-            offset = self._level_offset
-            return self._on_windows(history.levels, windows.shifted(offset), base.shifted(offset))
-        if not (transform.differenced and self.aggregates):
-            return self._totals(history.values, windows)
-        # A sum of changes is known even across a missing level.
-        first, last = (Windows(x, x + 1).sums(transform.additive(history.levels)) for x in windows)
-        rows = 1 if self.name.endswith("sum") else windows.stop - windows.start
-        return transform.factor * (last - first) / rows
-
-    def _past_origins(self) -> Integers:
-        """Return the row before each step that is complete."""
-        if self.resample is None:
-            return np.arange(len(self.history) + self.ahead) - 1
-        periods = self.periods()
-        first, current = periods.of(np.array([0, len(self.history) + self.ahead]))
-        return periods.edges[first:current] - 1
-
-    def on_own_history(self) -> "Target":
-        """Return the same quantity, from a history of the target's own values."""
-        is_rate = self._is_change or bool(self._year)
-        if not (self._is_of_levels or is_rate):
-            return self
-        # A rate is repeated as it was last published, and a level from its last row.
-        past, resample = (self, None) if is_rate else (Target("level", self.history), self.resample)
-        own = past.outcomes(past._past_origins(), 1)
-        if np.isnan(own).all():
-            raise ValueError(self._too_short)
-        history = dataclasses.replace(self.history, levels=own, transform=Transform())
-        name = self.name.rpartition("_")[2] if self.name.endswith(("sum", "mean")) else "series"
-        return Target(name, history.window(0, own.size), self.horizons, resample=resample)
-
-    def past(self) -> Array:
-        """Return the target's own history up to its first step, to set beside the forecast.
-
-        A sum or a mean over the steps is the trailing one over so many rows. Whatever covers
-        several rows is interpolated across gaps, since one gap would void all of it.
-        """
-        spans_rows = self.aggregates or self._year or self.resample
-        target = self.on(self.history.interpolated()) if spans_rows else self
-        horizon = self.steps if self.accumulates else 1
-        return target.outcomes(self._past_origins() + 1 - horizon, horizon)
-
-    def is_last_interpolated(self) -> bool:
-        """Tell whether the last value of `past` rests on a row that is missing."""
-        horizon, known = self.steps if self.accumulates else 1, ~np.isnan(self.past())
-        return bool(
-            np.isnan(self.outcomes(self._past_origins()[known][-1:] + 1 - horizon, horizon)).any()
+        windows = (self._windows_at(origins, horizon, lag) for lag in (0, self._lag))
+        return self._percent(
+            self.history.levels, *(x.shifted(-self._values.earliest) for x in windows)
         )
 
     def describe(self, series: str, original: str) -> str:
-        """Name the target, given the names of the modelled and the original series."""
-        subject = original if self._is_of_levels else series
-        if self._year:
-            subject = f"one-year mean of {subject}"
-        if self.resample is not None:
-            kind = "total" if self.name.endswith("sum") else "mean"
-            subject = f"{self.periods().adjective} {kind} of {subject}"
-        if self._is_change:
-            kind = "year-on-year" if self.name == "yoy" else "annualised"
-            return f"{kind} change in {subject}, percent"
-        return f"{self.name.rpartition('_')[2]} of {subject}" if self.accumulates else subject
+        """Name the target."""
+        kind = "year-on-year" if self.name == "yoy" else "annualised"
+        return f"{kind} change in {super().describe(series, original)}, percent"
 
 
-def is_of_levels(target: str) -> bool:
-    """Tell whether a target is of the series before its transform."""
-    return target.startswith(("level", "yoy", "growth"))
+class LogChange(Change, Exponential):
+    """The change between two rows of a logged level. The affine part is the change in the log."""
+
+    link_scale = 100.0
+
+    def _affine(self, values: Array) -> Array:
+        own, base = (x.shifted(-self._values.start) for x in (self._windows, self._base))
+        return self._power * (own.sums(values) - base.sums(values))
+
+    def link(self, logs: Array) -> Array:
+        """Turn changes in the log into percentages."""
+        with np.errstate(over="ignore"):
+            return 100.0 * np.expm1(logs)
+
+    def inverse_link(self, values: Array) -> Array:
+        """Invert `link`; a value that it cannot reach gives -inf."""
+        return super().inverse_link(1.0 + values / 100.0)
+
+    @property
+    def may_be_smeared(self) -> bool:
+        """Whether past errors may correct its moments, as they may a level's."""
+        return self._power == 1 and not self.resample and super().may_be_smeared
+
+
+class Ratio(Change):
+    """A change that is not linear even in logs. The affine part is each row that enters."""
+
+    def _affine(self, values: Array) -> Array:
+        return self._each_row(values, self._first)
+
+    def _of_levels(self, levels: Array) -> Array:
+        return self._percent(
+            levels, *(x.shifted(-self._first) for x in (self._windows, self._base))
+        )
+
+    def _are_alone(self, origins: Integers) -> Mask:
+        return np.full(origins.size, True)
+
+
+class PeriodChange(Ratio, LogChange):
+    """The percentage change between two periods' means of a logged level."""
+
+    def of(self, paths: Array) -> Array:
+        """Return the target of paths, one in each column."""
+        with np.errstate(over="ignore"):
+            return self._of_levels(np.exp(self.affine(paths)))
+
+    def expansion(self, mean: Array, cov: Array) -> Expansion:
+        """Expand the change in the log of the mean level, around the mean of a path."""
+        own, base = (self._expansion(x, mean, cov) for x in (self._windows, self._base))
+        change = own.mean - base.mean, own.weights - base.weights, own.curvature + base.curvature
+        return Expansion(*(self._power * x for x in change))
+
+
+class PlainChange(Ratio):
+    """The percentage change of a level that was not logged, by row or by period."""
+
+    def of(self, paths: Array) -> Array:
+        """Return the target of paths, one in each column."""
+        return self._of_levels(self.affine(paths))
+
+    def require_history(self) -> None:
+        """Refuse a target that the series cannot give."""
+        super().require_history()
+        if (self._values.observed[self._first - self._values.start :] <= 0.0).any():
+            raise ValueError(
+                f'target="{self.name}" is a percentage change, and needs positive levels'
+            )
+
+
+def _kind(name: str, history: History, steps: Steps, ahead: int) -> type[Target]:
+    transform = history.transform
+    if name == "yoy" and transform.name is None:
+        return YearMean
+    if name in ("yoy", "growth"):
+        return (
+            PlainChange if not transform.logged else PeriodChange if steps.resample else LogChange
+        )
+    if is_of_levels(name) and transform.logged:
+        return Level
+    adds_up_changes = is_of_levels(name) and transform.differenced
+    return Total if adds_up_changes or steps.span_rows or ahead < 0 else Series
+
+
+def build_target(
+    name: str,
+    history: History,
+    horizons: int | Integers = 1,
+    resample: str | None = None,
+    origins: Integers | None = None,
+    ahead: int = 0,
+) -> Target:
+    """Return a target at these horizons, or at the first so many, by default from the last row."""
+    _checks.choice(name, "target", TARGETS)
+    horizons = horizons if isinstance(horizons, np.ndarray) else np.arange(1, horizons + 1)
+    origins = np.array([len(history) - 1]) if origins is None else origins
+    steps = (CumulativeSteps if name.endswith(("sum", "mean")) else Steps)(history)
+    if resample is not None:
+        steps = PeriodSteps(history, resample, int(horizons[-1]))
+    return _kind(name, history, steps, ahead)(name, history, steps, horizons, origins, ahead)
+
+
+def target_after(name: str, history: History, steps: int, resample: str | None = None) -> Target:
+    """Return the steps that follow a history, as seen from its last observation."""
+    observed = history.until_last_observation()
+    return build_target(name, observed, steps, resample, ahead=len(history) - len(observed))

@@ -30,7 +30,7 @@ from csamodel.forecasting.adaptive.memory import BAND, track_memory
 from csamodel.forecasting.adaptive.one_pass import mean_ahead
 from csamodel.forecasting.distributions import Student, central
 from csamodel.forecasting.paths import Path
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
@@ -311,7 +311,7 @@ class AdaptiveCSAResults(ForecastResults):
 
     def _past_year(self) -> pd.Series:
         history = self._dataset.history
-        trailing = Target("mean", history, history.rows_per_year or 1).past()
+        trailing = build_target("mean", history, history.rows_per_year or 1).past()
         return self._labeller.plottable(trailing, self._dataset.modelled.name)
 
     def _published_underlying(self) -> Underlying:

@@ -18,7 +18,7 @@ from csamodel.forecasting.adaptive.average import METHOD_VERSION
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
 from csamodel.forecasting.distributions import central
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import build_target
 from csamodel.models.forecasters import AdaptiveForecaster
 from csamodel.numerics.gaps import OBSERVED
 
@@ -182,7 +182,7 @@ def _predictors(predictor: AdaptivePredictor, names: tuple[str, ...]) -> SimpleT
     history, correction = predictor.history, predictor.correction
     assert correction is not None
     counts = np.isfinite(history.predictors[: len(history)]).sum(axis=0)
-    effects = correction.by_predictor(Target("series", history))[:, 0]
+    effects = correction.by_predictor(build_target("series", history))[:, 0]
     rows = zip(history.leads, counts, effects, strict=True)
     cells = [[str(lead), str(count), number(effect)] for lead, count, effect in rows]
     headers = ["lead", "rows", "effect on next"]

@@ -18,7 +18,7 @@ from csamodel.evaluation.series_checks import IMPLAUSIBLE
 from csamodel.exceptions import warn
 from csamodel.forecasting.prediction import Predictor
 from csamodel.forecasting.scenario import Assumptions
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target, target_after
 
 Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
 
@@ -112,18 +112,18 @@ def read_horizon(
     if resample is not None:
         past = dataset.with_holidays(exog).until(start)
         if not isinstance(steps, numbers.Number):  # through the period that holds the date
-            probe = Target(target, past, resample=resample)
+            probe = build_target(target, past, resample=resample)
             while probe.future_rows < rows:
-                probe = Target(target, past, 2 * probe.steps, resample=resample)
+                probe = build_target(target, past, 2 * probe.steps, resample=resample)
             count = 1 + int(np.ptp(probe.periods().of(start + np.array([0, rows - 1]))))
-        rows = Target(target, past, count, resample=resample).future_rows
+        rows = build_target(target, past, count, resample=resample).future_rows
     origin = len(dataset.history.until(start).until_last_observation())
     assumptions = _assumptions(dataset, given, origin, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
     history, labels = dataset.through(origin, stop, exog)
     if assumptions:
         history = dataset.with_predictors(history, assumptions.rows[-1] + 1)
-    wanted = Target.after(target, history.until(start), count, resample)
+    wanted = target_after(target, history.until(start), count, resample)
     given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - origin])
     labels = labels[start - origin :]
     if resample is not None:

@@ -19,7 +19,7 @@ from csamodel.data.values import show
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.prediction import Predictor
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target, target_after
 
 CAUSES = ("revised_data", "new_data", "predictors", "parameters")
 # The typical squared revision of a series' changes, over their variance. The US CPI's monthly
@@ -128,11 +128,14 @@ def decompose(
         dataset = Dataset(data, old.transform, old.terms, predictors)
         rows = len(dataset.history)
         past = dataset.with_holidays(future)
-        stop = rows + Target(target.name, past, target.steps, resample=target.resample).future_rows
+        stop = (
+            rows
+            + build_target(target.name, past, target.steps, resample=target.resample).future_rows
+        )
         history = dataset.through(rows, stop, future)[0]
         if "trend" in history.names:
             history = history.with_design(history.design + shift * np.equal(history.names, "trend"))
-        same = Target.after(target.name, history, target.steps, target.resample)
+        same = target_after(target.name, history, target.steps, target.resample)
         return forecast_of(same, old_predictor(same.history).path(same)).mean
 
     moved = old.predictors and old.predictors.from_row(dropped)

@@ -177,7 +177,7 @@ class Briefing:
         when, steps = self._dates.name(past.index[-1]), len(view.labels)
         if view.target.accumulates and steps > 1:
             when = f"the {self._dates.span(steps)} to {when}"
-        if view.target.is_last_interpolated():
+        if np.isnan(view.target.published()[~np.isnan(view.target.past())][-1]):
             when += ", estimated across missing values"
         return self._digits.figure(past.iloc[-1]), when
 

@@ -15,7 +15,7 @@ from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest, Settings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.long_memory import CandidateFits
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import build_target
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,7 +62,7 @@ def _scores_this_series(results: Description, backtest: Backtest) -> bool:
     settings, history = Settings.read(backtest.settings), results.dataset.history
     if settings.method != results.method:
         return False
-    target = Target(settings.target, history, resample=settings.resample)
+    target = build_target(settings.target, history, resample=settings.resample)
     origins = np.arange(len(history))
     rows = backtest.forecasts.dropna(subset="actual").groupby("horizon")["actual"]
     same = all(np.isin(actual, target.outcomes(origins, steps)).all() for steps, actual in rows)
@@ -96,4 +96,4 @@ class Request(NamedTuple):
             _checks.flag(self.backtest, "backtest, unless it comes from backtest(),")
         elif not _scores_this_series(results, self.backtest):
             raise ValueError("backtest must come from backtest() on these results")
-        Target(self.target, results.dataset.history)
+        build_target(self.target, results.dataset.history)

@@ -5,7 +5,7 @@ from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from csamodel import ARModel
 from csamodel.evaluation.ucsv import Ucsv, drift_per_row, filter_series
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import build_target
 from csamodel.numerics import particles
 
 DRIFT = drift_per_row(12)
@@ -52,7 +52,9 @@ def test_its_variances_are_right_for_its_own_process():
     for y in (simulated(rng, 300) for _ in range(20)):
         history, origins = ARModel(y)._dataset.history, np.arange(48, 288, 6)
         actual = np.array([[y[t + 1], y[t + 1 : t + 7].sum()] for t in origins])
-        found = Ucsv().forecast_all(Target("sum", history, 6), origins, np.array([1, 6]), actual)
+        found = Ucsv().forecast_all(
+            build_target("sum", history, 6), origins, np.array([1, 6]), actual
+        )
         scores += list(((actual - found[..., 0]) / found[..., 1]) ** 2)
     assert_allclose(np.mean(scores, axis=0), 1, atol=0.2)
 

@@ -12,10 +12,16 @@ from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
-from csamodel.forecasting.distributions import Distribution, Mapped, Student, crps
+from csamodel.forecasting.distributions import Mapped, Student, crps
 from csamodel.forecasting.forecast import Lognormal, is_nearly_affine, normal_ratios
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import (
+    Exponential,
+    PeriodChange,
+    Ratio,
+    Target,
+    build_target,
+)
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
 _BATCH_CELLS = 200_000  # in the covariances of a batch of origins, which then stay in the cache
@@ -45,16 +51,15 @@ def forecast_all(
         for batch in (slice(start, start + size) for start in range(0, group.size, size)):
             kept = group[batch]
             mean, cov = _row_moments(predictor, alike, origins[kept])
-            if alike.is_ratio:  # each origin is then by itself
+            if isinstance(alike, Ratio):  # each origin is then by itself
                 moments[..., kept] = _ratio_moments(alike, mean[0], cov[0])
             else:
                 affine = _affine_moments(alike, mean.T, cov, known[:, batch])
                 moments[..., kept] = _moments(alike, *affine, Smearing(*smearing[:, kept]))
     moments[..., ~average.can_forecast(origins)] = np.nan
     mean, variance, centre, spread = moments[:, horizons - 1].swapaxes(1, 2).reshape(4, -1)
-    distribution: Distribution = Student(centre, np.sqrt(spread), DEGREES_OF_FREEDOM)
-    if target.is_exponential:
-        distribution = Mapped(distribution, target.link, target.inverse_link)
+    student = Student(centre, np.sqrt(spread), DEGREES_OF_FREEDOM)
+    distribution = Mapped(student, target.link, target.inverse_link)
     outcomes = actual.ravel()
     figures = mean, np.sqrt(variance), distribution.cdf(outcomes), crps(distribution, outcomes)
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
@@ -63,7 +68,10 @@ def forecast_all(
 def mean_ahead(settings: Settings, history: History, rows: int) -> tuple[Array, Array]:
     """Return the forecast, from every row, of the mean of the next rows, and its se."""
     history = history.with_design(np.pad(history.design, ((0, rows), (0, 0)), "edge"))
-    target, unknown = Target("mean", history, np.array([rows])), np.full((len(history), 1), np.nan)
+    target, unknown = (
+        build_target("mean", history, np.array([rows])),
+        np.full((len(history), 1), np.nan),
+    )
     figures = forecast_all(settings, target, np.arange(len(history)), np.array([1]), unknown)
     return figures[:, 0, 0], figures[:, 0, 1]
 
@@ -99,7 +107,7 @@ def _affine_moments(target: Target, mean: Array, cov: Array, known: Array) -> tu
 
 def _ratio_moments(target: Target, mean: Array, cov: Array) -> Array:
     """Return what `_moments` does, for a ratio at one origin."""
-    if target.is_exponential:
+    if isinstance(target, PeriodChange):
         expansion = target.expansion(mean, cov)
         of_logs = expansion.weights @ cov @ expansion.weights.T
         found = np.array(_moments(target, expansion.mean[:, None], of_logs[..., None], NO_SMEARING))
@@ -107,13 +115,13 @@ def _ratio_moments(target: Target, mean: Array, cov: Array) -> Array:
             return found
     draws = normal_ratios(target, mean, cov)
     drawn = np.array([draws.mean(axis=1), draws.var(axis=1, ddof=1)])[..., None]
-    return np.concatenate((drawn, found[2:] if target.is_exponential else drawn))
+    return np.concatenate((drawn, found[2:] if isinstance(target, PeriodChange) else drawn))
 
 
 def _moments(target: Target, mean: Array, cov: Array, smearing: Smearing) -> tuple[Array, ...]:
     """Return the target's mean and variance, and then those of the t that describes it."""
     variance = np.where(np.isnan(mean), np.nan, np.diagonal(cov).T)
-    if not target.is_exponential:
+    if not isinstance(target, Exponential):
         return mean, variance, mean, variance
     levels, variance = Lognormal(target, mean, variance, smearing), smearing.scale * variance
     if not target.aggregates:

@@ -22,7 +22,7 @@ from csamodel.forecasting.distributions import Distribution, Mixture
 from csamodel.forecasting.paths import AdjustedPath, Path
 from csamodel.forecasting.scenario import Assumptions
 from csamodel.forecasting.smearing import PastErrors
-from csamodel.forecasting.targets import Target
+from csamodel.forecasting.targets import Target, build_target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
 
@@ -89,10 +89,10 @@ class _ConditionedMixture:
 def conditioned_path(predictor: AdaptivePredictor, target: Target, given: Assumptions) -> Path:
     """Return the rows that a target needs, under assumptions."""
     steps = given.rows - len(target.history)
-    levels = Target("level", target.history, int(steps[-1]) + 1)
+    levels = build_target("level", target.history, int(steps[-1]) + 1)
     both = copy.copy(target)  # it asks for the rows of either
-    vars(both).pop("missing", None)
     both.first_needed = min(target.first_needed, levels.first_needed)
+    both.missing = np.union1d(target.missing, levels.missing)
     both.future_rows = max(target.future_rows, levels.future_rows)
     columns, kept = (np.searchsorted(both.rows, x.rows) for x in (levels, target))
     path = predictor.path(both)
