@@ -1,13 +1,22 @@
 """HAR, the random walk and the trailing mean: simple rivals that have no likelihood here."""
 
 import dataclasses
-from typing import NamedTuple
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Transform
+from csamodel.evaluation.forecaster import (
+    MEAN,
+    Forecaster,
+    Origins,
+    PastForecasts,
+    Refitted,
+)
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import MovingAveragePath
 from csamodel.forecasting.smearing import PastErrors
@@ -40,7 +49,36 @@ def missing_guesses(past: History, first_missing: int) -> tuple[Integers, Array]
     return missing, np.where(np.isnan(filled[missing]), before, filled[missing])
 
 
-class TrailingMean(NamedTuple):
+class PointRule(Forecaster):
+    """A rule with nothing to fit and no standard errors."""
+
+    @abstractmethod
+    def points(self, target: Target) -> Array:
+        """Return the future rows of the modelled series that a target needs."""
+
+    def _target_of_points(self, target: Target, horizons: Integers) -> Array:
+        points = self.points(target)
+        target.require_history()
+        path = np.append(missing_guesses(target.history, target.first_needed)[1], points)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = target.of(path[:, None])[horizons - 1, 0]
+        if not np.isfinite(values).all():
+            raise ValueError("the forecast is not finite")
+        return values
+
+    def forecast_from(self, origins: Origins) -> PastForecasts:
+        """Return the target as it would be if the series took the rule's values."""
+        found = PastForecasts.blank(origins)
+        for number, figures in enumerate(found.figures):
+            try:
+                figures[:, MEAN] = self._target_of_points(origins.target(number), origins.horizons)
+            except (ValueError, ArithmeticError) as error:
+                found.failures[number] = str(error)
+        return found
+
+
+@dataclass
+class TrailingMean(PointRule):
     """The mean of the last rows at every step, as in Atkeson and Ohanian (2001)."""
 
     length: int
@@ -50,6 +88,11 @@ class TrailingMean(NamedTuple):
     def of(cls, frequency: str) -> "TrailingMean":
         """Average a year of months, quarters or weeks, and otherwise HAR's longest span."""
         return cls({"quarterly": 4, "weekly": 52}.get(frequency, calendar_spans(frequency)[-1]))
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """Its length."""
+        return {"trailing_mean": self.length}
 
     def points(self, target: Target) -> Array:
         """Return the next steps. A level is forecast by the mean level, not the mean log."""
@@ -74,7 +117,7 @@ def _on_own_history(target: Target) -> Target:
     return build_target(name, history.window(0, own.size), target.horizons, resample)
 
 
-class RandomWalk:
+class RandomWalk(Refitted):
     """The last value, with variances that grow in step with the horizon."""
 
     label = "Random walk"
@@ -111,11 +154,17 @@ def _trailing_means(u: Array, length: int) -> Array:
     return (sums[length:] - sums[:-length]) / np.where(seen > 0, seen, np.nan)
 
 
-class Har(NamedTuple):
+@dataclass
+class Har(Refitted):
     """Corsi's regression on trailing averages of these lengths."""
 
     lengths: tuple[int, ...]
     label: str = "HAR"
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """Its lengths."""
+        return {"har": self.lengths}
 
     def fit(self, past: History) -> "FittedHar":
         """Estimate by least squares, after removing any trend and seasons. It takes no exog."""

@@ -9,12 +9,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel import _checks
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.observations import Observations
 from csamodel.data.predictors import Predictors
-from csamodel.evaluation import backtest_row
 from csamodel.evaluation.baselines import calendar_spans
+from csamodel.evaluation.forecaster import (
+    MEAN,
+    Forecaster,
+    Origins,
+    PastForecasts,
+)
 from csamodel.exceptions import warn
 from csamodel.forecasting.targets import Target
 
@@ -205,15 +210,14 @@ def _lagged(values: Array, rows: int) -> Array:
     return np.concatenate((np.full_like(values[:rows], np.nan), values[:-rows]))
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class DirectRegression:
+@dataclasses.dataclass(eq=False)
+class DirectRegression(Forecaster):
     """A `DirectHAR` with its data on the rows of one modelled series."""
 
     label: str
     spans: tuple[int, ...]
     log: bool
     others: dict[str, Array]  # the regressors that come from each argument, by origin
-    window: int | None = None
 
     @classmethod
     def of(cls, rival: DirectHAR, dataset: Dataset) -> "DirectRegression":
@@ -240,9 +244,14 @@ class DirectRegression:
         rows = len(dataset.history)
         return cls(rival.label, spans, rival.log, {name: x[-rows:] for name, x in others.items()})
 
-    def rolling(self, window: int | None) -> "DirectRegression":
-        """Return the same regression on the last `window` rows, or on all."""
-        return dataclasses.replace(self, window=window)
+    @property
+    def recorded(self) -> dict[str, tuple[str]]:
+        """Its label, among those of the direct regressions."""
+        return {"direct": (self.label,)}
+
+    def takes_one_pass(self, window: int | None) -> bool:
+        """Return True: running sums give the regression in every window."""
+        return True
 
     def _takes_logs(self, target: Target) -> bool:
         is_a_log = target.history.transform.name == "log" and not target.is_of_levels
@@ -267,11 +276,11 @@ class DirectRegression:
             found["quarticity"] = found["quarticity"] * own[:, None]
         return found
 
-    def _forecasts(self, target: Target, x: Array, horizon: int) -> Array:
+    def _forecasts(self, target: Target, x: Array, horizon: int, window: int | None) -> Array:
         """Forecast from every row: NaN without the data for it, and inf if it overflows."""
         rows = len(x)
         # The window holds the means and the outcome of each origin that enters.
-        length = self.window - (max(self.spans) - 1) - horizon if self.window else rows
+        length = window - (max(self.spans) - 1) - horizon if window else rows
         # Each origin moves down to the row that completes its outcome, and enters from there on.
         past, y = _lagged(x, horizon), _lagged(target.outcomes(np.arange(rows), horizon), horizon)
         y[np.isnan(past).any(axis=1)] = np.nan
@@ -289,32 +298,24 @@ class DirectRegression:
         low, high = _rolling(np.fmin, y, length), _rolling(np.fmax, y, length)
         return np.where((forecast < low) | (forecast > high), _window_means(y, length), forecast)
 
-    def _by_horizon(self, target: Target, origins: Integers, horizons: Integers) -> Array:
-        x = np.hstack(list(self._regressors(target).values()))
-        return np.column_stack([self._forecasts(target, x, h)[origins] for h in horizons.tolist()])
-
-    def forecast_all(
-        self, target: Target, origins: Integers, horizons: Integers, actual: Array
-    ) -> Array:
+    def forecast_from(self, origins: Origins) -> PastForecasts:
         """Return point forecasts. The errors overlap and their variance moves, so no se."""
+        target, horizons, rows = origins.whole, origins.horizons.tolist(), origins.rows
         if target.resample is not None:
             raise ValueError(
                 "its regressions have a fixed number of rows ahead, so it takes no resample"
             )
-        forecasts = self._by_horizon(target, origins, horizons)
-        found = backtest_row.blank(*actual.shape)
-        found[..., backtest_row.FORECAST] = np.where(np.isinf(forecasts), np.nan, forecasts)
-        return found
-
-    def why_missing(self, target: Target, origins: Integers, horizons: Integers) -> list[str]:
-        """Give the cause at each of these origins, which lack a forecast."""
-        causes = np.full(origins.size, "the forecast is not finite", dtype=object)
-        is_missing = np.isnan(self._by_horizon(target, origins, horizons))
-        for horizon, where in zip(horizons[::-1], is_missing.T[::-1], strict=True):
-            causes[where] = (
+        regressors, found = self._regressors(target), PastForecasts.blank(origins)
+        x = np.hstack(list(regressors.values()))
+        forecasts = [self._forecasts(target, x, h, origins.window)[rows] for h in horizons]
+        found.figures[..., MEAN] = np.where(np.isinf(forecasts), np.nan, forecasts).T
+        causes = np.full(rows.size, "the forecast is not finite", dtype=object)
+        for horizon, forecast in zip(horizons[::-1], forecasts[::-1], strict=True):
+            causes[np.isnan(forecast)] = (
                 f"too few complete rows for the regression at horizon {horizon}; "
                 "try a later start, a longer window or shorter spans"
             )
-        for name, x in self._regressors(target).items():
-            causes[np.isnan(x[origins]).any(axis=1)] = f"too few values of the {name} are known"
-        return list(causes)
+        for name, values in regressors.items():
+            causes[np.isnan(values[rows]).any(axis=1)] = f"too few values of the {name} are known"
+        found.failures = {number: causes[number] for number in found.incomplete}
+        return found

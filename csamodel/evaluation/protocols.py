@@ -1,75 +1,25 @@
-"""All that evaluation sees of a model: how it forecasts, and the statistics of its fit."""
+"""What comparisons and tests see of a model: its data, its likelihood and its statistics."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from csamodel._cautions import Caution
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.display.correlogram import FittedDependence
-from csamodel.forecasting.forecast import Forecast
-from csamodel.forecasting.targets import Target
-
-
-class FittedForecaster(Protocol):
-    """A forecaster's estimates, good for the history that gave them and any later one."""
-
-    @property
-    def warned(self) -> bool:
-        """Whether the fit was at an edge or did not converge."""
-
-    def forecast(self, target: Target) -> Forecast:
-        """Forecast from the end of ``target.history``."""
-
-
-@runtime_checkable
-class Forecaster(Protocol):
-    """Anything that can be fitted to the past. It must pickle, to reach joblib's workers."""
-
-    def fit(self, past: History) -> FittedForecaster:
-        """Estimate, or raise ValueError if this history does not allow it."""
-
-
-@runtime_checkable
-class PointForecaster(Protocol):
-    """A rule with nothing to fit and no standard errors."""
-
-    def points(self, target: Target) -> Array:
-        """Return the future rows of the modelled series that a target needs."""
-
-
-@runtime_checkable
-class OnePassForecaster(Protocol):
-    """Gives every origin at once. If it is a `Forecaster` too, that serves rolling windows."""
-
-    def forecast_all(
-        self, target: Target, origins: Integers, horizons: Integers, actual: Array
-    ) -> Array:
-        """Return the forecast, se, PIT and CRPS by origin and horizon, as `actual` is laid out.
-
-        The last two may be NaN if the forecast is normal. No forecast may see a later row.
-        """
-
-
-@runtime_checkable
-class RollingForecaster(OnePassForecaster, Protocol):
-    """Gives every origin at once in rolling windows too, and explains its own failures."""
-
-    def rolling(self, window: int | None) -> "RollingForecaster":
-        """Return the same forecaster on the last `window` rows, or on all."""
-
-    def why_missing(self, target: Target, origins: Integers, horizons: Integers) -> list[str]:
-        """Give the cause at each of these origins, which lack a forecast."""
+from csamodel.evaluation.forecaster import (
+    Forecaster,
+)
 
 
 class Rival(NamedTuple):
     """A model in a comparison or a backtest, on the series with its transform and regressors."""
 
     label: str
-    forecaster: Forecaster | PointForecaster | OnePassForecaster
+    forecaster: Forecaster
     dataset: Dataset
     code: str = ""  # the call that fits it, if it is one of our models
 

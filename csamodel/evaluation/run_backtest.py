@@ -2,164 +2,74 @@
 
 import copy
 import functools
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from csamodel import _checks
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.evaluation import backtest_row
 from csamodel.evaluation.backtest import Backtest, Settings
-from csamodel.evaluation.baselines import Har, TrailingMean
-from csamodel.evaluation.direct_har import DirectRegression
+from csamodel.evaluation.forecaster import (
+    Origins,
+    PastForecasts,
+)
 from csamodel.evaluation.loss_functions import Loss
 from csamodel.evaluation.parallel import run_all
-from csamodel.evaluation.protocols import (
-    FittedForecaster,
-    Forecaster,
-    OnePassForecaster,
-    Rival,
-    RollingForecaster,
-)
+from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.schedule import Schedule
 from csamodel.evaluation.scores import normal_scores
 from csamodel.forecasting.targets import Target
 
 
-class Options(NamedTuple):
-    """How a backtest is scored and run, and what its settings record."""
-
-    loss: Loss
-    alpha: float
-    n_jobs: int | None
-    progress: bool
-    method: str  # of the first model
-    arguments: str  # those that chose the rivals, as code
-
-
-@dataclass
-class _Record:
-    """One model's forecasts at some origins."""
-
-    figures: Array  # by origin and horizon
-    errors: dict[int, str] = field(default_factory=dict)  # by origin
-    warned: int = 0
-    fitted: FittedForecaster | None = None
-
-
-@dataclass(frozen=True)
-class _Task:
-    """All that a worker needs, and nothing that was estimated on the whole series."""
-
-    schedule: Schedule
-    horizons: Integers
-    actual: Array  # by row and horizon; only the scores see it
-
-    def _offset(self, history: History) -> int:
-        """Return how many more rows a history has at its start, as a transform may take one."""
-        return len(history) - len(self.actual)
-
-    def _target_at(self, history: History, origin: int) -> Target:
-        stop = origin + 1 + self._offset(history)
-        first = max(stop - (self.schedule.window or stop), 0)
-        return self.schedule.target_of(history.window(first, stop))
-
-    def _at_origin(self, model: Rival, record: _Record, target: Target, origin: int) -> Array:
-        """Return the figures at one origin. The first origin that allows it makes the fit."""
-        if hasattr(model.forecaster, "points"):
-            points = model.forecaster.points(target)
-            with np.errstate(over="ignore", invalid="ignore"):
-                return backtest_row.from_points(target, points, self.horizons)
-        fitted = record.fitted or cast(Forecaster, model.forecaster).fit(target.history)
-        with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
-            forecast = fitted.forecast(target)
-            found = backtest_row.from_forecast(forecast, self.horizons, self.actual[origin])
-        if np.isnan(found[:, backtest_row.FORECAST]).any():
-            improper = "the forecast or its variance is not finite and positive"
-            if (cause := backtest_row.why_missing(target, improper)) == improper:
-                raise ValueError(improper)
-            if cause:
-                record.errors[origin] = cause
-        record.warned += record.fitted is None and fitted.warned
-        record.fitted = fitted
-        return found
-
-    def in_turn(self, models: Sequence[Rival], origins: list[int]) -> list[_Record]:
-        """Return each model's record at origins that share a fit."""
-        records = [_Record(backtest_row.blank(len(origins), self.horizons.size)) for _ in models]
-        datasets = {model.dataset for model in models}
-        for row, origin in enumerate(origins):
-            targets = {x: self._target_at(x.history, origin) for x in datasets}
-            for model, record in zip(models, records, strict=True):
-                try:
-                    target = targets[model.dataset]
-                    record.figures[row] = self._at_origin(model, record, target, origin)
-                except (ValueError, ArithmeticError) as error:
-                    record.errors[origin] = str(error)
-        return [replace(record, fitted=None) for record in records]
-
-    def takes_one_pass(self, model: Rival) -> bool:
-        """Tell whether a model gives all its origins at once."""
-        needs_windows = self.schedule.window is not None and isinstance(
-            model.forecaster, Forecaster
-        )
-        return isinstance(model.forecaster, OnePassForecaster) and not needs_windows
-
-    def in_one_pass(self, model: Rival, origins: Integers) -> _Record:
-        """Return a model's record at every origin."""
-        forecaster, history = cast(OnePassForecaster, model.forecaster), model.dataset.history
-        target, rows = self.schedule.target_of(history), self._offset(history)
-        if isinstance(forecaster, RollingForecaster):
-            forecaster = forecaster.rolling(self.schedule.window)
+def _forecast(
+    models: Sequence[Rival], schedule: Schedule, actual: Array, rows: list[int]
+) -> list[PastForecasts]:
+    """Return each model's forecasts from the origins at these rows of the first model's series."""
+    origins, found = {}, []
+    for label, forecaster, dataset, _ in models:
+        if dataset not in origins:
+            lost = len(dataset.history) - len(actual)  # a transform may take a row at the start
+            origins[dataset] = Origins(schedule, dataset.history, np.add(rows, lost), actual[rows])
         try:
-            found = forecaster.forecast_all(
-                target, origins + rows, self.horizons, self.actual[origins]
-            )
+            found.append(forecaster.forecast_from(origins[dataset]))
         except ValueError as error:
-            raise ValueError(f"cannot backtest {model.label}: {error}") from error
-        record = _Record(found)
-        failed = origins[np.isnan(found[..., backtest_row.FORECAST]).any(axis=1)]
-        if failed.size and isinstance(forecaster, RollingForecaster):
-            causes = forecaster.why_missing(target, failed + rows, self.horizons)
-            record.errors = dict(zip(failed.tolist(), causes, strict=True))
-        elif isinstance(forecaster, Forecaster):  # a table of forecasts may well leave some out
-            for origin in failed:
-                target = self._target_at(history, origin)
-                if cause := backtest_row.why_missing(target, "the past is too short or constant"):
-                    record.errors[origin] = cause
-        return record
+            raise ValueError(f"cannot backtest {label}: {error}") from error
+    return found
 
 
-def _joined(records: Sequence[_Record]) -> _Record:
-    return _Record(
-        np.concatenate([record.figures for record in records]),
-        {origin: error for record in records for origin, error in record.errors.items()},
-        sum(record.warned for record in records),
+def _joined(groups: Sequence[PastForecasts]) -> PastForecasts:
+    firsts = np.cumsum([0, *(len(x.figures) for x in groups)])
+    return PastForecasts(
+        np.concatenate([x.figures for x in groups]),
+        {
+            first + n: why
+            for first, x in zip(firsts, groups, strict=False)
+            for n, why in x.failures.items()
+        },
+        sum(x.warned for x in groups),
     )
 
 
-def _records(
-    task: _Task, models: Sequence[Rival], schedule: Schedule, options: Options
-) -> dict[str, _Record]:
-    origins = np.array(schedule.origins)
-    records = {x.label: task.in_one_pass(x, origins) for x in models if task.takes_one_pass(x)}
-    others = [x for x in models if x.label not in records]
-    blocks = run_all(
-        functools.partial(task.in_turn, others),
+def _all_forecasts(
+    models: Sequence[Rival], schedule: Schedule, actual: Array, n_jobs: int | None, progress: bool
+) -> dict[str, PastForecasts]:
+    at_once = [x for x in models if x.forecaster.takes_one_pass(schedule.window)]
+    others = [x for x in models if not x.forecaster.takes_one_pass(schedule.window)]
+    found = _forecast(at_once, schedule, actual, schedule.origins)
+    groups = run_all(
+        functools.partial(_forecast, others, schedule, actual),
         schedule.blocks if others else [],
-        n_jobs=options.n_jobs,
-        progress=options.progress,
+        n_jobs=n_jobs,
+        progress=progress,
         unit="fit",
     )
-    for position, model in enumerate(others):
-        records[model.label] = _joined([block[position] for block in blocks])
-    return {model.label: records[model.label] for model in models}
+    found += [_joined(x) for x in zip(*groups, strict=True)]
+    by_label = dict(zip((x.label for x in at_once + others), found, strict=True))
+    return {x.label: by_label[x.label] for x in models}
 
 
 def _actual(history: History, schedule: Schedule) -> Array:
@@ -189,19 +99,23 @@ def _extended(models: Sequence[Rival], schedule: Schedule, actual: Array) -> lis
 
 
 def _long_table(
-    task: _Task, records: Mapping[str, _Record], target: Target, index: pd.Index
+    made: Mapping[str, PastForecasts],
+    schedule: Schedule,
+    target: Target,
+    outcomes: Array,
+    index: pd.Index,
 ) -> pd.DataFrame:
-    origins = np.array(task.schedule.origins)
-    last_rows = np.column_stack([target.last_rows(origins, x) for x in task.horizons])
+    origins, horizons = np.array(schedule.origins), np.array(schedule.horizons)
+    last_rows = np.column_stack([target.last_rows(origins, x) for x in schedule.horizons])
     rows, columns = np.nonzero(last_rows < len(index))
-    found = np.concatenate([record.figures[rows, columns] for record in records.values()])
+    found = np.concatenate([x.figures[rows, columns] for x in made.values()])
     forecast, se, pit, crps = found.T
-    at, columns = np.tile(origins[rows], len(records)), np.tile(columns, len(records))
-    actual = task.actual[at, columns]
+    at, columns = np.tile(origins[rows], len(made)), np.tile(columns, len(made))
+    actual = outcomes[at, columns]
     table = {
-        "model": np.repeat(list(records), rows.size),
+        "model": np.repeat(list(made), rows.size),
         "origin": index[at],
-        "horizon": task.horizons[columns],
+        "horizon": horizons[columns],
         "forecast": forecast,
         "se": se,
         "actual": actual,
@@ -212,39 +126,45 @@ def _long_table(
     return pd.DataFrame(table)
 
 
-def run_backtest(models: Sequence[Rival], schedule: Schedule, options: Options) -> Backtest:
-    """Backtest the first model against the others."""
-    alpha, dataset = _checks.real(options.alpha, "alpha", 0.0, 1.0), models[0].dataset
+def run_backtest(
+    models: Sequence[Rival],
+    schedule: Schedule,
+    loss: Loss,
+    alpha: float,
+    n_jobs: int | None,
+    progress: bool,
+    **recorded: Any,
+) -> Backtest:
+    """Backtest the first model against the others. The settings take what is `recorded` too."""
+    alpha, dataset = _checks.real(alpha, "alpha", 0.0, 1.0), models[0].dataset
     index = dataset.modelled.timeline.index[: len(dataset.history.until_last_observation())]
-    origins = np.array(schedule.origins)
-    actual = _actual(dataset.history, schedule)
-    options.loss.check(actual[origins])
-    task = _Task(schedule, np.array(schedule.horizons), actual)
-    records = _records(task, _extended(models, schedule, actual), schedule, options)
+    origins, actual = np.array(schedule.origins), _actual(dataset.history, schedule)
+    loss.check(actual[origins])
+    made = _all_forecasts(_extended(models, schedule, actual), schedule, actual, n_jobs, progress)
     failed = [
-        (label, index[origin], error)
-        for label, record in records.items()
-        for origin, error in record.errors.items()
+        (label, index[origins[n]], why)
+        for label, x in made.items()
+        for n, why in x.failures.items()
     ]
-    warned = +Counter({label: int(record.warned) for label, record in records.items()})
-    target, rules = schedule.target_of(dataset.history), [x.forecaster for x in models]
+    for model in models:
+        for name, value in model.forecaster.recorded.items():
+            recorded[name] = recorded.get(name, ()) + value if name == "direct" else value
+    target = schedule.target_of(dataset.history)
     settings = Settings(
         series=target.describe(dataset.modelled.name, dataset.original.name),
         horizons=schedule.horizons,
         alpha=alpha,
-        method=options.method,
         start=schedule.first_sample,
         window=schedule.window,
         refit_every=schedule.refit_every,
-        har=next((x.lengths for x in rules if isinstance(x, Har)), None),
-        trailing_mean=next((x.length for x in rules if isinstance(x, TrailingMean)), None),
-        arguments=options.arguments,
         target=schedule.target,
         resample=schedule.resample,
         rows_per_step=target.rows_per_step(origins),
         exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
-        direct=tuple(x.label for x in models if isinstance(x.forecaster, DirectRegression)),
+        **recorded,
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])
-    forecasts = _long_table(task, records, target, index)
-    return Backtest(forecasts, failures, settings, dict(warned), options.loss)
+    warned = {label: int(x.warned) for label, x in made.items() if x.warned}
+    return Backtest(
+        _long_table(made, schedule, target, actual, index), failures, settings, warned, loss
+    )

@@ -10,10 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.evaluation.backtest_row import blank, from_forecast
 from csamodel.evaluation.baselines import missing_guesses
+from csamodel.evaluation.forecaster import (
+    Origins,
+    PastForecasts,
+    Refitted,
+    scored,
+)
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.paths import LinearPath
 from csamodel.forecasting.smearing import PastErrors
@@ -33,7 +38,7 @@ def drift_per_row(rows_per_year: float) -> float:
     return _QUARTERLY_DRIFT * math.sqrt(4.0 / rows_per_year)
 
 
-class Filtered(NamedTuple):
+class LocalLevel(NamedTuple):
     """What is known after each row; NaN before the series has shown its scale."""
 
     level: Array
@@ -46,7 +51,7 @@ class Filtered(NamedTuple):
 class _LocalLevelPath(LinearPath):
     """The normal with the mean and covariance that the filter gives after the last row."""
 
-    def __init__(self, filtered: Filtered, past: History, steps: int, first_missing: int) -> None:
+    def __init__(self, filtered: LocalLevel, past: History, steps: int, first_missing: int) -> None:
         origin = len(past) - 1
         self.missing, guesses = missing_guesses(past, first_missing)
         self.mean = np.append(guesses, np.full(steps, filtered.level[origin]))
@@ -66,12 +71,12 @@ class _LocalLevelPath(LinearPath):
         return np.pad(future, ((self.missing.size, 0), (0, 0)))
 
 
-def _forecast(filtered: Filtered, target: Target) -> Forecast:
+def _forecast(filtered: LocalLevel, target: Target) -> Forecast:
     path = _LocalLevelPath(filtered, target.history, target.future_rows, target.first_needed)
     return forecast_of(target, path, BACKTEST_DRAWS)
 
 
-def filter_series(y: Array, drift: float, count: int = _PARTICLES) -> Filtered:
+def filter_series(y: Array, drift: float, count: int = _PARTICLES) -> LocalLevel:
     """Filter a series in which NaN is a gap. The seed is fixed, and no row sees a later one."""
     rows = np.flatnonzero(~np.isnan(y))
     changes = np.diff(y[rows])
@@ -96,12 +101,12 @@ def filter_series(y: Array, drift: float, count: int = _PARTICLES) -> Filtered:
     averages[: rows[needed]] = np.nan
     level, *variances = averages.T
     level_variance, noise_variance, step_variance = (scale**2 * x for x in variances)
-    return Filtered(
+    return LocalLevel(
         y[rows[0]] + scale * level, level_variance, noise_variance, step_variance, drift
     )
 
 
-class Ucsv:
+class Ucsv(Refitted):
     """UC-SV as a rival. It ignores regressors, and takes an unknown frequency as monthly."""
 
     label = "UC-SV"
@@ -111,21 +116,24 @@ class Ucsv:
         """Estimate nothing."""
         return self
 
-    def _filtered(self, past: History) -> Filtered:
+    def _filtered(self, past: History) -> LocalLevel:
         return filter_series(past.values, drift_per_row(past.rows_per_year or 12))
 
     def forecast(self, target: Target) -> Forecast:
         """Filter the past, and forecast what follows it."""
         return _forecast(self._filtered(target.history), target)
 
-    def forecast_all(
-        self, target: Target, origins: Integers, horizons: Integers, actual: Array
-    ) -> Array:
-        """Return the figures of every origin from one pass of the filter."""
-        filtered, figures = self._filtered(target.history), blank(*actual.shape)
-        for row, origin in enumerate(origins):
-            at_origin = target.on(target.history.until(origin + 1))
-            with contextlib.suppress(ValueError):  # the NaN that stays is reported as a failure
-                forecast = _forecast(filtered, at_origin)
-                figures[row] = from_forecast(forecast, horizons, actual[row])
-        return figures
+    def takes_one_pass(self, window: int | None) -> bool:
+        """Tell whether one pass of the filter serves, as it does if the window expands."""
+        return window is None
+
+    def forecast_from(self, origins: Origins) -> PastForecasts:
+        """Forecast from each origin."""
+        if origins.window:
+            return super().forecast_from(origins)
+        filtered, found = self._filtered(origins.whole.history), PastForecasts.blank(origins)
+        for number, actual in enumerate(origins.actual):
+            with contextlib.suppress(ValueError):  # the NaN that stays is explained below
+                forecast = _forecast(filtered, origins.target(number))
+                found.figures[number] = scored(forecast, origins.horizons, actual)
+        return found.explained(origins)

@@ -15,7 +15,13 @@ from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.observations import Observations
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import show
-from csamodel.evaluation import backtest_row
+from csamodel.evaluation.baselines import PointRule
+from csamodel.evaluation.forecaster import (
+    MEAN,
+    Forecaster,
+    Origins,
+    PastForecasts,
+)
 from csamodel.forecasting.targets import Target
 
 # Dates match if they fall in the same one of these, whichever day stands for it.
@@ -23,8 +29,8 @@ _PERIODS = {"yearly": "Y", "quarterly": "Q", "monthly": "M", "daily": "D", "trad
 _HORIZON = re.compile(r"(?:h[._= ]?)?(\d+)(?:\.0)?")  # 3, "3", or arch's "h.3"
 
 
-@dataclass(frozen=True)
-class Function:
+@dataclass
+class SuppliedFunction(PointRule):
     """A function of the modelled series so far and the number of steps."""
 
     label: str
@@ -109,7 +115,7 @@ def _horizon(column: object, label: str) -> int:
     return int(match[1])
 
 
-class Table:
+class SuppliedForecasts(Forecaster):
     """Point forecasts of the target, with origins down and horizons across."""
 
     def __init__(self, label: str, frame: pd.DataFrame, series: Observations) -> None:
@@ -123,17 +129,20 @@ class Table:
         padded = np.pad(values, ((0, 1), (0, 0)), constant_values=np.nan)  # for position -1
         self._values = padded[_positions(frame.index, series, label)]
 
-    def forecast_all(
-        self, target: Target, origins: Integers, horizons: Integers, actual: Array
-    ) -> Array:
-        """Look the forecasts up; NaN where the table has none."""
+    def takes_one_pass(self, window: int | None) -> bool:
+        """Return True."""
+        return True
+
+    def forecast_from(self, origins: Origins) -> PastForecasts:
+        """Look the forecasts up. A table may well leave some out, which is no failure."""
+        horizons, rows = origins.horizons, origins.rows
         if lacking := [horizon for horizon in horizons.tolist() if horizon not in self._horizons]:
             raise ValueError(f"it has no column for horizon {lacking[0]}, only {self._horizons}")
-        found = backtest_row.blank(*actual.shape)
+        found = PastForecasts.blank(origins)
         columns = [self._horizons.index(horizon) for horizon in horizons]
-        found[..., backtest_row.FORECAST] = self._values[origins][:, columns]
-        if np.isnan(found).all():
-            first, last = (show(label) for label in self._index[origins[[0, -1]]])
+        found.figures[..., MEAN] = self._values[rows][:, columns]
+        if np.isnan(found.figures).all():
+            first, last = (show(label) for label in self._index[rows[[0, -1]]])
             raise ValueError(
                 f"it has no forecast from any origin between {first} and {last}. Its index must "
                 "hold the label of the last observation that each forecast used"

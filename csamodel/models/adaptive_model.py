@@ -19,8 +19,6 @@ from csamodel.data.dataset import Key, Terms, Vector
 from csamodel.data.history import History, require_year
 from csamodel.display import fan, model_plots
 from csamodel.display.tables import Summary
-from csamodel.estimation.families import family_of
-from csamodel.estimation.specification import Orders, Specification
 from csamodel.evaluation.protocols import Rival
 from csamodel.exceptions import warn
 from csamodel.forecasting.adaptive import version_1
@@ -33,7 +31,7 @@ from csamodel.forecasting.paths import Path
 from csamodel.forecasting.targets import Target, build_target
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
-from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster
+from csamodel.models.forecasters import PLAIN_CSA, AdaptiveForecaster
 from csamodel.models.horizon import Horizon, read_horizon
 from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
@@ -426,13 +424,6 @@ class AdaptiveCSAResults(ForecastResults):
     def _standardized(self) -> Array:
         return self._errors / self._volatility
 
-    @property
-    def _template(self) -> LikelihoodForecaster:
-        """Plain CSA by REML, which like the average takes the level as unknown."""
-        orders = Orders.read((0, 0), (0, 0, 0, 0))
-        specification = Specification(family_of("CSA", orders), orders)
-        return LikelihoodForecaster("CSA", "CSA", specification, "reml", {})
-
     def __rival__(self) -> Rival:
         keywords = changed_arguments(self.model.fit, self._settings._asdict())
         code = f"{self.model._code()}.fit({', '.join(keywords)})"
@@ -485,7 +476,7 @@ class AdaptiveCSAResults(ForecastResults):
                 "The one-step errors and their volatility": self.plot_volatility,
             },
             plot_diagnostics=None,
-            candidate_fits=functools.partial(candidate_fits, self._template, self._dataset, None),
+            candidate_fits=functools.partial(candidate_fits, PLAIN_CSA, self._dataset, None),
             underlying=self._published_underlying if has_underlying else None,
         )
 

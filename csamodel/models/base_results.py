@@ -27,7 +27,7 @@ from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.protocols import Rival
-from csamodel.evaluation.run_backtest import Options, run_backtest
+from csamodel.evaluation.run_backtest import run_backtest
 from csamodel.evaluation.series_checks import doubts_about_data
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import draws_of, forecast_of
@@ -36,7 +36,6 @@ from csamodel.forecasting.prediction import Predictor, predict
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.fitted_quantities import CRITERIA, corrected_aic, penalty
-from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
@@ -78,11 +77,6 @@ class ForecastResults(ABC):
     @abstractmethod
     def _standardized(self) -> Array:
         """The one-step errors over their standard deviations."""
-
-    @property
-    @abstractmethod
-    def _template(self) -> LikelihoodForecaster:
-        """The method, seasons, noise and shocks that rivals with a likelihood take."""
 
     @abstractmethod
     def __rival__(self) -> Rival:
@@ -656,10 +650,10 @@ class ForecastResults(ABC):
             resample=resample,
         )
         model = self.__rival__()._replace(label=self._label)
-        builder = RivalBuilder(model, self._template, Arguments(arfima, ar, rivals, har), target)
+        builder = RivalBuilder(model, Arguments(arfima, ar, rivals, har), target)
         models = [model, *builder.all(out_of_sample=True)]
-        options = Options(Loss.read(loss), alpha, n_jobs, progress, self._method, builder.code())
-        return run_backtest(models, plan, options)
+        recorded = {"method": self._method, "arguments": builder.code()}
+        return run_backtest(models, plan, Loss.read(loss), alpha, n_jobs, progress, **recorded)
 
     @checked_call
     def report(

@@ -3,11 +3,11 @@
 import enum
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.estimation.families import family_of
@@ -16,6 +16,11 @@ from csamodel.estimation.order_selection import OrderSearch
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.specification import Order, Orders, Specification
 from csamodel.evaluation.bootstrap import MeanShifts
+from csamodel.evaluation.forecaster import (
+    Origins,
+    PastForecasts,
+    Refitted,
+)
 from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.adaptive.one_pass import forecast_all
@@ -33,7 +38,8 @@ class Mismatch(enum.Enum):
     REGRESSORS = "the regressors that the restricted likelihood removes"
 
 
-class LikelihoodForecaster(NamedTuple):
+@dataclass
+class LikelihoodForecaster(Refitted):
     """A specification and how to fit it. A `criterion` chooses its AR order at each fit."""
 
     label: str
@@ -55,9 +61,13 @@ class LikelihoodForecaster(NamedTuple):
         problem = Problem(self.specification, past)
         return problem, problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
 
+    def by(self, method: str) -> "LikelihoodForecaster":
+        """Return the same model, estimated by another method."""
+        return replace(self, method=method)
+
     def reml_for_whittle(self) -> "LikelihoodForecaster":
         """Return REML in place of Whittle, which does not maximise the likelihood it reports."""
-        return self._replace(method="reml") if self.method == "whittle" else self
+        return self.by("reml") if self.method == "whittle" else self
 
     def ignores_level(self, history: History) -> bool:
         """Tell whether the likelihood is that of the changes, as a unit root's must be."""
@@ -154,7 +164,14 @@ class FittedProcess:
         return forecast_of(target, path, BACKTEST_DRAWS)
 
 
-class AdaptiveForecaster:
+_NO_FILTER = Orders.read((0, 0), (0, 0, 0, 0))
+# The pattern for the adaptive average's rivals. Like the average, REML takes the level as unknown.
+PLAIN_CSA = LikelihoodForecaster(
+    "CSA", "CSA", Specification(family_of("CSA", _NO_FILTER), _NO_FILTER), "reml", {}
+)
+
+
+class AdaptiveForecaster(Refitted):
     """The adaptive average. It has nothing to estimate, so it is its own fit."""
 
     label = "Adaptive CSA"
@@ -172,8 +189,15 @@ class AdaptiveForecaster:
         path = AdaptivePredictor(target.history, self.settings).path(target)
         return forecast_of(target, path, BACKTEST_DRAWS)
 
-    def forecast_all(
-        self, target: Target, origins: Integers, horizons: Integers, actual: Array
-    ) -> Array:
-        """Return the forecast, se, PIT and CRPS by origin and horizon, from one pass."""
-        return forecast_all(self.settings, target, origins, horizons, actual)
+    def takes_one_pass(self, window: int | None) -> bool:
+        """Tell whether one pass of the filters serves, as it does if the window expands."""
+        return window is None
+
+    def forecast_from(self, origins: Origins) -> PastForecasts:
+        """Forecast from each origin."""
+        if origins.window:
+            return super().forecast_from(origins)
+        figures = forecast_all(
+            self.settings, origins.whole, origins.rows, origins.horizons, origins.actual
+        )
+        return PastForecasts(figures).explained(origins)

@@ -684,7 +684,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         if not models and rivals is None:
             raise ValueError("there is nothing to compare with: arfima and ar are both empty")
         if self.method == "whittle":
-            models.insert(0, (self._template.reml_for_whittle(), self._dataset))
+            models.insert(0, (self._forecaster.reml_for_whittle(), self._dataset))
         results = {self._label: self}
         for forecaster, dataset in models:
             fit = forecaster.fit_to(dataset, self.cov_type)
@@ -749,12 +749,12 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         repetitions, generator = _checks.integer(repetitions, "repetitions"), _checks.generator(rng)
         if isinstance(rival, str):
             rival = _checks.choice(rival.lower(), "rival", ("shifts", "csa", "arma", "ima"))
-        alternative: Rival | MeanShifts = self._template.mean_shifts(self._dataset.history.names)
+        alternative: Rival | MeanShifts = self._forecaster.mean_shifts(self._dataset.history.names)
         if not (isinstance(rival, str) and rival == "shifts"):
             builder = self._rival_builder(Arguments())
             other = builder.one(rival)
             alternative = other._replace(forecaster=builder.comparable(other))
-        model = Rival(self._label, self._template.reml_for_whittle(), self._dataset)
+        model = Rival(self._label, self._forecaster.reml_for_whittle(), self._dataset)
         return BootstrapDesign(model, alternative).run(repetitions, generator)
 
     @checked_call
@@ -807,8 +807,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         return run_break_test(self, self._fit, repetitions, trim, rng, progress)
 
     def _rival_builder(self, arguments: Arguments) -> RivalBuilder:
-        model = Rival(self._label, self._template, self._dataset)
-        return RivalBuilder(model, self._template, arguments)
+        return RivalBuilder(Rival(self._label, self._forecaster, self._dataset), arguments)
 
     # Figures under ARIMA's names, and in its shapes
 
@@ -910,7 +909,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         return self._fit.filtered.standardized
 
     @property
-    def _template(self) -> LikelihoodForecaster:
+    def _forecaster(self) -> LikelihoodForecaster:
         specification, fixed = self._fit.specification, self._fit.estimate.fixed
         return LikelihoodForecaster(
             self._label, self.model._kind, specification, self.method, fixed
@@ -931,7 +930,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             call = f"filter({params}, method={self.method!r})"
         elif estimate.fixed:
             call = f"fit_constrained({', '.join([repr(dict(estimate.fixed)), *keywords])})"
-        return Rival(label, self._template, self._dataset, f"{self.model._code()}.{call}")
+        return Rival(label, self._forecaster, self._dataset, f"{self.model._code()}.{call}")
 
     def _plots(self) -> dict[str, Callable[..., Figure]]:
         """Return the plots that go with the fit in a report."""
@@ -971,7 +970,7 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
             plots=self._plots(),
             plot_diagnostics=self.plot_diagnostics,
             candidate_fits=functools.partial(
-                candidate_fits, self._template, self._dataset, self._fit
+                candidate_fits, self._forecaster, self._dataset, self._fit
             ),
         )
 

@@ -23,7 +23,7 @@ def _candidate(template: LikelihoodForecaster, dataset: Dataset) -> LikelihoodFo
     It is fitted by REML wherever that frees the level, as exact ML understates the memory.
     """
     candidate, history = template.reml_for_whittle(), dataset.history
-    if (restricted := candidate._replace(method="reml")).ignores_level(history):
+    if (restricted := candidate.by("reml")).ignores_level(history):
         candidate = restricted
     if candidate.specification.family.memory is None:
         return candidate.rival("CSA", (0, 0), history.names)
@@ -37,7 +37,7 @@ def _without_memory(
     found = {}
     for label, results in compared.items():
         _, other, theirs, _ = results.__rival__()
-        same_method = other._replace(method=candidate.method)
+        same_method = other.by(candidate.method)
         if other.specification.family.memory or candidate.mismatch(
             dataset.history, same_method, theirs.history
         ):

@@ -21,7 +21,12 @@ from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
 from csamodel.forecasting.adaptive.average import Settings
 from csamodel.forecasting.targets import is_of_levels
-from csamodel.models.forecasters import AdaptiveForecaster, LikelihoodForecaster, Mismatch
+from csamodel.models.forecasters import (
+    PLAIN_CSA,
+    AdaptiveForecaster,
+    LikelihoodForecaster,
+    Mismatch,
+)
 
 ArfimaOrders: TypeAlias = Sequence[tuple[int, int]] | tuple[int, int] | str | None
 ArOrders: TypeAlias = Sequence[int | str] | int | str | None
@@ -99,15 +104,11 @@ def _shared_rows(theirs: Observations, ours: Observations) -> Integers:
 
 
 class RivalBuilder:
-    """The rivals of one model. Those with a likelihood take the `template`'s method and shocks."""
+    """The rivals of one model. Those with a likelihood take its method, seasons and shocks."""
 
-    def __init__(
-        self,
-        model: Rival,
-        template: LikelihoodForecaster,
-        arguments: Arguments,
-        target: str = "series",
-    ) -> None:
+    def __init__(self, model: Rival, arguments: Arguments, target: str = "series") -> None:
+        own = model.forecaster
+        template = own if isinstance(own, LikelihoodForecaster) else PLAIN_CSA
         # Each argument is read twice.
         arguments = Arguments._make(list(x) if isinstance(x, Iterator) else x for x in arguments)
         self._label, self._dataset, self._arguments = model.label, model.dataset, arguments
@@ -141,12 +142,12 @@ class RivalBuilder:
         same_process = plain.specification.label == template.specification.label
         is_itself = same_process and plain.fixed == template.fixed
         clashes = self._label == plain.label and not is_itself
-        return plain._replace(label="Plain CSA") if clashes else plain
+        return dataclasses.replace(plain, label="Plain CSA") if clashes else plain
 
     def _ima(self) -> LikelihoodForecaster:
-        if not self._template._replace(method="reml").ignores_level(self._dataset.history):
+        if not self._template.by("reml").ignores_level(self._dataset.history):
             raise ValueError('the rival "ima" needs a model with a constant that is not fixed')
-        return self._template.rival("AR", (0, 1, 1), self._regressors)._replace(method="reml")
+        return self._template.rival("AR", (0, 1, 1), self._regressors).by("reml")
 
     def _on_this_series(self, theirs: Dataset, label: str) -> Dataset:
         """Return the dataset of other results, rebuilt on this series if theirs is another."""
@@ -205,7 +206,7 @@ class RivalBuilder:
             name = _checks.choice(choice.lower(), "a rival's name", self._built_in)
             forecaster = self._built_in[name]()
         elif isinstance(choice, pd.DataFrame):
-            forecaster = user_rivals.Table(label or "Supplied", choice, series)
+            forecaster = user_rivals.SuppliedForecasts(label or "Supplied", choice, series)
         elif isinstance(choice, DirectHAR):
             forecaster = DirectRegression.of(choice, self._dataset)
         elif choice is DirectHAR:
@@ -213,7 +214,7 @@ class RivalBuilder:
         elif callable(choice):
             name = getattr(choice, "__name__", "<lambda>").replace("<lambda>", "Function")
             index = series.timeline.index if series.labelled else None
-            forecaster = user_rivals.Function(name, choice, index, series.name)
+            forecaster = user_rivals.SuppliedFunction(name, choice, index, series.name)
         else:
             hint = ". Call its fit()" if hasattr(choice, "fit") else ""
             raise ValueError(
@@ -237,7 +238,9 @@ class RivalBuilder:
             if isinstance(p, str):
                 criterion = _checks.choice(p, "an AR order given as text", CRITERIA)
                 white = template.rival("AR", (0, 0), regressors)
-                yield white._replace(label=f"AR({criterion.upper()})", criterion=criterion)
+                yield dataclasses.replace(
+                    white, label=f"AR({criterion.upper()})", criterion=criterion
+                )
             else:
                 lags = _checks.integer(p, "an AR order", 0, _checks.MAX_ORDER)
                 yield template.rival("AR", (lags, 0), regressors)
@@ -308,7 +311,7 @@ class RivalBuilder:
         fitted, ours = self._template.reml_for_whittle(), self._dataset
         if not isinstance(forecaster, LikelihoodForecaster):
             raise ValueError(f"{label} has no likelihood to compare. Give it to backtest() instead")
-        forecaster = forecaster._replace(label=label, method=fitted.method)
+        forecaster = dataclasses.replace(forecaster, label=label, method=fitted.method)
         mismatch = fitted.mismatch(ours.history, forecaster, theirs.history)
         if mismatch is Mismatch.DATA:
             raise ValueError(f"{label} has another transform, so its likelihood is of other data")

@@ -54,7 +54,9 @@ def _labelled(results: Any) -> dict[str, LikelihoodResults]:
 
 def _difference(one: LikelihoodResults, other: LikelihoodResults) -> str | None:
     """Say why two likelihoods cannot be compared, if they cannot."""
-    found = one._template.mismatch(one._dataset.history, other._template, other._dataset.history)
+    found = one._forecaster.mismatch(
+        one._dataset.history, other._forecaster, other._dataset.history
+    )
     return found.value if found else None
 
 

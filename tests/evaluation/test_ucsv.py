@@ -4,8 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 from csamodel import ARModel
-from csamodel.evaluation.ucsv import Ucsv, drift_per_row, filter_series
-from csamodel.forecasting.targets import build_target
+from csamodel.evaluation.ucsv import drift_per_row, filter_series
 from csamodel.numerics import particles
 
 DRIFT = drift_per_row(12)
@@ -50,12 +49,14 @@ def test_no_row_sees_a_later_one_and_units_do_not_matter():
 def test_its_variances_are_right_for_its_own_process():
     rng, scores = np.random.default_rng(0), []
     for y in (simulated(rng, 300) for _ in range(20)):
-        history, origins = ARModel(y)._dataset.history, np.arange(48, 288, 6)
-        actual = np.array([[y[t + 1], y[t + 1 : t + 7].sum()] for t in origins])
-        found = Ucsv().forecast_all(
-            build_target("sum", history, 6), origins, np.array([1, 6]), actual
+        results = ARModel(y).filter([0.0, 1.0], cov_type="none")
+        table = results.backtest(
+            (1, 6), 49, rivals=["ucsv"], refit_every=300, target="sum"
+        ).forecasts
+        table = table[(table["model"] == "UC-SV") & table["origin"].isin(range(48, 288, 6))]
+        scores += list(
+            ((table["actual"] - table["forecast"]) / table["se"]).to_numpy().reshape(-1, 2) ** 2
         )
-        scores += list(((actual - found[..., 0]) / found[..., 1]) ** 2)
     assert_allclose(np.mean(scores, axis=0), 1, atol=0.2)
 
 
