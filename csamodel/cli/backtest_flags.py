@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from typing import Any
 
 from csamodel.cli import predictor_flags
 from csamodel.display.fan import LabelledForecast
@@ -40,17 +41,18 @@ def check(options: argparse.Namespace) -> None:
             raise ValueError(f"--{flag} needs --backtest")
 
 
-def _plan(forecast: LabelledForecast, options: argparse.Namespace) -> standard.Standard:
+def _arguments(forecast: LabelledForecast, options: argparse.Namespace) -> dict[str, Any]:
     """Return the standard backtest, with the horizons that a page shows, or one by period."""
-    dataset, steps, resampled = forecast.dataset, len(forecast.labels), options.resample is not None
-    horizons = standard.natural_horizons(dataset, steps, resampled)
-    shown = standard.for_report(dataset, horizons, forecast.target.future_rows / steps)
-    if resampled:
-        return shown
-    usual = standard.standard(dataset)
-    return usual._replace(
-        horizons=sorted({*usual.horizons, *(shown.horizons if options.report else ())})
+    asked = forecast.dataset, options.target or "series", options.resample
+    horizons = standard.natural_horizons(
+        forecast.dataset, len(forecast.labels), bool(options.resample)
     )
+    shown = standard.arguments(*asked, horizons)
+    if options.resample:
+        return shown
+    usual = standard.arguments(*asked)
+    added = shown["horizons"] if options.report else []
+    return usual | {"horizons": sorted({*usual["horizons"], *added})}
 
 
 def run(
@@ -61,9 +63,7 @@ def run(
 ) -> Backtest:
     """Backtest the target that was forecast."""
     return results.backtest(
-        *_plan(forecast, options),
+        **_arguments(forecast, options),
         rivals=predictor_flags.rivals(chosen, options),
-        target=options.target or "series",
-        resample=options.resample,
         loss=options.loss or "mse",
     )

@@ -1,30 +1,16 @@
-"""The backtests that the command and the report run by default."""
+"""The arguments of the backtests that the command and the report run by default."""
 
 import math
-from typing import NamedTuple
+from typing import Any
+
+import numpy as np
 
 from csamodel.data.dataset import Dataset
 from csamodel.evaluation.baselines import calendar_spans
+from csamodel.forecasting.targets import build_target
 
+_MOST_ORIGINS, _MOST_REFITS = 500, 125
 _REPORT_REFITS = 20  # the estimates move slowly, and forecasts are filtered in between
-
-
-class Standard(NamedTuple):
-    """The first arguments of ``backtest``, as they are chosen by default."""
-
-    horizons: list[int]
-    start: int
-    window: None
-    refit_every: int
-
-
-def standard(dataset: Dataset) -> Standard:
-    """Return the later half of the series, with at most 500 origins and 125 refits."""
-    rows = len(dataset.history.until_last_observation())
-    origins = min(rows - rows // 2, 500)
-    spans = calendar_spans(dataset.modelled.timeline.frequency)
-    horizons = [span for span in spans if span == 1 or 3 * span <= origins]
-    return Standard(horizons, rows - origins, None, math.ceil(origins / 125))
 
 
 def natural_horizons(dataset: Dataset, steps: int, resampled: bool) -> list[int]:
@@ -33,12 +19,27 @@ def natural_horizons(dataset: Dataset, steps: int, resampled: bool) -> list[int]
     return [*(span for span in spans if span < steps), steps]
 
 
-def for_report(dataset: Dataset, horizons: list[int], rows_per_step: float) -> Standard:
-    """Return the standard origins with fewer refits, at those horizons that they can test."""
-    start = standard(dataset).start
-    origins = len(dataset.history.until_last_observation()) - start
-    horizons = [h for h in horizons if h == 1 or 3 * h * rows_per_step <= origins]
-    return Standard(horizons, start, None, math.ceil(origins / _REPORT_REFITS))
+def arguments(
+    dataset: Dataset, target: str, resample: str | None, horizons: list[int] | None = None
+) -> dict[str, Any]:
+    """Test the later half of the series, at those horizons that are at most a third of it.
+
+    With a page's `horizons` there are fewer refits. Without them, the horizons are HAR's spans.
+    """
+    history = dataset.history.until_last_observation()
+    origins = min(len(history) - len(history) // 2, _MOST_ORIGINS)
+    start = len(history) - origins
+    rows = build_target(target, history, 1, resample).rows_per_step(
+        np.arange(start, len(history)) - 1
+    )
+    wanted = horizons or calendar_spans(dataset.modelled.timeline.frequency)
+    return {
+        "horizons": [h for h in wanted if h == 1 or 3 * h * rows <= origins],
+        "start": start,
+        "refit_every": math.ceil(origins / (_REPORT_REFITS if horizons else _MOST_REFITS)),
+        "target": target,
+        "resample": resample,
+    }
 
 
 def report_rivals(dataset: Dataset) -> list[str]:

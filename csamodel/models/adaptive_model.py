@@ -461,6 +461,9 @@ class AdaptiveCSAResults(ForecastResults):
             method=self._method,
             dataset=self._dataset,
             llf=None,
+            d=lambda: self._memory["d"].iloc[-1],
+            is_d_recent=True,
+            compare=None,
             summary=self.summary,
             cautions=cautions,
             sentence=(

@@ -42,7 +42,8 @@ from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuild
 from csamodel.models.series_model import SeriesModel
 from csamodel.numerics.correlation import autocorrelations
 from csamodel.report import page
-from csamodel.report.contents import Description, Request
+from csamodel.report.contents import Description
+from csamodel.report.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -717,21 +718,10 @@ class ForecastResults(ABC):
                 if exog is None
                 else self._dataset.regressors.with_empty_rows(data.empty_rows, exog)
             )
-        request = Request(
-            path,
-            steps,
-            exog,
-            target,
-            resample,
-            given,
-            previous,
-            comparison,
-            backtest,
-            title,
-            progress,
-            [_checks.real(x, "above") for x in _checks.listed(above)],
-        )
-        page.write(results, self._description(), request)
+        thresholds = [_checks.real(x, "above") for x in _checks.listed(above)]
+        forecast = steps, exog, target, resample, given, thresholds, previous
+        evidence = comparison, backtest, title, progress
+        page.write(Report(results, self._description(), path, *forecast, *evidence))
 
     # New data
 

@@ -16,7 +16,8 @@ from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import enumeration, horizons_in_words
 from csamodel.evaluation.long_memory import Evidence
 from csamodel.numerics.gaps import OBSERVED, PART
-from csamodel.report.contents import Description, Request
+from csamodel.report.contents import Description
+from csamodel.report.report import Report
 
 _AGGREGATION = (
     "Cross-sectional aggregation (CSA; Granger 1980) treats a series as the sum of many AR(1) "
@@ -140,27 +141,25 @@ def _literal(given: Mapping[Any, float]) -> dict[int | str, float]:
     }
 
 
-def call(results: Description, request: Request) -> str:
+def call(report: Report) -> str:
     """Return the code that writes the same page from the series y."""
-    lines = [f"res = {results.code}"]
-    steps = (
-        int(request.steps) if isinstance(request.steps, numbers.Integral) else str(request.steps)
-    )
-    arguments = [repr(Path(request.path).name), *_keywords(steps=(steps, 12))]
-    arguments += [] if request.exog is None else ["exog=my_future_x"]
-    arguments += _keywords(target=(request.target, "series"), resample=(request.resample, None))
-    arguments += [] if request.given is None else [f"given={_literal(request.given)}"]
-    arguments += _keywords(above=(request.above, []))
-    arguments += [] if request.previous is None else ["previous=my_previous_results"]
-    if isinstance(request.comparison, Comparison) and request.comparison.arguments:
-        lines.append(f"comparison = res.compare({request.comparison.arguments})")
+    lines = [f"res = {report.description.code}"]
+    steps = int(report.steps) if isinstance(report.steps, numbers.Integral) else str(report.steps)
+    arguments = [repr(Path(report.path).name), *_keywords(steps=(steps, 12))]
+    arguments += [] if report.exog is None else ["exog=my_future_x"]
+    arguments += _keywords(target=(report.target, "series"), resample=(report.resample, None))
+    arguments += [] if report.given is None else [f"given={_literal(report.given)}"]
+    arguments += _keywords(above=(report.above, []))
+    arguments += [] if report.previous is None else ["previous=my_previous_results"]
+    if isinstance(report.comparison, Comparison) and report.comparison.arguments:
+        lines.append(f"comparison = res.compare({report.comparison.arguments})")
         arguments.append("comparison=comparison")
-    if isinstance(request.backtest, Backtest):
-        lines.append(f"backtest = {_backtest_call(request.backtest)}")
+    if isinstance(report.backtest, Backtest):
+        lines.append(f"backtest = {_backtest_call(report.backtest)}")
         arguments.append("backtest=backtest")
-    elif not request.backtest:
+    elif not report.backtest:
         arguments.append("backtest=False")
-    arguments += _keywords(title=(request.title or None, None))
+    arguments += _keywords(title=(report.title or None, None))
     code = "\n".join([*lines, f"res.report({', '.join(arguments)})"])
     outside_quotes = re.sub(_QUOTED, "", code)
     classes = sorted(set(re.findall(r"\w+Model(?=\()", outside_quotes)))

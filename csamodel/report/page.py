@@ -6,7 +6,7 @@ import functools
 import platform
 from collections.abc import Callable, Mapping
 from importlib import metadata, resources
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,10 +23,11 @@ from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.long_memory import Evidence, assess
 from csamodel.evaluation.parallel import stages
 from csamodel.evaluation.standard import report_rivals
-from csamodel.report import briefing, forecasts, method, wording
+from csamodel.report import briefing, method, wording
 from csamodel.report.briefing import Briefing, Forecasts
-from csamodel.report.contents import Description, Request, Underlying
+from csamodel.report.contents import Description, Underlying
 from csamodel.report.notation import Dates
+from csamodel.report.report import Report, is_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -166,19 +167,19 @@ def _last_observed(dataset: Dataset) -> object:
     return dataset.original.timeline.index[np.isfinite(dataset.original.y)][-1]
 
 
-def _top(description: Description, request: Request, brief: Briefing) -> dict[str, object]:
+def _top(report: Report, brief: Briefing) -> dict[str, object]:
     """Return the first screen, and what explains it."""
     view, since = brief.main.view, None
-    if request.previous is not None:
-        since = _last_observed(request.previous.__rival__().dataset)
-    fan = functools.partial(_fan, brief.main, request.above)
+    if report.previous is not None:
+        since = _last_observed(report.previous.__rival__().dataset)
+    fan = functools.partial(_fan, brief.main, report.above)
     parts: dict[str, object] = {
         "subject": brief.subject,
         "latest": brief.latest(),
         "headline": brief.forecast(),
         "assumption": brief.assumption(),
         "explanations": {
-            "Probabilities": brief.chances(request.above),
+            "Probabilities": brief.chances(report.above),
             "The scenario": brief.scenario(),
             "Why the forecast moved": brief.news(since),
             "What the predictors add": brief.effects(),
@@ -186,8 +187,8 @@ def _top(description: Description, request: Request, brief: Briefing) -> dict[st
         "fan": _picture(fan, _FAN),
         "forecast": _table(view.summary(), "forecast") | {"html": brief.every_step().as_html()},
     }
-    if description.underlying:
-        found, history = description.underlying(), view.dataset.history
+    if describe := report.description.underlying:
+        found, history = describe(), view.dataset.history
         parts["underlying"] = briefing.underlying(found)
         parts["underlying_kind"] = "rate" if history.transform.differenced else "level"
         rows = _UNDERLYING_YEARS * (history.rows_per_year or 1)
@@ -195,32 +196,26 @@ def _top(description: Description, request: Request, brief: Briefing) -> dict[st
     return parts
 
 
-def _backtest(
-    results: Any, dataset: Dataset, request: Request, main: Forecasts | None
-) -> Backtest | str:
+def _backtest(report: Report, main: Forecasts | None) -> Backtest | str:
     """Return the backtest against rivals, or say why there is none."""
-    if request.backtest is not True:
-        return request.backtest or NO_BACKTEST
+    if report.backtest is not True:
+        return report.backtest or NO_BACKTEST
     try:
-        return forecasts.backtest(results, dataset, request, main, report_rivals(dataset))
+        return report.run_backtest(main, report_rivals(report.description.dataset))
     except ValueError as error:
         return f"No backtest could be run: {str(error).rstrip('.')}."
 
 
 def _evidence(
-    results: Any, description: Description, request: Request, backtest: Backtest | None
+    report: Report, backtest: Backtest | None
 ) -> tuple[dict[str, object], Comparison | None]:
     """Return the referee's text and tables, and the comparison behind them."""
-    comparison, is_adaptive = request.comparison, description.method == "adaptive"
-    if comparison is None and not is_adaptive:
-        comparison = results.compare()
+    description, comparison = report.description, report.comparison
+    if comparison is None and description.compare:
+        comparison = description.compare()
     evidence, memory = _memory(description, comparison)
     if evidence:
-        if is_adaptive:
-            d = results.memory["d"].iloc[-1]
-        else:
-            d = results.__fit_statistics__().effective_d
-        memory += f" {wording.other_d(evidence, description.label, d, is_adaptive)}"
+        memory += f" {wording.other_d(evidence, description)}"
     compared = comparison.summary() if comparison else None
     return {
         "memory": memory.strip(),
@@ -232,7 +227,7 @@ def _evidence(
         "fit": _table(description.summary(), "fit"),
         "cautions": [str(x) for x in _cautions(description, evidence, comparison, backtest)],
         "method": method.paragraph(description, evidence, backtest),
-        "call": method.call(description, request),
+        "call": method.call(report),
         "settings": description.settings,
         "versions": {"csamodel": __version__, "Python": platform.python_version()}
         | {package: _version(package) for package in _PACKAGES},
@@ -243,38 +238,36 @@ def _pictures(plots: _Plots) -> dict[str, str]:
     return {text: _picture(draw) for text, draw in plots.items()}
 
 
-def write(results: Any, description: Description, request: Request) -> None:
-    """Compute what the page needs, through the public methods of the results, and write it."""
-    request.check(description)
+def write(report: Report) -> None:
+    """Compute what the page needs, and write it."""
+    description = report.description
     dataset, timeline = description.dataset, description.dataset.original.timeline
     dates = Dates(timeline.index, timeline.frequency)
     page: dict[str, object] = {
-        "title": request.title or f"Forecast of {dataset.original.name}",
+        "title": report.title or f"Forecast of {dataset.original.name}",
         "sample": method.sample(description),
         "label": description.label,
         "through": dates.name(_last_observed(dataset)),
     }
     warnings = briefing.warnings(description.cautions, method.observations(description))
-    with stages("report", 6, request.progress) as done:
-        main = forecasts.requested(results, dataset, request)
-        outcome = _backtest(results, dataset, request, main)
+    with stages("report", 6, report.progress) as done:
+        main = report.main_forecasts()
+        outcome = _backtest(report, main)
         backtest = outcome if isinstance(outcome, Backtest) else None
         page["tested"] = wording.forecasting(backtest) if backtest else outcome
-        page["untested"] = _TOO_SHORT if request.backtest else NO_BACKTEST
+        page["untested"] = _TOO_SHORT if report.backtest else NO_BACKTEST
         done()
         if main:
-            years = forecasts.calendar_years(results, main, request)
+            years = report.calendar_years(main)
             if backtest:
-                main = forecasts.with_record(results, main, request, backtest)
-                years = years and forecasts.with_record(results, years, request, backtest)
+                main = report.with_record(main, backtest)
+                years = years and report.with_record(years, backtest)
             brief = Briefing(main, years, dates)
-            page |= _top(description, request, brief)
+            page |= _top(report, brief)
             warnings = brief.too_narrow() + warnings
-            warnings += (
-                briefing.beaten(backtest) if backtest and forecasts.is_of(backtest, main) else []
-            )
+            warnings += briefing.beaten(backtest) if backtest and is_of(backtest, main) else []
         done()
-        parts, comparison = _evidence(results, description, request, backtest)
+        parts, comparison = _evidence(report, backtest)
         done()
         page["backtest_pictures"] = _pictures(_backtest_plots(backtest) if backtest else {})
         done()
@@ -288,4 +281,4 @@ def write(results: Any, description: Description, request: Request) -> None:
     environment.filters["dated"] = dates.within
     source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
     html = environment.from_string(source).render(page | parts, warnings=warnings)
-    _files.write_text(request.path, html)
+    _files.write_text(report.path, html)

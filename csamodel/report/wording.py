@@ -19,6 +19,7 @@ from csamodel.evaluation.findings import (
     p_value,
 )
 from csamodel.evaluation.long_memory import MARGIN, Conclusion, Evidence
+from csamodel.report.contents import Description
 
 _MOST_DATES = 4  # more would not fit in a sentence
 _WHOLE_RANGE = 0.95  # an interval of d this wide holds both short memory and a unit root
@@ -169,9 +170,10 @@ def forecasting(backtest: Backtest) -> str:
     return f"{text} The origins run from {first} to {last}."
 
 
-def other_d(evidence: Evidence, label: str, own: float, is_adaptive: bool) -> str:
+def other_d(evidence: Evidence, results: Description) -> str:
     """Explain why the model's own d is not that of the finding, if they differ."""
-    if is_adaptive:
+    label, own = results.label, results.d()
+    if results.is_d_recent:
         return (
             f"That d is one figure for the whole sample. The latest d of {label}, {own:.2f}, "
             "discounts older data and averages many models, so the two need not agree."
