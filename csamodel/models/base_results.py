@@ -35,7 +35,7 @@ from csamodel.forecasting.paths import Path
 from csamodel.forecasting.prediction import Predictor, predict
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
-from csamodel.models.fitted_quantities import CRITERIA, corrected_aic, penalty
+from csamodel.models.criteria import GoodnessOfFit, penalty
 from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
@@ -879,7 +879,7 @@ def _refit_options(refit: bool, fit_kwargs: Mapping[str, Any] | None) -> Mapping
     return fit_kwargs or {}
 
 
-class Extension:
+class Extension(GoodnessOfFit):
     """Appended results, seen from their first new row.
 
     Figures by row, their sums and positions cover the new rows. Every other member, such as
@@ -898,8 +898,6 @@ class Extension:
     def __getattr__(self, name: str) -> Any:
         if name in ("_whole", "_first"):
             raise AttributeError(name)
-        if name in CRITERIA:
-            return self.info_criteria(name)
         value = getattr(self._whole, name)
         if name not in _BY_ROW:
             return value
@@ -917,27 +915,14 @@ class Extension:
     def info_criteria(self, criteria: str, method: str = "standard") -> float:
         """Return "aic", "bic" or "hqic", from `llf`."""
         _checks.choice(method, "method", ("standard",))
-        return -2.0 * self.llf + self.df_model * penalty(criteria, self.nobs_effective)
+        return self._criterion(criteria)
 
-    @property
-    def aicc(self) -> float:
-        """Akaike's criterion with the correction for small samples."""
-        return corrected_aic(self.aic, self.df_model, self.nobs_effective)
+    def _criterion(self, name: str) -> float:
+        return -2.0 * self.llf + self.df_model * penalty(name, self.nobs_effective)
 
-    @property
-    def sse(self) -> float:
-        """The sum of the squared one-step errors."""
-        return float(np.nansum(self.resid**2))
-
-    @property
-    def mse(self) -> float:
-        """The mean of the squared one-step errors."""
-        return float(np.nanmean(self.resid**2))
-
-    @property
-    def mae(self) -> float:
-        """The mean of the absolute one-step errors."""
-        return float(np.nanmean(np.abs(self.resid)))
+    def _one_step_errors(self) -> Array:
+        errors = np.asarray(self.resid)
+        return errors[~np.isnan(errors)]
 
     def _in_whole(self, key: Key | None) -> Key | None:
         """Count a position from the start of the whole series. A label, such as a year, stays."""

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.display.correlogram import FittedDependence
@@ -15,22 +14,8 @@ from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
 from csamodel.evaluation.protocols import FitStatistics
 from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.models.criteria import penalty
 from csamodel.processes.base import Process, innovation_variance
-
-CRITERIA = ("aic", "bic", "hqic")
-
-
-def penalty(criteria: str, nobs: int) -> float:
-    """Return what an information criterion charges for each parameter."""
-    if _checks.choice(str(criteria).lower(), "criteria", CRITERIA) == "aic":
-        return 2.0
-    return math.log(nobs) if criteria.lower() == "bic" else 2.0 * math.log(math.log(nobs))
-
-
-def corrected_aic(aic: float, parameters: int, nobs: int) -> float:
-    """Return Akaike's criterion with the correction for small samples."""
-    spare = nobs - parameters - 1
-    return aic + 2.0 * parameters * (parameters + 1) / spare if spare > 0 else math.inf
 
 
 class Fit:
@@ -84,12 +69,6 @@ class Fit:
     def innovation_variance(self) -> float:
         """The one-step error variance given the infinite past."""
         return self.mean_garch_factor * innovation_variance(self.process, self.noise_variance)
-
-    @property
-    def one_step_errors(self) -> Array:
-        """The errors of the rows that were seen by themselves, and not in a sum."""
-        residuals = self.filtered.residuals
-        return residuals[~np.isnan(residuals + self.problem.history.values)]
 
     @property
     def d_se(self) -> float:

@@ -33,7 +33,8 @@ from csamodel.exceptions import OpenIntervalWarning
 from csamodel.forecasting.linear_prediction import LinearPredictor
 from csamodel.models import storage
 from csamodel.models.base_results import Extension, ForecastResults
-from csamodel.models.fitted_quantities import Fit, corrected_aic, penalty
+from csamodel.models.criteria import GoodnessOfFit, penalty
+from csamodel.models.fitted_quantities import Fit
 from csamodel.models.forecasters import LikelihoodForecaster
 from csamodel.models.likelihood_summary import Summarizer
 from csamodel.models.long_memory_fits import candidate_fits
@@ -55,7 +56,7 @@ def _roots(polynomial: Array) -> NDArray[np.inexact]:
         return 1.0 / np.roots(polynomial)
 
 
-class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
+class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     """A fitted or filtered model.
 
     Attributes
@@ -311,25 +312,12 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         """Each observation's part of `llf`."""
         return self._labeller.rows(self._fit.filtered.llf_obs)
 
-    @property
-    def aic(self) -> float:
-        """Akaike's criterion. Like the others, it does not depend on the regressors' units."""
-        return self._fit.criterion("aic")
+    def _criterion(self, name: str) -> float:
+        return self._fit.criterion(name)
 
-    @property
-    def aicc(self) -> float:
-        """Akaike's criterion with the correction for small samples."""
-        return corrected_aic(self.aic, self.df_model, self.nobs_effective)
-
-    @property
-    def bic(self) -> float:
-        """The Bayesian information criterion."""
-        return self._fit.criterion("bic")
-
-    @property
-    def hqic(self) -> float:
-        """The Hannan-Quinn information criterion."""
-        return self._fit.criterion("hqic")
+    def _one_step_errors(self) -> Array:
+        residuals = self._fit.filtered.residuals
+        return residuals[~np.isnan(residuals + self._dataset.history.values)]
 
     def info_criteria(self, criteria: str, method: str = "standard") -> float:
         """Return an information criterion.
@@ -349,21 +337,6 @@ class LikelihoodResults(ForecastResults, TimeSeriesModelResults):
         if _checks.choice(method, "method", ("standard", "lutkepohl")) == "standard":
             return self._fit.criterion(criteria)
         return math.log(self.innovation_variance) + charge * self.df_model / self.nobs_effective
-
-    @property
-    def sse(self) -> float:
-        """The sum of the squared one-step errors."""
-        return float(np.sum(self._fit.one_step_errors**2))
-
-    @property
-    def mse(self) -> float:
-        """The mean of the squared one-step errors."""
-        return float(np.mean(self._fit.one_step_errors**2))
-
-    @property
-    def mae(self) -> float:
-        """The mean of the absolute one-step errors."""
-        return float(np.mean(np.abs(self._fit.one_step_errors)))
 
     @checked_call
     def summary(

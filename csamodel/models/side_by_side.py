@@ -9,7 +9,7 @@ from csamodel._text import fixed
 from csamodel.display.tables import Summary, grid
 from csamodel.estimation.inference import COV_TYPES
 from csamodel.models.adaptive_model import AdaptiveCSAResults
-from csamodel.models.fitted_quantities import CRITERIA
+from csamodel.models.criteria import CRITERIA
 from csamodel.models.likelihood_results import LikelihoodResults
 from csamodel.models.likelihood_summary import INVARIANT_CRITERIA, Summarizer
 
