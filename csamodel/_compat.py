@@ -22,7 +22,7 @@ _MOVED = {
     "forecasting.adaptive.regression": "forecasting.adaptive.states",
     "forecasting.adaptive.rows": "forecasting.adaptive.mixture_path",
     "forecasting.laws": "forecasting.distributions",
-    "forecasting.predictor": "forecasting.linear_prediction",
+    "forecasting.predictor": "forecasting.linear_posterior",
     "models.adaptive.model": "models.adaptive_model",
     "models.adaptive.results": "models.adaptive_model",
     "models.arfima": "models.arfima_and_ar",

@@ -67,7 +67,7 @@ def _modelled(original: Observations, transform: Transform) -> Observations:
     return modelled
 
 
-class _RowCalendar:
+class _TimelineCalendar:
     """A timeline by position, for the layers that know no dates."""
 
     def __init__(self, timeline: Timeline, earlier: pd.Index) -> None:
@@ -152,9 +152,9 @@ class Dataset:
         lost = self.original.y.size - rows
         return dataclasses.replace(history, predictors=known[lost:], leads=self.predictors.leads)
 
-    def _calendar(self, timeline: Timeline) -> _RowCalendar:
+    def _calendar(self, timeline: Timeline) -> _TimelineCalendar:
         lost = self.original.y.size - self.modelled.y.size
-        return _RowCalendar(timeline, self.original.timeline.index[max(lost - 1, 0) : lost])
+        return _TimelineCalendar(timeline, self.original.timeline.index[max(lost - 1, 0) : lost])
 
     def with_holidays(self, exog: ArrayLike | None) -> History:
         """Return the history, on a calendar whose future holidays are those that exog skips."""

@@ -74,7 +74,7 @@ class MissingPolicy(NamedTuple):
     differenced: bool = False
 
 
-class _Rows(NamedTuple):
+class _Placed(NamedTuple):
     """Values on a calendar, with a mask of the rows that missing="drop" keeps."""
 
     y: Array
@@ -117,7 +117,7 @@ class SortedInput(NamedTuple):
             return spacing
         return spacing._replace(calendar=calendar_after_drop(spacing, index[observed]))
 
-    def on_calendar(self, spacing: Spacing, gaps: MissingPolicy) -> _Rows:
+    def on_calendar(self, spacing: Spacing, gaps: MissingPolicy) -> _Placed:
         """Return one row for each label of the calendar, after applying `missing`."""
         index, grid, y = self.column.index, spacing.labels, self.column.to_numpy()
         x = np.empty((len(grid), 0))
@@ -146,7 +146,7 @@ class SortedInput(NamedTuple):
             kept, remark = ~incomplete, None
         elif not gaps.differenced:
             require_exog(y, x, grid)
-        return _Rows(y, x, kept, remark)
+        return _Placed(y, x, kept, remark)
 
     def observations(self, spacing: Spacing, gaps: MissingPolicy) -> Observations:
         """Return the series on its calendar, from the first observed value."""

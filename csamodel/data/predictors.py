@@ -83,7 +83,7 @@ class Predictors:
         """Return the value for each row plus the lead, or NaN, and so for `later` rows."""
         size, ahead = data.y.size + later, max(*self.leads, 0) + later
         dated = any(is_dated(column.index) for column in self._columns)
-        periods = _Periods.of(data.timeline, ahead) if dated else None
+        periods = _RowSpans.of(data.timeline, ahead) if dated else None
         known = np.empty((size, len(self.names)))
         for j, (_, lead, column) in enumerate(self._each()):
             by_row = periods.means(column) if periods and is_dated(column.index) else column
@@ -262,7 +262,7 @@ def _require_known(given: Mapping[str, object], names: tuple[str, ...], what: st
 
 
 def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
-    if np.isnan(_Periods.of(timeline, max(lead, 0)).means(column)).all():
+    if np.isnan(_RowSpans.of(timeline, max(lead, 0)).means(column)).all():
         own, series = (f"{show(x[0])} to {show(x[-1])}" for x in (column.index, timeline.index))
         raise ValueError(
             f"predictor {name!r} shares no dates with the series: it runs from {own}, "
@@ -372,7 +372,7 @@ def _continued(
 # Dated predictors
 
 
-class _Periods(NamedTuple):
+class _RowSpans(NamedTuple):
     """The time that each row covers, in microseconds from `starts` to just before `stops`."""
 
     starts: Integers
@@ -382,7 +382,7 @@ class _Periods(NamedTuple):
     catches_up: bool  # whether a row without a value takes those since the previous row
 
     @classmethod
-    def of(cls, timeline: Timeline, ahead: int) -> "_Periods":
+    def of(cls, timeline: Timeline, ahead: int) -> "_RowSpans":
         """Return the periods of the series' rows, and of so many after them."""
         calendar, size = timeline.calendar, len(timeline.index) + ahead
         # Two more rows show the usual step.
@@ -474,7 +474,7 @@ def _overdue(column: pd.Series, lead: int, timeline: Timeline) -> tuple[str, str
     if row < 0:
         return None
     if is_dated(index):
-        periods = _Periods.of(timeline, max(lead, 0))
+        periods = _RowSpans.of(timeline, max(lead, 0))
         times = periods.times(index)
         index = index[: max(np.searchsorted(times, periods.stops[row]), 1)]
         is_recent = times[len(index) - 1] >= periods.starts[max(row - _LONGEST_HOLIDAY, 0)]
@@ -499,7 +499,7 @@ def _ends_in_mid_period(index: pd.Index, lead: int, timeline: Timeline) -> bool:
     row = len(timeline.index) - 1 + lead
     if not is_dated(index) or len(index) < 2 or row < 0:
         return False
-    periods = _Periods.of(timeline, max(lead, 0))
+    periods = _RowSpans.of(timeline, max(lead, 0))
     times, start, stop = periods.times(index[-_RECENT:]), periods.starts[row], periods.stops[row]
     step, length = np.median(np.diff(times)), stop - start
     if step > length / 2 or times[-1] < start:
@@ -513,7 +513,7 @@ def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:
     """Tell whether timestamps open periods that are longer than the series' rows."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return False
-    recent, periods = index[-_RECENT:], _Periods.of(timeline, 1)
+    recent, periods = index[-_RECENT:], _RowSpans.of(timeline, 1)
     step = np.median(np.diff(microseconds(recent)))
     if step < 1.5 * np.median(np.diff(periods.stops)):
         return False

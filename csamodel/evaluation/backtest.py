@@ -27,7 +27,7 @@ _LARGEST_DRAWN = 1e300  # a line ends at a larger loss, since its sums would ove
 _LEVELS = np.arange(1, 100) / 100.0
 
 
-class Settings(NamedTuple):
+class BacktestSettings(NamedTuple):
     """The fields from `method` to `arguments` are None if the forecasts were supplied."""
 
     series: str
@@ -48,7 +48,7 @@ class Settings(NamedTuple):
     rows_per_step: int = 1  # in a typical period, if horizons count periods
 
     @classmethod
-    def read(cls, settings: Mapping[str, object]) -> Settings:
+    def read(cls, settings: Mapping[str, object]) -> BacktestSettings:
         """Read the dict of a backtest, which has fewer keys if the first release pickled it."""
         return cls._make(settings.get(name, cls._field_defaults.get(name)) for name in cls._fields)
 
@@ -100,7 +100,7 @@ def conditional(exog: Sequence[str]) -> list[str]:
     ]
 
 
-def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
+def _schedule(forecasts: pd.DataFrame, settings: BacktestSettings) -> str:
     span = f"from {show(forecasts['origin'].iloc[0])} to {show(forecasts['origin'].iloc[-1])}"
     if settings.is_supplied:
         return f"The forecasts were supplied, with origins {span}."
@@ -120,7 +120,9 @@ def _schedule(forecasts: pd.DataFrame, settings: Settings) -> str:
     return text
 
 
-def _design_notes(table: pd.DataFrame, forecasts: pd.DataFrame, settings: Settings) -> list[str]:
+def _design_notes(
+    table: pd.DataFrame, forecasts: pd.DataFrame, settings: BacktestSettings
+) -> list[str]:
     """Return the finding, how the backtest was run, and what the columns mean."""
     tested = f"of the {loss_functions.names(settings.loss)[1]}"
     if settings.is_of_first_release:
@@ -207,7 +209,7 @@ class Backtest(Tabular):
         self,
         forecasts: pd.DataFrame,
         failures: pd.DataFrame,
-        settings: Settings,
+        settings: BacktestSettings,
         warned: dict[str, int],
         loss: Loss = _SQUARED_ERROR,
     ) -> None:
@@ -223,8 +225,8 @@ class Backtest(Tabular):
         self._remark = _unscored_note(self.table, loss)
 
     @property
-    def _settings(self) -> Settings:
-        return Settings.read(self.settings)
+    def _settings(self) -> BacktestSettings:
+        return BacktestSettings.read(self.settings)
 
     @property
     def _subtitle(self) -> str:

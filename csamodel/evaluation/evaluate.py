@@ -8,7 +8,7 @@ import pandas as pd
 from csamodel import _checks
 from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.values import show
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.loss_functions import Loss, LossChoice
 from csamodel.evaluation.scores import normal_scores
 
@@ -121,5 +121,5 @@ def evaluate(forecasts: pd.DataFrame, loss: LossChoice = "mse", alpha: float = 0
         )
         rows["pit"], rows["crps"] = np.where(rows["pit"].isna(), normal, rows[["pit", "crps"]].T)
     horizons = tuple(np.unique(rows["horizon"]).tolist())
-    settings = Settings("the supplied forecasts", horizons, alpha)
+    settings = BacktestSettings("the supplied forecasts", horizons, alpha)
     return Backtest(rows, pd.DataFrame(columns=["model", "origin", "error"]), settings, {}, chosen)

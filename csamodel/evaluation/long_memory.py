@@ -19,8 +19,8 @@ from csamodel.evaluation.protocols import FitStatistics
 # If the rival is true, a lead of 2 in AIC has at most about an 8% chance (Royall 2000).
 MARGIN = 2.0
 _OVERWHELMING = 10.0  # a lead in AIC that no count of parameters excuses
-_SLIGHT = 0.1  # an interval of d that ends below this leaves no memory worth the name
-_DRAWS, _ENOUGH = 99, 10  # ten draws as good as the data put the p-value above 0.1
+_SLIGHT = 0.1  # if the whole interval of d is below this, the memory is as good as short
+_DRAWS, _ENOUGH = 99, 10  # stop after ten draws beyond the statistic: p is then above 0.1
 
 
 class Conclusion(enum.Enum):

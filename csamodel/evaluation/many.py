@@ -11,7 +11,7 @@ import pandas as pd
 from csamodel._text import fixed
 from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import backtest, loss_functions
-from csamodel.evaluation.backtest import Backtest, Settings, ratio
+from csamodel.evaluation.backtest import Backtest, BacktestSettings, ratio
 from csamodel.evaluation.findings import LEVEL
 from csamodel.evaluation.parallel import quiet_fits, run_all
 
@@ -83,7 +83,7 @@ class ManyBacktests(Tabular):
             It prints, and has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
         """
         across, reference = self._across(), self._reference
-        settings = Settings.read(next(iter(self.backtests.values())).settings)
+        settings = BacktestSettings.read(next(iter(self.backtests.values())).settings)
         heading, name = loss_functions.names(settings.loss)
         with np.errstate(over="ignore"):
             across["relative"] = np.exp(across["log_ratio"])
@@ -102,7 +102,9 @@ class ManyBacktests(Tabular):
             for row in across.itertuples()
         ]
         headers = ["h", "series", f"rel. {heading}", "lower", "wins", "loses", "MCS", "cover"]
-        exog = [name for x in self.backtests.values() for name in Settings.read(x.settings).exog]
+        exog = [
+            name for x in self.backtests.values() for name in BacktestSettings.read(x.settings).exog
+        ]
         remarks = [
             *backtest.conditional(list(dict.fromkeys(exog))),
             f"rel. {heading}: the {name} over that of {reference}, as a geometric mean across the "

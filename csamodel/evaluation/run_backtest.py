@@ -12,7 +12,7 @@ from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.forecaster import (
     Origins,
     PastForecasts,
@@ -150,7 +150,7 @@ def run_backtest(
         for name, value in model.forecaster.recorded.items():
             recorded[name] = recorded.get(name, ()) + value if name == "direct" else value
     target = schedule.target_of(dataset.history)
-    settings = Settings(
+    settings = BacktestSettings(
         series=target.describe(dataset.modelled.name, dataset.original.name),
         horizons=schedule.horizons,
         alpha=alpha,

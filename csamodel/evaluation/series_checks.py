@@ -116,7 +116,9 @@ def white_noise(series: Array, errors: Array, has_regressors: bool) -> Caution |
         return None
     if _predicted_share(series[seen], (series - errors)[seen]) >= _PREDICTS_LITTLE:
         return None
-    if _is_autocorrelated(_ranks(series), count):  # the fault is then the model's
+    if _is_autocorrelated(
+        _ranks(series), count
+    ):  # there is something to predict, which the model missed
         return None
     text = "The series is all but white noise" + " around its regression" * has_regressors
     text += (

@@ -48,22 +48,24 @@ def _autocorrelation(values: Array) -> float:
     return min(max(raw + (1.0 + 6.0 * raw) / count, 0.0), 1.0 - 1.0 / count)
 
 
-class _Memory(NamedTuple):
+class _Persistence(NamedTuple):
     """For how many rows a series remembers, as the sum of an AR(1)'s autocorrelations."""
 
     quick: float  # by lag 1
     slow: float  # by block means, which show a slow component that noise hides at lag 1
 
 
-def _memory(values: Array) -> _Memory:
+def _memory(values: Array) -> _Persistence:
     count, lag_one, block = values.size, _autocorrelation(values), math.isqrt(values.size)
     between = _autocorrelation(values[count % block :].reshape(-1, block).mean(axis=1))
     # So few blocks are a noisy guide, and may not leave fewer than five coefficients.
     slow = min(3.0 * block * between / (1.0 - between), 0.1 * count)
-    return _Memory((1.0 + lag_one) / (1.0 - lag_one), slow)
+    return _Persistence((1.0 + lag_one) / (1.0 - lag_one), slow)
 
 
-def _slow_coefficients(values: Array, horizon: int, remembered: _Memory | None = None) -> Array:
+def _slow_coefficients(
+    values: Array, horizon: int, remembered: _Persistence | None = None
+) -> Array:
     """Return root n times the mean, then the coefficients that share its variance.
 
     Overlap and persistence both narrow the band in which the spectrum is flat.
@@ -135,7 +137,7 @@ def _pairs(gaps: dict[tuple[int, int], Array], horizon: int) -> list[_Pair]:
     The most significant pair tends to be one whose persistence was underestimated.
     """
     separate = np.array([_memory(gap) for gap in gaps.values()])
-    memories = (_Memory(*row) for row in np.maximum(separate, np.median(separate, axis=0)))
+    memories = (_Persistence(*row) for row in np.maximum(separate, np.median(separate, axis=0)))
     slow = [_slow_coefficients(x, horizon, y) for x, y in zip(gaps.values(), memories, strict=True)]
     normals = np.random.default_rng(0).standard_normal((max(map(len, slow)), _DRAWS))
     return [_pair(*models, x, normals) for models, x in zip(gaps, slow, strict=True)]

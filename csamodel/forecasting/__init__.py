@@ -1,1 +1,1 @@
-"""Predictor distributions and the targets that follow from them, on arrays."""
+"""Posterior distributions and the targets that follow from them, on arrays."""

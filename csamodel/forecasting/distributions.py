@@ -18,7 +18,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(160)
 
 _STANDARD = np.sqrt(1.0 - 2.0 / DEGREES_OF_FREEDOM)  # the scale of a t with unit variance
 _LOG_PEAK = -special.betaln(0.5, DEGREES_OF_FREEDOM / 2.0) - 0.5 * np.log(DEGREES_OF_FREEDOM)
-_MOST_ITERATIONS = 100  # halving alone would reach the tolerance in 40
+_MOST_ITERATIONS = 100  # bisection alone would reach the tolerance in 40
 _TOLERANCE = 1e-11  # in the members' mean standard deviation
 _FAR_TAIL = -6.0  # beyond it the closed form loses digits
 
@@ -46,7 +46,7 @@ class Student:
         standard = special.ndtri(q)
         if self.nu < np.inf:
             standard = special.stdtrit(self.nu, q) * np.sqrt(1.0 - 2.0 / self.nu)
-        with np.errstate(invalid="ignore"):  # the median, where nothing is known
+        with np.errstate(invalid="ignore"):  # 0 times an infinite deviation
             return self.mean + standard[:, None] * self.deviation
 
     def cdf(self, x: Array) -> Array:
@@ -161,7 +161,7 @@ class Mixture:
         return densities @ self.weights
 
     def _lower_quantile(self, probability: float) -> Array:
-        """Take Newton's steps, and halve the bracket that the members give if one leaves it."""
+        """Solve by Newton's method between the members' own quantiles, or else by bisection."""
         standard = _STANDARD * special.stdtrit(DEGREES_OF_FREEDOM, probability)
         each = self.means + standard * self.deviations
         low, high, x = each.min(axis=1), each.max(axis=1), each @ self.weights
@@ -181,7 +181,7 @@ class Mixture:
 
     def quantile(self, q: Array) -> Array:
         """Return the quantiles."""
-        # The mirror image keeps the digits of the upper tail.
+        # An upper quantile is a lower one of the negated variable, which loses no digits.
         mirror = Mixture(self.weights, -self.means, self.deviations)
         return np.array(
             [self._lower_quantile(p) if p <= 0.5 else -mirror._lower_quantile(1.0 - p) for p in q]

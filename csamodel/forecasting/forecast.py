@@ -16,7 +16,7 @@ DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
 BACKTEST_DRAWS = 4000  # for its quantiles, whose noise averages out over the origins
 _MOST_NUMBERS = 20_000_000  # in one array of draws, which is 160 MB
 _TAIL = 0.001  # the share cut off each side where a mean would not exist otherwise
-_NEGLIGIBLE_CURVATURE = 0.01  # in standard deviations; the draws would err by as much
+_NEGLIGIBLE_CURVATURE = 0.01  # in standard deviations; simulation would err by as much
 _NORMAL_DRAWS = 4000  # with exact means and covariances, so that few are enough
 _ROUNDING = 1e-12  # a variance that has cancelled to this share of its terms is zero
 
@@ -64,7 +64,7 @@ class AffineForecast:
         weights, of_rows = self.weights, self.path.cov()
         cov = weights @ of_rows @ weights.T
         terms = (np.abs(weights) @ np.sqrt(np.abs(np.diag(of_rows)))) ** 2
-        fixed = np.diag(cov) <= _ROUNDING * terms  # by an assumption
+        fixed = np.diag(cov) <= _ROUNDING * terms  # the step is known
         cov[fixed], cov[:, fixed] = 0.0, 0.0
         unknown = np.isnan(self.mean)  # the step needs a row whose regressors are missing
         return np.where(unknown | unknown[:, None], np.nan, cov)
@@ -175,7 +175,7 @@ class ExponentialForecast:
         target, logs, steps = self._target, self._logs, self._target.steps
         if target.aggregates and not (target.accumulates or self._smearing):
             logs = _linearised(target, logs.path, logs.draws) or logs
-        if self._smearing or logs.mean.size > steps:  # a step still has several rows
+        if self._smearing or logs.mean.size > steps:  # a step is a sum of several exponentials
             return Empirical(target.aggregate(target.link(self._draws)))
         each = Mapped(logs.distribution, target.link, target.inverse_link)
         if steps == 1 or not target.accumulates:
@@ -199,7 +199,7 @@ class Lognormal:
 
     def _products(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
         log_cov = self._smearing.scale * log_cov
-        # The correction is that of the first step, and a later one may have less to give up.
+        # Smearing changes every step's variance by the first step's amount. Keep each positive.
         extra = np.maximum(self._smearing.log_variance, -0.99 * np.abs(log_cov))
         with np.errstate(over="ignore", invalid="ignore"):
             relative = np.expm1(log_cov + extra * is_own * (log_cov != 0.0))

@@ -1,4 +1,4 @@
-"""Predictions and simulations that may begin inside the sample, from any predictor."""
+"""Predictions and simulations that may begin inside the sample, for any model."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -87,14 +87,14 @@ class JoinedForecasts:
         return self._parts[0].cov()[self._start :, self._start :]
 
 
-class Predictor(Protocol):
-    """A model that is ready to predict its history, as far as the regressors are given."""
+class Posterior(Protocol):
+    """A model given a history: the distribution of its missing and future rows."""
 
     history: History
 
     @property
     def min_nobs(self) -> int:
-        """The rows needed before anything can be said."""
+        """The rows that the first forecast needs."""
 
     @property
     def one_step(self) -> SeparateForecasts:
@@ -114,14 +114,14 @@ class Predictor(Protocol):
         """Draw from the first row on, one path in each column."""
 
 
-def predict(predictor: Predictor, history: History, start: int, known: int) -> Forecast:
-    """Predict from `start` to the end of the design, each row from those before among `known`."""
+def predict(posterior: Posterior, history: History, start: int, known: int) -> Forecast:
+    """Predict the rows from `start` on: the first `known` one step ahead, the rest from there."""
     rows = len(history.design)
-    known = min(max(known, predictor.min_nobs), rows, len(history))
+    known = min(max(known, posterior.min_nobs), rows, len(history))
     if known == 0:
-        return JoinedForecasts([predictor.unconditional(history.design)], start)
-    parts: list[Forecast] = [predictor.one_step.head(known)] if start < known else []
+        return JoinedForecasts([posterior.unconditional(history.design)], start)
+    parts: list[Forecast] = [posterior.one_step.head(known)] if start < known else []
     if known < rows:
         target = target_after("series", history.until(known), rows - known)
-        parts.append(forecast_of(target, predictor.path(target)))
+        parts.append(forecast_of(target, posterior.path(target)))
     return JoinedForecasts(parts, start if start < known else start - known)

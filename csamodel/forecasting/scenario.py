@@ -7,7 +7,7 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.forecasting.forecast import AffineForecast
-from csamodel.forecasting.prediction import Predictor
+from csamodel.forecasting.prediction import Posterior
 from csamodel.forecasting.targets import Target, build_target
 
 
@@ -30,12 +30,12 @@ class Assumptions(NamedTuple):
             target.name, longer, target.steps, resample=target.resample, ahead=ahead
         )
 
-    def distances(self, predictor: Predictor, target: Target) -> Array:
+    def distances(self, posterior: Posterior, target: Target) -> Array:
         """Return how many standard errors each value is from its forecast."""
         history = target.history
         steps = self.rows - len(history)
         levels = build_target("level", history, int(steps[-1]) + 1)
-        forecast = AffineForecast(predictor.path(levels), levels, 0)
+        forecast = AffineForecast(posterior.path(levels), levels, 0)
         if np.isnan(forecast.mean[steps]).any():
             raise ValueError("given needs the series at an earlier row whose exog is missing")
         errors = history.transform.additive(self.values) - forecast.mean[steps]

@@ -22,7 +22,7 @@ _NEGLIGIBLE = 0.1  # in the log of the mean; realized variance stays within it, 
 _LARGEST_DEVIATIONS = 4.0  # an error counts for no more, so that one wild day does not set the mean
 _LARGEST_ERROR = 5.0  # nor for over 150 times the forecast, however wide the errors are
 _CARRIED = 0.5  # the share of its variance by which a skewed error lifts the means of later steps
-_LARGEST_BURST = 1.25  # above the usual variance; less costs QLIKE after real turbulence
+_LARGEST_BURST = 1.25  # a variance's most excess over the usual one; a lower cap costs QLIKE
 _RIDGE = 1e-10
 
 
@@ -50,7 +50,7 @@ class Smearing(NamedTuple):
     weight: Array  # of the past errors, against the normal distribution
     scale: Array  # of the covariance
     convexity: Array  # the share of the variance that is added to the log of the level's mean
-    log_mean: Array  # added to that too
+    log_mean: Array  # added to the log of the level's mean
     log_variance: Array  # added to each step's own variance
 
     @classmethod
@@ -68,7 +68,7 @@ class Smearing(NamedTuple):
         bias, first, second = _discounted_means(powers, _HALFLIFE)[:, last]
         usual = usual[last]
         relative_variance = np.maximum(second / first**2 - 1.0, 0.0)
-        # A factor learnt while coarse prices made many returns zero is too large once that ends.
+        # Errors are larger while coarse prices make many returns zero: follow their recent size.
         recent, lasting = (_discounted_means(abs(errors), x) for x in (_RECENT_HALFLIFE, _HALFLIFE))
         size = np.clip(recent / np.maximum(lasting, 1e-300), 0.5, 1.2)[last]
         usual *= np.minimum(size, 1.0) ** 2
@@ -76,7 +76,7 @@ class Smearing(NamedTuple):
         effective_counts = np.minimum(np.maximum(counts, 1), 2.0 * _HALFLIFE)
         tolerance = _STANDARD_ERRORS * np.sqrt(relative_variance / effective_counts)
         tolerance = np.maximum(tolerance, _NEGLIGIBLE)
-        # A bias alone is the model's own to mend, and says nothing against the formula.
+        # A gap that is only bias in the log forecast is no evidence against lognormality.
         contradiction = np.maximum(np.minimum(np.abs(gap), np.abs(gap - bias)), tolerance)
         weight = has_enough * (1.0 - (tolerance / contradiction) ** 4)
         capped = np.where(has_enough, np.fmin(next_variance, usual + _LARGEST_BURST), next_variance)

@@ -22,8 +22,8 @@ from csamodel.display.tables import Summary
 from csamodel.evaluation.protocols import Rival
 from csamodel.exceptions import warn
 from csamodel.forecasting.adaptive import version_1
-from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
-from csamodel.forecasting.adaptive.average import METHOD_VERSION, Settings
+from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
+from csamodel.forecasting.adaptive.average import METHOD_VERSION, AdaptiveSettings
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
 from csamodel.forecasting.adaptive.one_pass import mean_ahead
 from csamodel.forecasting.distributions import Student, central
@@ -164,7 +164,7 @@ class AdaptiveCSAModel(SeriesModel):
 
     def _fitted(self, halflife: float | None, version: int = METHOD_VERSION) -> AdaptiveCSAResults:
         results = self._results(halflife, version)
-        if caution := adaptive_summary.foresight(results._predictor, self._dataset):
+        if caution := adaptive_summary.foresight(results._posterior, self._dataset):
             warn(str(caution))
         return results._with_data_warnings()
 
@@ -173,7 +173,7 @@ class AdaptiveCSAModel(SeriesModel):
             halflife = _checks.real(halflife, "halflife", 0.0)
         uses_predictors = self._dataset.predictors is not None
         return AdaptiveCSAResults(
-            self, Settings(self.seasonal, self.period, halflife, uses_predictors, version)
+            self, AdaptiveSettings(self.seasonal, self.period, halflife, uses_predictors, version)
         )
 
     def _restored(self, saved: storage.State) -> AdaptiveCSAResults:
@@ -202,7 +202,7 @@ class AdaptiveCSAResults(ForecastResults):
 
     model: AdaptiveCSAModel
 
-    def __init__(self, model: AdaptiveCSAModel, settings: Settings) -> None:
+    def __init__(self, model: AdaptiveCSAModel, settings: AdaptiveSettings) -> None:
         super().__init__(model, AdaptiveForecaster.label, "adaptive")
         history, names = self._dataset.history, self._dataset.modelled.exog_names
         self._settings, self.halflife = settings, float(settings.halflives(history)[-1])
@@ -212,7 +212,7 @@ class AdaptiveCSAResults(ForecastResults):
                 f"the series has {observed} observed values, and the adaptive average needs at "
                 f"least {_FEWEST_VALUES + len(names)}"
             )
-        average = self._predictor.average
+        average = self._posterior.average
         if not average.diffuse.is_complete:
             raise ValueError(
                 f"exog ({', '.join(names)}) is collinear, or has a column that is constant where "
@@ -330,7 +330,7 @@ class AdaptiveCSAResults(ForecastResults):
     @property
     def seasonal(self) -> Vector:
         """The seasonal part of each of the `fittedvalues`."""
-        average = self._predictor.average
+        average = self._posterior.average
         return self._labeller.rows(average.unit * average.track.season)
 
     def summary(self) -> Summary:
@@ -349,7 +349,7 @@ class AdaptiveCSAResults(ForecastResults):
         >>> "Adaptive CSA" in text
         True
         """
-        return adaptive_summary.summarise(self._predictor, self._dataset, self._memory.iloc[-1])
+        return adaptive_summary.summarise(self._posterior, self._dataset, self._memory.iloc[-1])
 
     def predictor_effects(
         self,
@@ -391,7 +391,7 @@ class AdaptiveCSAResults(ForecastResults):
         if self._dataset.predictors is None:
             raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")
         wanted, labels, *_ = read_horizon(self._dataset, steps, exog, target, resample)
-        effects = self._predictor.at_last_observation.effects(wanted)
+        effects = self._posterior.at_last_observation.effects(wanted)
         return pd.DataFrame(effects, labels, list(self._dataset.predictors.names))
 
     def compare(self, *args: object, **kwargs: object) -> NoReturn:
@@ -406,19 +406,19 @@ class AdaptiveCSAResults(ForecastResults):
     # What ForecastResults, backtests and reports ask for
 
     @cached_property
-    def _predictor(self) -> AdaptivePredictor:
-        return self._predictor_of(self._dataset.history)
+    def _posterior(self) -> AdaptivePosterior:
+        return self._posterior_of(self._dataset.history)
 
-    def _predictor_of(self, history: History) -> AdaptivePredictor:
+    def _posterior_of(self, history: History) -> AdaptivePosterior:
         settings = self._settings._replace(uses_predictors=bool(history.leads))
-        return AdaptivePredictor(history, settings)
+        return AdaptivePosterior(history, settings)
 
     def _path(self, horizon: Horizon) -> tuple[Target, Path]:
         target, given = horizon.target, horizon.assumptions
         if given is None or self._settings.version > 1:
             return super()._path(horizon)
-        horizon.check_assumptions(self._predictor)
-        return target, version_1.conditioned_path(self._predictor, target, given)
+        horizon.check_assumptions(self._posterior)
+        return target, version_1.conditioned_path(self._posterior, target, given)
 
     @property
     def _standardized(self) -> Array:
@@ -436,8 +436,8 @@ class AdaptiveCSAResults(ForecastResults):
         )
 
     def _description(self) -> Description:
-        cautions = adaptive_summary.cautions(self._predictor, self._dataset)
-        if not self.model.seasonal and adaptive_summary.is_plainly_seasonal(self._predictor):
+        cautions = adaptive_summary.cautions(self._posterior, self._dataset)
+        if not self.model.seasonal and adaptive_summary.is_plainly_seasonal(self._posterior):
             cautions.append(
                 Caution(
                     Kind.RIVALS_IGNORE_SEASONS,

@@ -13,7 +13,7 @@ from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.evaluation import series_checks
 from csamodel.evaluation.findings import enumeration
-from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
+from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
 from csamodel.forecasting.adaptive.average import METHOD_VERSION
 from csamodel.forecasting.adaptive.grid import FILTERS
 from csamodel.forecasting.adaptive.memory import BAND
@@ -36,32 +36,32 @@ _OLD_METHOD = Caution(
 )
 
 
-def _seasonal_deviation(predictor: AdaptivePredictor) -> float:
+def _seasonal_deviation(posterior: AdaptivePosterior) -> float:
     """Return the standard deviation of the latest seasonal pattern."""
-    return float(predictor.average.unit * predictor.average.profiles[-1].std())
+    return float(posterior.average.unit * posterior.average.profiles[-1].std())
 
 
-def _last_deviation(predictor: AdaptivePredictor) -> float:
-    variance = predictor.one_step.variance
+def _last_deviation(posterior: AdaptivePosterior) -> float:
+    variance = posterior.one_step.variance
     return float(np.sqrt(variance[np.isfinite(variance)][-1]))
 
 
-def is_plainly_seasonal(predictor: AdaptivePredictor) -> bool:
+def is_plainly_seasonal(posterior: AdaptivePosterior) -> bool:
     """Tell whether a model without seasons would be badly off."""
-    return _seasonal_deviation(predictor) > _PLAINLY_SEASONAL * _last_deviation(predictor)
+    return _seasonal_deviation(posterior) > _PLAINLY_SEASONAL * _last_deviation(posterior)
 
 
-def _white_noise(predictor: AdaptivePredictor) -> Caution | None:
-    history = predictor.history
+def _white_noise(posterior: AdaptivePosterior) -> Caution | None:
+    history = posterior.history
     series = series_checks.regression_residuals(history)
-    errors = history.values - predictor.average.prediction
+    errors = history.values - posterior.average.prediction
     return series_checks.white_noise(series, errors, len(history.names) > history.has_const)
 
 
-def _bias(predictor: AdaptivePredictor) -> Caution | None:
+def _bias(posterior: AdaptivePosterior) -> Caution | None:
     """Return a caution if the errors in the later half of the sample lean to one side."""
-    average = predictor.average
-    errors = (predictor.history.values - average.prediction) / np.sqrt(average.variance)
+    average = posterior.average
+    errors = (posterior.history.values - average.prediction) / np.sqrt(average.variance)
     errors = errors[np.isfinite(errors)]
     later = np.clip(errors[errors.size // 2 :], -3.0, 3.0)
     if abs(later.sum()) <= max(_PLAIN_BIAS * later.size, _CERTAIN_BIAS * np.sqrt(later.size)):
@@ -83,18 +83,18 @@ def _rank_correlation(one: Array, other: Array) -> float:
     return abs(np.corrcoef(stats.rankdata(pairs, axis=1))[0, 1])
 
 
-def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> Caution | None:
+def foresight(posterior: AdaptivePosterior, dataset: Dataset) -> Caution | None:
     """Warn of a predictor that foretells the series almost perfectly, as a misdated one does."""
-    if not (predictor.correction and dataset.predictors):
+    if not (posterior.correction and dataset.predictors):
         return None
-    history, found = predictor.history, []
-    errors = predictor.average.past_errors.errors
+    history, found = posterior.history, []
+    errors = posterior.average.past_errors.errors
     changes = (
         history.values if history.transform.differenced else np.diff(history.values, prepend=np.nan)
     )
     # Changes that persist foretell themselves, so a predictor must do better than their own past.
     floor = max(_FORETELLS, (1.0 + _rank_correlation(changes[:-1], changes[1:])) / 2.0)
-    columns = dataset.predictors.names, history.predictors.T, predictor.correction.surprises
+    columns = dataset.predictors.names, history.predictors.T, posterior.correction.surprises
     for name, values, surprises, lead in zip(*columns, history.leads, strict=True):
         moves = np.diff(values, prepend=np.nan)
         if any(
@@ -112,25 +112,25 @@ def foresight(predictor: AdaptivePredictor, dataset: Dataset) -> Caution | None:
     )
 
 
-def cautions(predictor: AdaptivePredictor, dataset: Dataset) -> list[Caution]:
+def cautions(posterior: AdaptivePosterior, dataset: Dataset) -> list[Caution]:
     """Return the cautions on the predictors, and on a series that is white noise or trends."""
     found = [
-        *series_checks.doubts_about_data(dataset, predictor.standardized),
-        _white_noise(predictor),
-        _bias(predictor) or series_checks.left_in_levels(predictor.history),
+        *series_checks.doubts_about_data(dataset, posterior.standardized),
+        _white_noise(posterior),
+        _bias(posterior) or series_checks.left_in_levels(posterior.history),
     ]
-    if predictor.settings.version < METHOD_VERSION:
+    if posterior.settings.version < METHOD_VERSION:
         found.append(_OLD_METHOD)
     if predictors := dataset.predictors:
-        found += [foresight(predictor, dataset), predictors.warning(dataset.original)]
+        found += [foresight(posterior, dataset), predictors.warning(dataset.original)]
         found += predictors.notes(dataset.original)
     return [caution for caution in found if caution]
 
 
-def _header(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -> SimpleTable:
-    data, period = dataset.modelled, predictor.average.period
-    index, rows = data.timeline.index, len(predictor.history)
-    observed = int(np.sum(predictor.history.readings.kinds == OBSERVED))
+def _header(posterior: AdaptivePosterior, dataset: Dataset, memory: pd.Series) -> SimpleTable:
+    data, period = dataset.modelled, posterior.average.period
+    index, rows = data.timeline.index, len(posterior.history)
+    observed = int(np.sum(posterior.history.readings.kinds == OBSERVED))
     left = [
         ("Dep. Variable:", data.name),
         ("Model:", AdaptiveForecaster.label),
@@ -138,32 +138,32 @@ def _header(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -
         ("", f"- {show(index[-1])}"),
         ("No. Observations:", str(observed)),
         ("Gaps:", str(rows - observed)),
-        ("Half-life (rows):", f"{predictor.settings.halflives(predictor.history)[-1]:g}"),
+        ("Half-life (rows):", f"{posterior.settings.halflives(posterior.history)[-1]:g}"),
     ]
     has_seasons = period > 1
     latest, probability = fixed(memory["d"], 2), fixed(memory["prob_long_memory"], 2)
     band = f"[{memory['lower']:.2f}, {memory['upper']:.2f}]"
-    if _white_noise(predictor):
+    if _white_noise(posterior):
         latest, band, probability = "white noise", "none", "none"
     right = [
         ("Latest d:", latest),
         (f"{BAND:.0%} band:", band),
         ("Prob(long memory):", probability),
-        ("One-step std err:", number(_last_deviation(predictor))),
+        ("One-step std err:", number(_last_deviation(posterior))),
         ("Seasonal period:", str(period) if has_seasons else "none"),
-        ("Seasonal std dev:", number(_seasonal_deviation(predictor))),
-        ("Models averaged:", str(predictor.average.members.weight.size)),
+        ("Seasonal std dev:", number(_seasonal_deviation(posterior))),
+        ("Models averaged:", str(posterior.average.members.weight.size)),
     ]
     return two_columns(left, right, f"{AdaptiveForecaster.label} Results")
 
 
-def _weights(predictor: AdaptivePredictor) -> SimpleTable:
-    shares = [fixed(share, 2) for share in predictor.average.track.shares[-1]]
+def _weights(posterior: AdaptivePosterior) -> SimpleTable:
+    shares = [fixed(share, 2) for share in posterior.average.track.shares[-1]]
     return grid([shares], [f"{ma:g}" for ma, _ in FILTERS], ["Weight by ma.L1".ljust(18)])
 
 
-def _coverage(predictor: AdaptivePredictor) -> SimpleTable:
-    values, rows = predictor.history.values, predictor.one_step
+def _coverage(posterior: AdaptivePosterior) -> SimpleTable:
+    values, rows = posterior.history.values, posterior.one_step
     scored = np.isfinite(values + rows.variance)
     lower, upper = central(rows.distribution, _LEVELS)
     inside = ((lower <= values) & (values <= upper))[:, scored]
@@ -172,14 +172,14 @@ def _coverage(predictor: AdaptivePredictor) -> SimpleTable:
     return grid([[*shares, str(scored.sum())]], headers, ["One-step coverage".ljust(18)])
 
 
-def _regression(predictor: AdaptivePredictor, names: list[str]) -> SimpleTable:
-    means, deviations = predictor.average.coefficients()
+def _regression(posterior: AdaptivePosterior, names: list[str]) -> SimpleTable:
+    means, deviations = posterior.average.coefficients()
     rows = [[number(mean, 4), number(se)] for mean, se in zip(means, deviations, strict=True)]
     return grid(rows, ["coef", "std err"], [name.ljust(54) for name in names])
 
 
-def _predictors(predictor: AdaptivePredictor, names: tuple[str, ...]) -> SimpleTable:
-    history, correction = predictor.history, predictor.correction
+def _predictors(posterior: AdaptivePosterior, names: tuple[str, ...]) -> SimpleTable:
+    history, correction = posterior.history, posterior.correction
     assert correction is not None
     counts = np.isfinite(history.predictors[: len(history)]).sum(axis=0)
     effects = correction.by_predictor(build_target("series", history))[:, 0]
@@ -189,11 +189,11 @@ def _predictors(predictor: AdaptivePredictor, names: tuple[str, ...]) -> SimpleT
     return grid(cells, headers, [name.ljust(38) for name in names], "Predictors")
 
 
-def _gain(predictor: AdaptivePredictor) -> list[str]:
+def _gain(posterior: AdaptivePosterior) -> list[str]:
     """Say what the predictors have done to the one-step squared error."""
-    if predictor.correction is None:
+    if posterior.correction is None:
         return []
-    before, after = predictor.average.past_errors.errors, predictor.past_errors().errors
+    before, after = posterior.average.past_errors.errors, posterior.past_errors().errors
     ratio = np.nansum(after[after.size // 2 :] ** 2) / np.nansum(before[before.size // 2 :] ** 2)
     return [
         "Out of sample, over the later half of the series, the one-step squared error was "
@@ -201,18 +201,18 @@ def _gain(predictor: AdaptivePredictor) -> list[str]:
     ]
 
 
-def summarise(predictor: AdaptivePredictor, dataset: Dataset, memory: pd.Series) -> Summary:
+def summarise(posterior: AdaptivePosterior, dataset: Dataset, memory: pd.Series) -> Summary:
     """Lay out the state at the last row, and how the one-step intervals have done."""
-    tables = [_header(predictor, dataset, memory), _weights(predictor)]
-    if np.isfinite(predictor.history.values + predictor.average.variance).any():
-        tables.append(_coverage(predictor))
+    tables = [_header(posterior, dataset, memory), _weights(posterior)]
+    if np.isfinite(posterior.history.values + posterior.average.variance).any():
+        tables.append(_coverage(posterior))
     if names := dataset.modelled.exog_names:
-        tables.append(_regression(predictor, names))
+        tables.append(_regression(posterior, names))
     if dataset.predictors:
-        tables.append(_predictors(predictor.at_last_observation, dataset.predictors.names))
+        tables.append(_predictors(posterior.at_last_observation, dataset.predictors.names))
     notes = [
-        *map(str, cautions(predictor, dataset)),
-        *_gain(predictor),
+        *map(str, cautions(posterior, dataset)),
+        *_gain(posterior),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "
         "test.",

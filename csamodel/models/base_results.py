@@ -32,7 +32,7 @@ from csamodel.evaluation.series_checks import doubts_about_data
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import draws_of, forecast_of
 from csamodel.forecasting.paths import Path
-from csamodel.forecasting.prediction import Predictor, predict
+from csamodel.forecasting.prediction import Posterior, predict
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.criteria import GoodnessOfFit, penalty
@@ -67,12 +67,12 @@ class ForecastResults(ABC):
 
     @property
     @abstractmethod
-    def _predictor(self) -> Predictor:
-        """What predicts the series and its future."""
+    def _posterior(self) -> Posterior:
+        """The model, given the series."""
 
     @abstractmethod
-    def _predictor_of(self, history: History) -> Predictor:
-        """Return what predicts another history with the same parameters."""
+    def _posterior_of(self, history: History) -> Posterior:
+        """Return the model with the same parameters, given another history."""
 
     @property
     @abstractmethod
@@ -99,7 +99,7 @@ class ForecastResults(ABC):
         """Warn of data that cannot be what the user thinks, and return these results."""
         # Errors that cannot be computed give their cause when they are asked for.
         with contextlib.suppress(ValueError), np.errstate(all="ignore"):
-            for caution in doubts_about_data(self._dataset, self._predictor.standardized):
+            for caution in doubts_about_data(self._dataset, self._posterior.standardized):
                 warn(str(caution))
         return self
 
@@ -108,11 +108,11 @@ class ForecastResults(ABC):
     @property
     def fittedvalues(self) -> Vector:
         """The one-step predictions. With an unknown level the first is the value itself."""
-        return self._labeller.rows(self._predictor.one_step.mean)
+        return self._labeller.rows(self._posterior.one_step.mean)
 
     @property
     def _errors(self) -> Array:
-        return self._dataset.history.values - self._predictor.one_step.mean
+        return self._dataset.history.values - self._posterior.one_step.mean
 
     @property
     def resid(self) -> Vector:
@@ -121,7 +121,7 @@ class ForecastResults(ABC):
 
     @property
     def _volatility(self) -> Array:
-        variance = self._predictor.one_step.variance
+        variance = self._posterior.one_step.variance
         return np.sqrt(np.where(np.isfinite(variance), variance, np.nan))
 
     @property
@@ -172,7 +172,7 @@ class ForecastResults(ABC):
         -------
         Figure
         """
-        residuals, nu = self._standardized, self._predictor.one_step.nu
+        residuals, nu = self._standardized, self._posterior.one_step.nu
         lags = _checks.lags(lags, 20, residual_tests.count(residuals))
         series = self._labeller.plottable(residuals, self._dataset.modelled.name)
         return model_plots.diagnostics(series, autocorrelations(residuals, lags), nu, fig, figsize)
@@ -182,10 +182,10 @@ class ForecastResults(ABC):
     def _path(self, horizon: Horizon) -> tuple[Target, Path]:
         """Return a target and the rows that it needs. Assumptions count as observations."""
         if horizon.assumptions is None:
-            return horizon.target, self._predictor.path(horizon.target)
-        horizon.check_assumptions(self._predictor)
+            return horizon.target, self._posterior.path(horizon.target)
+        horizon.check_assumptions(self._posterior)
         target = horizon.assumptions.observed(horizon.target)
-        return target, self._predictor_of(target.history).path(target)
+        return target, self._posterior_of(target.history).path(target)
 
     def _forecast(
         self,
@@ -350,7 +350,7 @@ class ForecastResults(ABC):
             if isinstance(dynamic, numbers.Integral):  # an offset, unless it was read as a year
                 known += first * (known == _checks.integer(dynamic, "dynamic", 0, math.inf))
         history, labels = self._dataset.through(first, last + 1, exog)
-        rows = predict(self._predictor, history, first, known)
+        rows = predict(self._posterior, history, first, known)
         prediction = PredictionResults(rows, labels if self._labeller.active else None)
         return made_by(prediction, self, "get_prediction", start, end, dynamic, exog)
 
@@ -432,11 +432,11 @@ class ForecastResults(ABC):
         horizon = read_horizon(self._dataset, length, exog, target, resample, given, start)
         drawn, labels = horizon.target, horizon.labels
         _checks.cells(drawn.future_rows * paths, "the simulation")
-        predictor, generator = self._predictor, _checks.generator(rng)
+        posterior, generator = self._posterior, _checks.generator(rng)
         if start:
             draws = draws_of(*self._path(horizon), paths, generator)
         else:
-            draws = drawn.of(predictor.new_series(drawn.history, paths, generator))
+            draws = drawn.of(posterior.new_series(drawn.history, paths, generator))
         check_exog_at_gaps(self._dataset, drawn, draws)
         if repetitions is not None:
             return self._labeller.table(draws, labels)
@@ -541,7 +541,7 @@ class ForecastResults(ABC):
         made = self._forecast(steps, exog, target, resample)
         after = pd.Series(made.forecast.mean, made.labels)
         return decompose(
-            previous._dataset, previous._predictor_of, self._dataset, after, made.target, exog
+            previous._dataset, previous._posterior_of, self._dataset, after, made.target, exog
         )
 
     # Evaluation

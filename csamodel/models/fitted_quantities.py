@@ -13,7 +13,7 @@ from csamodel.estimation.likelihoods import ESTIMATORS
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
 from csamodel.evaluation.protocols import FitStatistics
-from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.forecasting.linear_posterior import LinearPosterior
 from csamodel.models.criteria import penalty
 from csamodel.processes.base import Process, innovation_variance
 
@@ -40,9 +40,9 @@ class Fit:
         )
 
     @cached_property
-    def predictor(self) -> LinearPredictor:
-        """The predictor at the estimates."""
-        return LinearPredictor(self.filtered, self.problem.history)
+    def posterior(self) -> LinearPosterior:
+        """The process at the estimates, given the sample."""
+        return LinearPosterior(self.filtered, self.problem.history)
 
     @cached_property
     def profile(self) -> Profile:
@@ -126,7 +126,7 @@ class Fit:
     def _draws(self, count: int) -> Array:
         history = self.dataset.history
         without_regression = history.with_design(np.zeros(history.design.shape))
-        return self.predictor.new_series(without_regression, count, np.random.default_rng(0))
+        return self.posterior.new_series(without_regression, count, np.random.default_rng(0))
 
     def dependence(self) -> FittedDependence:
         """Return what the correlogram and the spectrum draw."""

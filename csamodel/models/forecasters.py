@@ -21,11 +21,11 @@ from csamodel.evaluation.forecaster import (
     PastForecasts,
     Refitted,
 )
-from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
-from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
+from csamodel.forecasting.adaptive.average import AdaptiveSettings
 from csamodel.forecasting.adaptive.one_pass import forecast_all
 from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
-from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.forecasting.linear_posterior import LinearPosterior
 from csamodel.forecasting.targets import Target
 from csamodel.models.fitted_quantities import Fit
 
@@ -148,8 +148,8 @@ class FittedProcess:
     def draw(self, rng: np.random.Generator) -> Array:
         """Simulate every row of the series that was fitted."""
         history = self._problem.history
-        predictor = LinearPredictor(self._filtered(history), history)
-        return predictor.new_series(history.with_design(history.design[: len(history)]), 1, rng)[
+        posterior = LinearPosterior(self._filtered(history), history)
+        return posterior.new_series(history.with_design(history.design[: len(history)]), 1, rng)[
             :, 0
         ]
 
@@ -160,7 +160,7 @@ class FittedProcess:
             self._estimate_on(past)
         if past is not target.history:
             target = target.on(past)
-        path = LinearPredictor(self._filtered(past), past).path(target)
+        path = LinearPosterior(self._filtered(past), past).path(target)
         return forecast_of(target, path, BACKTEST_DRAWS)
 
 
@@ -177,7 +177,7 @@ class AdaptiveForecaster(Refitted):
     label = "Adaptive CSA"
     warned = False
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: AdaptiveSettings) -> None:
         self.settings = settings
 
     def fit(self, past: History) -> "AdaptiveForecaster":
@@ -186,7 +186,7 @@ class AdaptiveForecaster(Refitted):
 
     def forecast(self, target: Target) -> Forecast:
         """Filter the past, and forecast what follows it."""
-        path = AdaptivePredictor(target.history, self.settings).path(target)
+        path = AdaptivePosterior(target.history, self.settings).path(target)
         return forecast_of(target, path, BACKTEST_DRAWS)
 
     def takes_one_pass(self, window: int | None) -> bool:

@@ -16,7 +16,7 @@ from csamodel.data.labels import is_dated
 from csamodel.data.values import listing, show
 from csamodel.evaluation.series_checks import IMPLAUSIBLE
 from csamodel.exceptions import warn
-from csamodel.forecasting.prediction import Predictor
+from csamodel.forecasting.prediction import Posterior
 from csamodel.forecasting.scenario import Assumptions
 from csamodel.forecasting.targets import Target, build_target, target_after
 
@@ -31,10 +31,10 @@ class Horizon(NamedTuple):
     assumptions: Assumptions | None
     given: pd.Series | None  # the assumptions, on the labels of their rows
 
-    def check_assumptions(self, predictor: Predictor) -> None:
+    def check_assumptions(self, posterior: Posterior) -> None:
         """Warn of an assumption that is too far from the forecast to be what was meant."""
         assert self.assumptions is not None and self.given is not None
-        distances = self.assumptions.distances(predictor, self.target)
+        distances = self.assumptions.distances(posterior, self.target)
         if distances.max() > IMPLAUSIBLE:
             row = int(distances.argmax())
             warn(

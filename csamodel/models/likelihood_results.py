@@ -30,7 +30,7 @@ from csamodel.evaluation.bootstrap import BootstrapDesign, BootstrapTest, MeanSh
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.protocols import FitStatistics, Rival
 from csamodel.exceptions import OpenIntervalWarning
-from csamodel.forecasting.linear_prediction import LinearPredictor
+from csamodel.forecasting.linear_posterior import LinearPosterior
 from csamodel.models import storage
 from csamodel.models.base_results import Extension, ForecastResults
 from csamodel.models.criteria import GoodnessOfFit, penalty
@@ -76,7 +76,7 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
         maximised. None if the parameters were given.
     """
 
-    model: Any  # its class is built on this one
+    model: Any  # a LikelihoodModel, whose module imports this one
     params: Vector
 
     def __init__(self, model: Any, estimate: Estimate) -> None:
@@ -840,7 +840,7 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     @property
     def forecasts(self) -> Array:
         """`fittedvalues`, of shape (1, nobs)."""
-        return self._predictor.one_step.mean[None].copy()
+        return self._posterior.one_step.mean[None].copy()
 
     @property
     def forecasts_error(self) -> Array:
@@ -850,7 +850,7 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     @property
     def forecasts_error_cov(self) -> Array:
         """The variances of the one-step errors, of shape (1, 1, nobs)."""
-        return self._predictor.one_step.variance[None, None].copy()
+        return self._posterior.one_step.variance[None, None].copy()
 
     @property
     def standardized_forecasts_error(self) -> Array:
@@ -860,7 +860,7 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     @property
     def loglikelihood_burn(self) -> int:
         """The first rows that have no density of their own: one, if the level is unknown."""
-        return self._predictor.min_nobs
+        return self._posterior.min_nobs
 
     @property
     def cov_params_default(self) -> Table:
@@ -870,12 +870,12 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     # What ForecastResults, comparisons and reports ask for
 
     @property
-    def _predictor(self) -> LinearPredictor:
-        return self._fit.predictor
+    def _posterior(self) -> LinearPosterior:
+        return self._fit.posterior
 
-    def _predictor_of(self, history: History) -> LinearPredictor:
+    def _posterior_of(self, history: History) -> LinearPosterior:
         problem = Problem(self._fit.specification, history)
-        return Fit(problem, self._fit.estimate, self._dataset).predictor
+        return Fit(problem, self._fit.estimate, self._dataset).posterior
 
     @property
     def _standardized(self) -> Array:

@@ -18,7 +18,7 @@ from csamodel.data.updates import align_with_fit, match_exog_columns
 from csamodel.data.values import show
 from csamodel.exceptions import warn
 from csamodel.forecasting.forecast import forecast_of
-from csamodel.forecasting.prediction import Predictor
+from csamodel.forecasting.prediction import Posterior
 from csamodel.forecasting.targets import Target, build_target, target_after
 
 CAUSES = ("revised_data", "new_data", "predictors", "parameters")
@@ -107,7 +107,7 @@ def _waiting_for(data: Observations, new: Observations, seen: int) -> Observatio
 
 def decompose(
     old: Dataset,
-    old_predictor: Callable[[History], Predictor],
+    old_posterior: Callable[[History], Posterior],
     new: Dataset,
     after: pd.Series,
     target: Target,
@@ -136,7 +136,7 @@ def decompose(
         if "trend" in history.names:
             history = history.with_design(history.design + shift * np.equal(history.names, "trend"))
         same = target_after(target.name, history, target.steps, target.resample)
-        return forecast_of(same, old_predictor(same.history).path(same)).mean
+        return forecast_of(same, old_posterior(same.history).path(same)).mean
 
     moved = old.predictors and old.predictors.from_row(dropped)
     stages = [

@@ -19,7 +19,7 @@ from csamodel.evaluation.baselines import Har, RandomWalk, TrailingMean, calenda
 from csamodel.evaluation.direct_har import DirectHAR, DirectRegression
 from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.ucsv import Ucsv
-from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.average import AdaptiveSettings
 from csamodel.forecasting.targets import is_of_levels
 from csamodel.models.forecasters import (
     PLAIN_CSA,
@@ -109,7 +109,7 @@ class RivalBuilder:
     def __init__(self, model: Rival, arguments: Arguments, target: str = "series") -> None:
         own = model.forecaster
         template = own if isinstance(own, LikelihoodForecaster) else PLAIN_CSA
-        # Each argument is read twice.
+        # An iterator is made a list, since it is read for the rivals and again for their code.
         arguments = Arguments._make(list(x) if isinstance(x, Iterator) else x for x in arguments)
         self._label, self._dataset, self._arguments = model.label, model.dataset, arguments
         self._template, self._regressors = template, model.dataset.history.names
@@ -131,7 +131,7 @@ class RivalBuilder:
     def _adaptive(self, own: object) -> AdaptiveForecaster:
         """Return the adaptive average, which never takes the model's predictors."""
         if not (isinstance(own, AdaptiveForecaster) and own.settings.uses_predictors):
-            return AdaptiveForecaster(Settings())
+            return AdaptiveForecaster(AdaptiveSettings())
         plain = AdaptiveForecaster(own.settings._replace(uses_predictors=False))
         plain.label = "Without predictors"
         return plain

@@ -18,7 +18,7 @@ from csamodel.numerics.seasons import Patterns
 
 # The values of these constants were chosen by trial on forecasting benchmarks.
 DEGREES_OF_FREEDOM = 9  # of the errors' t distribution; odd, for its closed form
-_UNSCORED = 4  # errors that only start the scale
+_UNSCORED = 4  # the first errors, which initialise the variance and are not scored
 _SCALE_DECAYS = (0.8, 0.97)  # the scale is the mean of a fast and a slow moving average
 _LARGEST_SQUARE = 36.0  # in scales; keeps one wild value from widening years of intervals
 _MAX_SLOW_RATIO = 6.0  # the slow average over the fast one; forgets a hyperinflation sooner
@@ -29,7 +29,7 @@ class Rows(NamedTuple):
     """The data, one row a date."""
 
     values: Array  # NaN where nothing is observed
-    stalled: Mask  # the value only repeats: it must not shrink the scale to nothing
+    stalled: Mask  # the value has long been constant, and must not shrink the scale to 0
     loadings: Array  # by row and state, of the row's own value
     season: Integers
     parts: Integers  # the state with the unobserved values that the value includes, or -1
@@ -51,7 +51,7 @@ class Track(NamedTuple):
     shares: Array  # the weight of each group once the row is known
 
 
-class Outcome(NamedTuple):
+class Output(NamedTuple):
     """The output of one pass over the data."""
 
     track: Track
@@ -60,7 +60,7 @@ class Outcome(NamedTuple):
     profiles: Array  # by origin and season
 
 
-class _Record(NamedTuple):
+class _Scores(NamedTuple):
     """Each member's discounted log score and recent squared errors."""
 
     score: Array
@@ -69,7 +69,7 @@ class _Record(NamedTuple):
 
 
 @inlined
-def _rescale(record: _Record, scale: Array, error: Array, variance: Array, largest: float) -> None:
+def _rescale(record: _Scores, scale: Array, error: Array, variance: Array, largest: float) -> None:
     """Add the squared errors, at most `largest` scales each, to the moving averages."""
     for k in range(2):
         record.totals[k] = _SCALE_DECAYS[k] * record.totals[k] + 1.0
@@ -88,7 +88,7 @@ def _rescale(record: _Record, scale: Array, error: Array, variance: Array, large
 def _score(
     score: Array, discount: float, error: Array, variance: Array, scale: Array, excess: Array
 ) -> None:
-    """Add the t log density, and write the extra noise that would bound an outlier's effect."""
+    """Add the t log density to `score`. `excess` gets the noise variance that damps an outlier."""
     for g in range(score.size):
         spread = scale[g] * variance[g]
         tail = 1.0 + min(error[g] * error[g] / (spread * (DEGREES_OF_FREEDOM - 2.0)), 1e12)
@@ -122,7 +122,7 @@ def _mix(members: Members, mean: Array, variance: Array) -> tuple[float, float]:
 
 @inlined
 def _learn_seasons(
-    bank: Bank, rows: Rows, t: int, patterns: Patterns, out: Outcome, step: Array, scored: bool
+    bank: Bank, rows: Rows, t: int, patterns: Patterns, out: Output, step: Array, scored: bool
 ) -> None:
     """After the move from row t, pass it to the seasons with the members' average state."""
     members, modes, season = out.members, bank.shock.shape[0], rows.season[t]
@@ -151,12 +151,12 @@ def _learn_seasons(
 
 
 @compiled
-def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Outcome) -> None:
+def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Output) -> None:
     members, track = out.members, out.track
     size, count = members.mean.shape
     step, error, excess = np.empty((size + 4, count)), np.empty(count), np.empty(count)
     mean, variance = step[size], step[size + 1]
-    record = _Record(np.zeros(count), np.zeros((2, count)), np.zeros(2))
+    record = _Scores(np.zeros(count), np.zeros((2, count)), np.zeros(2))
     errors_seen = diffuse_steps = recorded = 0
     effect, level = 0.0, bank.shock.shape[0]
     # Slots cost nothing until they are first written.
@@ -213,10 +213,10 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
             recorded += 1
 
 
-def run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers) -> Outcome:
+def run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers) -> Output:
     """Filter the rows. `origins`, in rising order, are the rows after which to keep moments."""
     modes, size, length = bank.shock.shape[0], bank.decay.size, rows.values.size
-    outcome = Outcome(
+    outcome = Output(
         track=Track(
             prediction=np.empty(length),
             variance=np.empty(length),

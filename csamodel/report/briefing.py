@@ -91,7 +91,7 @@ class Row(NamedTuple):
         return np.append(forecast.mean[step], limits)
 
 
-class Table(NamedTuple):
+class Section(NamedTuple):
     """A small table, with a sentence that gives its point."""
 
     sentence: str
@@ -181,7 +181,7 @@ class Briefing:
             when += ", estimated across missing values"
         return self._digits.figure(past.iloc[-1]), when
 
-    def forecast(self) -> Table:
+    def forecast(self) -> Section:
         """Tabulate the forecast beside its record."""
         digits, cells = self._digits, []
         is_tested = any(row.record for row in self.rows)
@@ -192,7 +192,7 @@ class Briefing:
             cells.append((row, figures + past if is_tested else figures))
         headers = ["Baseline" if self.main.scenario else "Forecast", _INTERVAL]
         headers += ["Average past miss", "Interval held"] if is_tested else []
-        return Table(self._record(), headers, cells)
+        return Section(self._record(), headers, cells)
 
     def every_step(self) -> Summary:
         """Tabulate the whole forecast."""
@@ -240,7 +240,7 @@ class Briefing:
             f"outcomes, but in {test} they held only {shares}."
         ]
 
-    def chances(self, thresholds: Sequence[float]) -> Table | None:
+    def chances(self, thresholds: Sequence[float]) -> Section | None:
         """Give the probability of exceeding each threshold."""
         if not thresholds:
             return None
@@ -253,9 +253,9 @@ class Briefing:
         unit = "%" if self._digits.is_percent else ""
         text = "The chance that the outcome is above each value"
         text += ", in the scenario." if self.main.scenario else "."
-        return Table(text, [f"Above {x:,.12g}{unit}" for x in thresholds], cells)
+        return Section(text, [f"Above {x:,.12g}{unit}" for x in thresholds], cells)
 
-    def news(self, since: object) -> Table | None:
+    def news(self, since: object) -> Section | None:
         """Say why the forecast has moved since the one from the data up to `since`."""
         if self.main.news is None:
             return None
@@ -279,7 +279,7 @@ class Briefing:
             text += "mainly " if len(causes) > 1 else ""
             text += f"because of {_CAUSES[cause]} ({digits.gap(last[cause], '+')})."
         headers = ["Before", *(_CAUSES[x].capitalize() for x in causes), "Now"]
-        return Table(text, headers, cells, "Each figure is rounded by itself.")
+        return Section(text, headers, cells, "Each figure is rounded by itself.")
 
     def assumption(self) -> str:
         """State what a scenario takes as given."""
@@ -293,7 +293,7 @@ class Briefing:
             return f"The scenario assumes that {name} {path}."
         return f"The scenario assumes that {name} is {enumeration(values)}."
 
-    def scenario(self) -> Table | None:
+    def scenario(self) -> Section | None:
         """Set the scenario beside the baseline."""
         if not self.main.scenario:
             return None
@@ -304,9 +304,9 @@ class Briefing:
             interval = "as assumed" if is_known else digits.interval(*limits)
             cells.append((row, [digits.figure(baseline), digits.figure(mean), interval]))
         text = f"{self.assumption()} Its intervals take that as certain."
-        return Table(text, ["Baseline", "Scenario", f"Its {_INTERVAL}"], cells)
+        return Section(text, ["Baseline", "Scenario", f"Its {_INTERVAL}"], cells)
 
-    def effects(self) -> Table | None:
+    def effects(self) -> Section | None:
         """Say how far each predictor moves the forecast."""
         if (effects := self.main.effects) is None:
             return None
@@ -320,7 +320,7 @@ class Briefing:
         text += digits.gap(last.sum(), "+")
         if len(last) > 1:
             text += f", and {last.abs().fillna(0.0).idxmax()} counts most"
-        return Table(f"{text}.", [str(name) for name in effects], cells)
+        return Section(f"{text}.", [str(name) for name in effects], cells)
 
 
 def underlying(found: Underlying) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from csamodel._version import __version__
 from csamodel.data.values import show
 from csamodel.evaluation import loss_functions
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.findings import enumeration, horizons_in_words
 from csamodel.evaluation.long_memory import Evidence
@@ -79,7 +79,7 @@ def _memory(evidence: Evidence) -> str:
 
 
 def _backtest(backtest: Backtest) -> str:
-    settings, origins = Settings.read(backtest.settings), backtest.forecasts["origin"]
+    settings, origins = BacktestSettings.read(backtest.settings), backtest.forecasts["origin"]
     rivals = list(backtest.table.index.unique("model"))[1:]
     window = f"a rolling window of {settings.window} rows" if settings.window else None
     horizons = horizons_in_words(settings.horizons)
@@ -118,7 +118,7 @@ def _keywords(**values_and_defaults: tuple[object, object]) -> list[str]:
 
 
 def _backtest_call(backtest: Backtest) -> str:
-    settings = Settings.read(backtest.settings)
+    settings = BacktestSettings.read(backtest.settings)
     arguments = [repr(settings.horizons), f"start={settings.start}"]
     arguments += _keywords(
         window=(settings.window, None),

@@ -17,7 +17,7 @@ from csamodel._version import __version__
 from csamodel.data.dataset import Dataset
 from csamodel.display.fan import fan_chart, mark_thresholds, underlying
 from csamodel.display.tables import Summary
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.comparison import Comparison, finding
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.long_memory import Evidence, assess
@@ -106,7 +106,10 @@ def _cautions(
             if x not in cautions
         ]
     if backtest:
-        settings, scores = Settings.read(backtest.settings), backtest.table.loc[results.label]
+        settings, scores = (
+            BacktestSettings.read(backtest.settings),
+            backtest.table.loc[results.label],
+        )
         level, overlap = 1.0 - settings.alpha, scores.index * settings.rows_per_step
         # A share of overlapping outcomes rests on about nobs / horizon independent ones.
         noise = 2.0 * (level * (1.0 - level) * overlap / scores["nobs"]) ** 0.5
@@ -131,7 +134,7 @@ def _with_best_rivals(backtest: Backtest, horizon: int) -> Backtest:
 
 
 def _backtest_plots(backtest: Backtest) -> _Plots:
-    longest = max(Settings.read(backtest.settings).horizons)
+    longest = max(BacktestSettings.read(backtest.settings).horizons)
     few, plots = _with_best_rivals(backtest, longest), {}
     if len(backtest.table.index.unique("model")) > 1:
         plots["The best rivals' running loss, less this model's"] = few.plot_cumulative_loss
@@ -158,7 +161,7 @@ def _fan(main: Forecasts, thresholds: list[float], ax: "Axes") -> None:
 
 
 def _underlying(whole: Underlying, rows: int, ax: "Axes") -> None:
-    rows = rows if rows < len(whole.past) // 2 else len(whole.past)  # or today would be lost
+    rows = rows if rows < len(whole.past) // 2 else len(whole.past)  # a long past hides today
     underlying(whole.table.iloc[-rows:], whole.past.iloc[-rows:], whole.level, ax)
     _plotting.bare(ax)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from csamodel.data.history import Periods
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.scores import interval_scores
 
 COVERAGE = 0.95  # of the intervals on the page, and of the fan's widest band
@@ -53,7 +53,7 @@ def records(backtest: Backtest, origins: pd.Index | None = None) -> dict[int, Re
             independent=len(at) / horizon,
             outcomes=len(at),
             since=at["origin"].iloc[0],
-            exog=Settings.read(backtest.settings).exog,
+            exog=BacktestSettings.read(backtest.settings).exog,
         )
         for horizon, at in rows.groupby("horizon")
         if len(at) >= _FEWEST

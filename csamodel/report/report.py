@@ -1,4 +1,4 @@
-"""One call of ``report``: the forecasts and the backtests that its arguments ask the results for."""
+"""One call of ``report``: the forecasts and backtests that it asks the results for."""
 
 import contextlib
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from csamodel.data.labels import is_dated
 from csamodel.data.periods import period_frequency
 from csamodel.display.prediction_results import labelled
 from csamodel.evaluation import standard
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.comparison import Comparison
 from csamodel.forecasting.targets import build_target
 from csamodel.report import record
@@ -24,14 +24,14 @@ from csamodel.report.contents import Description
 
 def is_of(made: Backtest, forecasts: Forecasts) -> bool:
     """Tell whether a backtest scored the same target."""
-    settings, target = Settings.read(made.settings), forecasts.view.target
+    settings, target = BacktestSettings.read(made.settings), forecasts.view.target
     periods = {x and period_frequency(x) for x in (settings.resample, target.resample)}
     return settings.target == target.name and len(periods) == 1
 
 
 def _is_up_to_date(made: Backtest, forecasts: Forecasts) -> bool:
     """Tell whether a backtest reaches the last origin whose outcome is known."""
-    target, first = forecasts.view.target, Settings.read(made.settings).horizons[0]
+    target, first = forecasts.view.target, BacktestSettings.read(made.settings).horizons[0]
     origins = np.flatnonzero(~np.isnan(target.history.values))
     scored = origins[target.last_rows(origins, first) < len(target.history)]
     index = forecasts.view.dataset.modelled.timeline.index
@@ -81,7 +81,7 @@ class Report:
         return np.array_equal(*values, equal_nan=True)
 
     def _scores_this_series(self, backtest: Backtest) -> bool:
-        own, settings = self.description, Settings.read(backtest.settings)
+        own, settings = self.description, BacktestSettings.read(backtest.settings)
         if settings.method != own.method:
             return False
         target = build_target(settings.target, own.dataset.history, resample=settings.resample)
@@ -138,8 +138,8 @@ class Report:
         return self.results.backtest(**arguments, rivals=rivals, progress=self.progress)
 
     def with_record(self, forecasts: Forecasts, made: Backtest) -> Forecasts:
-        """Add the record at the same horizons: from the backtest that was `made`, if it has them."""
-        view, tested = forecasts.view, set(Settings.read(made.settings).horizons)
+        """Add the record at the same horizons, from the backtest that was `made` if possible."""
+        view, tested = forecasts.view, set(BacktestSettings.read(made.settings).horizons)
         # The report's own backtest already has every horizon that the series allows.
         has_horizons = self.backtest is True or tested >= set(forecasts.horizons)
         if not (has_horizons and is_of(made, forecasts) and _is_up_to_date(made, forecasts)):

@@ -8,7 +8,7 @@ from csamodel._text import fixed
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation import loss_functions
-from csamodel.evaluation.backtest import Backtest, Settings
+from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.findings import (
     FAR_ABOVE,
     LEVEL,
@@ -161,7 +161,7 @@ def forecasting(backtest: Backtest) -> str:
         f"{outcome} at {horizons_in_words([x.horizon for x in group])} ({_margins(group)})"
         for outcome, group in outcomes.items()
     ]
-    settings = Settings.read(backtest.settings)
+    settings = BacktestSettings.read(backtest.settings)
     first, last = (show(x) for x in backtest.forecasts["origin"].iloc[[0, -1]])
     opening, loss = "Out of sample", loss_functions.names(settings.loss)[1]
     if settings.exog:

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from csamodel import AdaptiveCSAModel, CSAModel, DataWarning, datasets
-from csamodel.forecasting.adaptive.average import Average, Settings
+from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.numerics.bank import Bank
 from tests.forecasting.briefing import PRICES, N, Prices, assert_matches, by_period
@@ -67,7 +67,9 @@ def test_an_outlying_sum_is_shared_out_as_by_dense_algebra():
     history = AdaptiveCSAModel(levels, transform="diff")._dataset.history
     one, origin = np.ones((1, 1)), np.array([42])
     bank = Bank(np.zeros(1), one, 0 * one, one[0], 0 * one[0], 0 * one[0], np.zeros(1, np.int64))
-    average = Average(history, Settings(), origin, retained=RetainedMissing(40, 3), bank=bank)
+    average = Average(
+        history, AdaptiveSettings(), origin, retained=RetainedMissing(40, 3), bank=bank
+    )
     partial_sums = average.unit * average.members.mean[-2:, 0] + average.centre * np.array([1, 2])
     assert_allclose(partial_sums, [10.0, 20.0])
     cov = average.members.cov[-2:, -2:, 0]

@@ -24,8 +24,8 @@ _MONTHLY_HALFLIFE, _DAILY_HALFLIFE = 72.0, 1500.0  # six years of each
 _LONGEST_MONTHLY_SERIES = 1000.0  # few monthly series span more than 80 years
 
 
-class Settings(NamedTuple):
-    """The little that a user may choose. What is None follows from the calendar."""
+class AdaptiveSettings(NamedTuple):
+    """The options of the average. Those that are None follow from the calendar."""
 
     seasonal: bool | None = None
     period: int | None = None
@@ -43,7 +43,7 @@ class Settings(NamedTuple):
             return np.full(len(history), float(self.halflife))
         if history.rows_per_year is not None:
             return np.full(len(history), max(_YEARS * history.rows_per_year, _SHORTEST_HALFLIFE))
-        # Only its length so far hints that an undated series is daily.
+        # An undated series is taken as monthly, and as daily once it is too long for that.
         beyond = np.arange(len(history)) - _LONGEST_MONTHLY_SERIES
         return np.clip(beyond, _MONTHLY_HALFLIFE, _DAILY_HALFLIFE)
 
@@ -74,7 +74,7 @@ class Average:
     def __init__(
         self,
         history: History,
-        settings: Settings,
+        settings: AdaptiveSettings,
         origins: Integers,
         *,
         retained: RetainedMissing = NONE_RETAINED,
@@ -143,6 +143,6 @@ class Average:
         return self._has_scale[origins]
 
     def remembers(self, missing: Integers, origin: int) -> bool:
-        """Tell whether the state after `origin` holds the last unobserved rows, `missing`."""
+        """Tell whether the `missing` rows are still in the state after `origin`."""
         written = self.slots.written[: origin + 1]
         return missing.size <= self.slots.size and bool((written[missing] >= 0).all())

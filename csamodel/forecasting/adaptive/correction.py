@@ -13,7 +13,7 @@ from scipy import signal
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Transform
-from csamodel.forecasting.adaptive.average import Average, Settings, discounted_sums
+from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average, discounted_sums
 from csamodel.forecasting.adaptive.grid import predictor_bank
 from csamodel.forecasting.adaptive.mixture_path import means_in_sample
 from csamodel.forecasting.targets import Target
@@ -24,17 +24,19 @@ _LARGEST = 5.0  # standard deviations, at which surprises, errors and shifts are
 _LARGEST_FEATURE = 4.0  # times its usual size; a line fitted in calm years overshoots in a crash
 _SMOOTHING = 0.2  # the rate of a surprise's moving mean; a slower one as well only added noise
 _TREND_RATE = 0.01  # of the slow means from which the levels' distances are taken
-_RIDGE = 30.0  # rows for each step of the horizon, since overlapping errors say less
+_RIDGE = 30.0  # the prior's weight in rows, for each step ahead, since those errors overlap
 _SIGNIFICANT = 12.0  # the squared t statistic at which a feature gets that ridge
-_STEEPNESS = 1.5  # the power of that ratio; at 1, predictors of pure noise cost more
+_STEEPNESS = (
+    1.5  # of the squared t statistic over that value; at 1, predictors of pure noise cost more
+)
 _RELEVANCE = (0.005, 5.0)  # the least and the most by which the ridge is divided
 _UPDATES = 24  # of the coefficients in a half-life; half as many lose 2% on inflation
-_PRIOR_ERRORS = 10.0  # so many errors of unchanged size keep the first intervals as they were
+_PRIOR_ERRORS = 10.0  # a prior of so many errors with no gain keeps the first intervals wide
 _MOST_EXPLAINED = 0.99  # of the errors' variance, so that an interval keeps some width
 _LONGEST_HORIZON = 500  # beyond it the ridge leaves nothing worth computing
 
 
-def _surprises(history: History, settings: Settings, values: Array) -> tuple[Array, Array]:
+def _surprises(history: History, settings: AdaptiveSettings, values: Array) -> tuple[Array, Array]:
     """Return a predictor's one-step errors and their standard deviations; NaN if there are none."""
     errors, deviations = np.full((2, values.size), np.nan)
     seen = np.flatnonzero(~np.isnan(values))
@@ -50,7 +52,10 @@ def _surprises(history: History, settings: Settings, values: Array) -> tuple[Arr
             history.calendar,
         )
         average = Average(
-            series, Settings(False, None, settings.halflife), seen[:0], bank=predictor_bank()
+            series,
+            AdaptiveSettings(False, None, settings.halflife),
+            seen[:0],
+            bank=predictor_bank(),
         )
         errors[seen[0] :], deviations[seen[0] :] = average.past_errors.errors, average.variance**0.5
     return np.clip(errors, -_LARGEST * deviations, _LARGEST * deviations), deviations
@@ -86,7 +91,7 @@ def _features(
     own, other = (x / np.sqrt(_means(x**2, discounts)) for x in (own, other))
     features.append(np.sign(_means(own * other, discounts)) * other - own)
     table = np.nan_to_num(features, posinf=0.0, neginf=0.0)
-    for _ in range(2):  # the second time, a wild value no longer inflates the later sizes
+    for _ in range(2):  # the second pass has limits that no outlier has inflated
         squares = np.array([_means(np.where(x != 0.0, x, np.nan) ** 2, discounts) for x in table])
         limits = _LARGEST_FEATURE * np.sqrt(np.column_stack((squares[:, 0], squares[:, :-1])))
         table = np.where(np.isnan(limits), table, np.clip(table, -limits, limits))
@@ -105,10 +110,10 @@ class Correction:
     """The correction of an average that has kept every row of its history as an origin."""
 
     def __init__(
-        self, history: History, settings: Settings, average: Average, fewest_steps: int = 1
+        self, history: History, settings: AdaptiveSettings, average: Average, fewest_steps: int = 1
     ) -> None:
         self._history, self._average, self._version = history, average, settings.version
-        self._fewest_steps = fewest_steps  # so that origins of unequal reach share one regression
+        self._fewest_steps = fewest_steps  # so that all origins of a backtest share one regression
         self._halflives = settings.halflives(history)
         self._discounts = 0.5 ** (1.0 / self._halflives)
         # The forecast of the next row, less its seasons and regression, which may not be known.
@@ -124,7 +129,7 @@ class Correction:
             features.append(found)
         self._features = np.vstack(features).T
         self._owner = np.repeat(np.arange(len(features)), [len(x) for x in features])
-        # That of the latest error, which bounds a shift.
+        # A shift is limited by the latest one-step standard deviation, which a gap carries on.
         latest = np.maximum.accumulate(np.arange(len(history)) * np.isfinite(average.variance))
         self._deviations = np.nan_to_num(np.sqrt(average.variance[latest]))
         self._paths = functools.lru_cache(maxsize=2)(self._computed)
@@ -174,7 +179,10 @@ class Correction:
         return _Paths(shifts, self._scales(errors, weights, shifts, reported), coefficients)
 
     def _scales(self, errors: Array, weights: Array, shifts: Array, reported: Array) -> Array:
-        """Narrow the errors as the past ones were, as far as the predictors have `reported`."""
+        """Return the factors on the errors: the share of their variance that past shifts removed.
+
+        It counts in proportion to `reported`, the weight of the predictors that have a value.
+        """
         steps = range(errors.shape[1])
         made = np.array([_lagged(shifts[:, step], step + 1) for step in steps])
         shares = np.array([_lagged(reported, step + 1) for step in steps])
@@ -189,7 +197,7 @@ class Correction:
         return self._paths(steps)
 
     def one_step(self, steps: int = 1) -> tuple[Array, Array]:
-        """Return each row's corrected forecast and its variance. Any `steps` give the same."""
+        """Return each row's corrected forecast and its variance. `steps` changes nothing."""
         paths, average = self._through(steps), self._average
         scales = np.append(1.0, paths.scales[:-1, 0])
         return average.prediction + _lagged(paths.shifts[:, 0], 1), average.variance * scales**2

@@ -17,7 +17,7 @@ from csamodel.numerics.bank import Bank
 _RATES = (1.0, 0.75, 0.5, 0.25, 0.1, 0.035, 0.01, 0.002, 0.0)
 _B = (0.1, 0.3, 0.55, 0.85, 1.2, 1.6, 2.1, 2.8, 4.0)
 _RATIOS = tuple(0.003 * 3.0 ** np.arange(8))  # a / b
-_NOISELESS_RATIO = 0.2  # from here on few units are white noise, so an outlier is there to stay
+_NOISELESS_RATIO = 0.2  # above it few units are white noise, so an outlier must persist
 _DRIFT = 1e-4  # a share of random walks in every member, so that an old level is forgotten
 
 # Each MA coefficient, and how much of an outlier returns in the next value. The first
@@ -69,7 +69,7 @@ def forecasting_bank() -> Bank:
 
 @functools.cache
 def predictor_bank() -> Bank:
-    """Return every seventh member: they give a predictor's surprises as well, and far sooner."""
+    """Return every seventh member: enough for a predictor's one-step errors, and far faster."""
     decay, *by_member = forecasting_bank()
     return Bank(decay, *(np.ascontiguousarray(x[..., ::7]) for x in by_member))
 

@@ -7,16 +7,16 @@ import numpy as np
 from csamodel._typing import Array
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import grid
-from csamodel.forecasting.adaptive.average import Average, Settings
+from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average
 from csamodel.numerics.gaps import OBSERVED
 
 BAND = 0.9
-# The level is forgotten as the scores are. Else the distance from a level of long ago
-# would look like long memory for ever.
+# The level drifts at the rate at which scores are discounted. With a fixed level, one old
+# shift in the mean would look like long memory for ever.
 _DRIFT = 5.0  # chosen by trial on benchmarks/memory.py
 
 
-class Memory(NamedTuple):
+class MemoryTrack(NamedTuple):
     """What the rows up to each one say of d."""
 
     d: Array
@@ -25,7 +25,7 @@ class Memory(NamedTuple):
     prob_long_memory: Array
 
 
-def track_memory(history: History, settings: Settings) -> Memory:
+def track_memory(history: History, settings: AdaptiveSettings) -> MemoryTrack:
     """Weigh CSA models by their discounted scores, and summarise their d by row."""
     # Discounted scores vary less than their size suggests. The ratio of the discounts' sum
     # to their sum of squares, which rises from 1 to 2, restores the spread of a likelihood.
@@ -41,7 +41,7 @@ def track_memory(history: History, settings: Settings) -> Memory:
         drift=_DRIFT * (1.0 - discount) ** 2,
     )
     shares = average.track.shares
-    return Memory(
+    return MemoryTrack(
         d=_quantile(shares, 0.5),
         lower=_quantile(shares, (1.0 - BAND) / 2.0),
         upper=_quantile(shares, (1.0 + BAND) / 2.0),

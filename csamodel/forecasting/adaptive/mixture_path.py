@@ -70,7 +70,7 @@ def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
     missing, slots = target.missing, average.slots
     if not missing.size:
         return future
-    # A slot holds the sum of a run of parts so far.
+    # A slot holds a partial sum, so a row is the difference of two slots.
     latest = slots.written[missing, None] == np.arange(slots.size)
     earlier = slots.read[missing, None] == np.arange(slots.size)
     loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
@@ -123,7 +123,7 @@ def square_roots(covs: Array) -> Array:
     """Return the symmetric roots, which unlike eigenvectors move smoothly with the data."""
     sizes = np.sqrt(np.maximum(np.diagonal(covs, axis1=-2, axis2=-1), 1e-300))[..., None]
     values, vectors = np.linalg.eigh(covs / sizes / np.swapaxes(sizes, -1, -2))
-    values[values < ROUNDING] = 0.0  # or their roots would blur an assumption
+    values[values < ROUNDING] = 0.0  # rounding error, whose square root would not be small
     scaled = vectors * np.sqrt(values)[..., None, :]
     return sizes * scaled @ np.swapaxes(vectors, -1, -2)
 
@@ -169,7 +169,7 @@ class MixturePath:
         variances = np.sum(loadings @ self._state_covs() * loadings, axis=2).T
         variances += np.outer(np.sum(future**2, axis=1), bank.shock.sum(axis=0))
         for decay, shock, carry in zip(bank.decay, bank.shock, bank.carry, strict=False):
-            # What a unit in the mode's state after each step does to the sum.
+            # The later effect on the weighted sum of a unit shock to this mode, by step.
             echoes = signal.lfilter([0.0, 1.0], [1.0, -decay], future[:, ::-1])[:, ::-1]
             variances += np.outer(2.0 * np.sum(future * echoes, axis=1), shock * carry)
             variances += np.outer(np.sum(echoes**2, axis=1), shock * carry**2)

@@ -8,8 +8,8 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
-from csamodel.forecasting.adaptive.average import Settings
+from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
+from csamodel.forecasting.adaptive.average import AdaptiveSettings
 from csamodel.forecasting.adaptive.mixture_path import cov_of, mean_of, unknown_rows
 from csamodel.forecasting.adaptive.states import RetainedMissing
 from csamodel.forecasting.distributions import Mapped, Student, crps
@@ -28,7 +28,7 @@ _BATCH_CELLS = 200_000  # in the covariances of a batch of origins, which then s
 
 
 def forecast_all(
-    settings: Settings, target: Target, origins: Integers, horizons: Integers, actual: Array
+    settings: AdaptiveSettings, target: Target, origins: Integers, horizons: Integers, actual: Array
 ) -> Array:
     """Return the forecast, its se, PIT and CRPS, by origin and horizon; NaN if there is none."""
     groups = list(target.at_origins(origins))
@@ -38,8 +38,8 @@ def forecast_all(
         rows=max((int(x.origins[0]) + 1 - x.first_needed for x in gapped), default=0),
     )
     reach = max(x.future_rows for x in (target, *(x for _, x in groups)))
-    predictor = AdaptivePredictor(target.history, settings, origins, retained, reach)
-    average, smearing = predictor.average, _smearing(predictor, target, origins)
+    posterior = AdaptivePosterior(target.history, settings, origins, retained, reach)
+    average, smearing = posterior.average, _smearing(posterior, target, origins)
     moments = np.full((4, target.steps, origins.size), np.nan)
     for group, alike in groups:
         try:
@@ -50,7 +50,7 @@ def forecast_all(
         size = max(_BATCH_CELLS // (alike.future_rows + average.bank.decay.size) ** 2, 1)
         for batch in (slice(start, start + size) for start in range(0, group.size, size)):
             kept = group[batch]
-            mean, cov = _row_moments(predictor, alike, origins[kept])
+            mean, cov = _row_moments(posterior, alike, origins[kept])
             if isinstance(alike, Ratio):  # each origin is then by itself
                 moments[..., kept] = _ratio_moments(alike, mean[0], cov[0])
             else:
@@ -65,7 +65,7 @@ def forecast_all(
     return np.stack(figures, axis=-1).reshape(*actual.shape, len(figures))
 
 
-def mean_ahead(settings: Settings, history: History, rows: int) -> tuple[Array, Array]:
+def mean_ahead(settings: AdaptiveSettings, history: History, rows: int) -> tuple[Array, Array]:
     """Return the forecast, from every row, of the mean of the next rows, and its se."""
     history = history.with_design(np.pad(history.design, ((0, rows), (0, 0)), "edge"))
     target, unknown = (
@@ -77,22 +77,22 @@ def mean_ahead(settings: Settings, history: History, rows: int) -> tuple[Array, 
 
 
 def _row_moments(
-    predictor: AdaptivePredictor, target: Target, origins: Integers
+    posterior: AdaptivePosterior, target: Target, origins: Integers
 ) -> tuple[Array, Array]:
     """Return the mean and covariance of the rows that a target needs, with the origins first."""
-    average = predictor.average
+    average = posterior.average
     kept = np.searchsorted(average.origins, origins)
     rows = unknown_rows(average, target, kept)
     mean, cov = mean_of(average, kept, rows), cov_of(average, kept, rows, target.future_rows)
-    shifts, scales = predictor.adjustment(target, origins, np.einsum("oii->oi", cov))
+    shifts, scales = posterior.adjustment(target, origins, np.einsum("oii->oi", cov))
     return mean + shifts, cov * scales[:, :, None] * scales[:, None]
 
 
-def _smearing(predictor: AdaptivePredictor, target: Target, origins: Integers) -> Array:
+def _smearing(posterior: AdaptivePosterior, target: Target, origins: Integers) -> Array:
     """Return the fields of `Smearing`, by origin."""
     if not target.may_be_smeared:
         return np.repeat(NO_SMEARING, origins.size, axis=1)
-    past = predictor.past_errors(target.future_rows)
+    past = posterior.past_errors(target.future_rows)
     return np.array(Smearing.at(past, origins, past.variances[origins + 1]))
 
 
@@ -119,7 +119,7 @@ def _ratio_moments(target: Target, mean: Array, cov: Array) -> Array:
 
 
 def _moments(target: Target, mean: Array, cov: Array, smearing: Smearing) -> tuple[Array, ...]:
-    """Return the target's mean and variance, and then those of the t that describes it."""
+    """Return the target's mean and variance, and then those of the t variable under its link."""
     variance = np.where(np.isnan(mean), np.nan, np.diagonal(cov).T)
     if not isinstance(target, Exponential):
         return mean, variance, mean, variance

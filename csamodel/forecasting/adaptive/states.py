@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from csamodel._typing import Array, Integers, Mask
 from csamodel.numerics.gaps import OBSERVED, PART, Kinds
 
-_NEW_DIRECTION = 1e-5  # of a regressor's range so far
-_LEAP = 1e5  # in that range; the filter loses twice as many digits as this has
+_NEW_DIRECTION = 1e-5  # a smaller residual, over a regressor's range so far, is collinearity
+_LEAP = 1e5  # times that range; the filter would lose ten digits in such a jump
 
-_ROUNDING = 1e-11  # of a value; the changes in a logarithm have lost that much
+_ROUNDING = 1e-11  # values that agree this closely are equal, but for rounding in a log
 _LONGEST_REPEAT = 12  # a year of months; a value that stands longer is pegged, not calm
 
 
@@ -58,7 +58,7 @@ class Columns(NamedTuple):
 
 
 class Diffuse(NamedTuple):
-    """The observed rows of which the earlier ones leave the mean unknown."""
+    """The rows of diffuse initialisation: each is the first to identify some coefficient."""
 
     rows: Integers
     # For each of them, the change in the coefficients that raises its mean by 1 and leaves
@@ -145,14 +145,14 @@ NONE_RETAINED = RetainedMissing()
 
 
 class Slots(NamedTuple):
-    """Where unobserved values are remembered. In a run of parts each holds the sum so far."""
+    """The states that hold unobserved values. Across missing levels each holds a partial sum."""
 
     written: Integers  # by row; -1 for none
     read: Integers  # by row: the slot with the parts before it; -1 for none
     size: int
 
 
-class Layout(NamedTuple):
+class StateOrder(NamedTuple):
     """The fields of `Rows` that depend on the order of the states."""
 
     loadings: Array
@@ -162,7 +162,7 @@ class Layout(NamedTuple):
     diffuse_gains: Array
 
 
-def lay_out(modes: int, columns: Array, kinds: Kinds, slots: Slots) -> Layout:
+def lay_out(modes: int, columns: Array, kinds: Kinds, slots: Slots) -> StateOrder:
     """Order the states as modes, the coefficients of `columns`, then slots."""
     first_slot = modes + columns.shape[1]
     loadings = np.column_stack((np.ones((kinds.size, modes)), columns))
@@ -174,7 +174,7 @@ def lay_out(modes: int, columns: Array, kinds: Kinds, slots: Slots) -> Layout:
         gain[modes:first_slot] = change
         for earlier in np.flatnonzero(slots.written[:row] >= 0)[-slots.size :]:
             gain[first_slot + slots.written[earlier]] = summed[earlier] @ change
-    return Layout(
+    return StateOrder(
         loadings=np.ascontiguousarray(loadings),
         parts=np.where(slots.read >= 0, slots.read + first_slot, -1),
         slot=np.where(slots.written >= 0, slots.written + first_slot, -1),
@@ -197,7 +197,7 @@ def assign_slots(kinds: Kinds, retained: RetainedMissing) -> Slots:
 
 
 def sum_parts(table: NDArray[Any], kinds: Kinds) -> NDArray[Any]:
-    """Add to each row the parts just before it."""
+    """Add to each row the unobserved changes just before it, with which it is seen as a sum."""
     summed = table.copy()
     for row in np.flatnonzero(kinds[:-1] == PART):
         summed[row + 1] += summed[row]

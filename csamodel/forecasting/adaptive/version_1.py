@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from csamodel._typing import Array, Integers
-from csamodel.forecasting.adaptive.adaptive_prediction import AdaptivePredictor
+from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
 from csamodel.forecasting.adaptive.mixture_path import (
     NEGLIGIBLE_WEIGHT,
     ROUNDING,
@@ -86,7 +86,7 @@ class _ConditionedMixture:
         return self.mean[:, None] + shifts + errors
 
 
-def conditioned_path(predictor: AdaptivePredictor, target: Target, given: Assumptions) -> Path:
+def conditioned_path(posterior: AdaptivePosterior, target: Target, given: Assumptions) -> Path:
     """Return the rows that a target needs, under assumptions."""
     steps = given.rows - len(target.history)
     levels = build_target("level", target.history, int(steps[-1]) + 1)
@@ -95,12 +95,12 @@ def conditioned_path(predictor: AdaptivePredictor, target: Target, given: Assump
     both.missing = np.union1d(target.missing, levels.missing)
     both.future_rows = max(target.future_rows, levels.future_rows)
     columns, kept = (np.searchsorted(both.rows, x.rows) for x in (levels, target))
-    path = predictor.path(both)
+    path = posterior.path(both)
     weights = np.zeros((steps.size, path.mean.size))
     weights[:, columns] = levels.weights[steps] * path.scales[columns]
     expected = levels.affine(path.mean[columns, None])[steps, 0]
     surprises = target.history.transform.additive(given.values) - expected
-    plain = predictor.mixture(both)
+    plain = posterior.mixture(both)
     inner = _ConditionedMixture(plain, weights, surprises, kept, target.missing)
     mean = path.mean[kept] + path.scales[kept] * (inner.mean - plain.mean[kept])
     # Smearing compares the next error's variance with the usual one, whatever is assumed of it.

@@ -1,4 +1,4 @@
-"""The adaptive average as a predictor of its history, corrected by any other predictors."""
+"""What the adaptive average makes of a history, with any correction by predictors."""
 
 from functools import cached_property
 
@@ -7,7 +7,7 @@ import numpy as np
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import seasonal_variance
-from csamodel.forecasting.adaptive.average import Average, Settings
+from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average
 from csamodel.forecasting.adaptive.correction import Correction
 from csamodel.forecasting.adaptive.mixture_path import MixturePath, Unknowns, rows_at, unknown_rows
 from csamodel.forecasting.adaptive.states import NONE_RETAINED, RetainedMissing
@@ -23,17 +23,17 @@ MOST_UNKNOWN_ROWS = 400  # each is a state, and the members' covariances then ta
 _LAST = np.array([-1])  # the position of the origin at the end of the history
 
 
-class AdaptivePredictor:
+class AdaptivePosterior:
     """The adaptive average, ready to predict a history and what follows it.
 
-    It keeps what a forecast needs at the last row, or at the given `origins`, with the `retained`
-    missing rows and for so many rows ahead as `reach`.
+    A backtest passes its `origins`, the missing rows that they need (`retained`), and the most
+    rows that any forecasts ahead (`reach`). By default the last row is the only origin.
     """
 
     def __init__(
         self,
         history: History,
-        settings: Settings,
+        settings: AdaptiveSettings,
         origins: Integers | None = None,
         retained: RetainedMissing = NONE_RETAINED,
         reach: int = 1,
@@ -93,7 +93,7 @@ class AdaptivePredictor:
         return SeparateForecasts(*self._one_step(), DEGREES_OF_FREEDOM)
 
     def past_errors(self, steps: int = 1) -> PastErrors:
-        """Return the errors of `one_step`. `steps` only chooses a correction that is at hand."""
+        """Return the errors of `one_step`. Pass a forecast's `steps` to reuse its regression."""
         mean, variance = self._one_step(steps)
         return PastErrors(self.history.values - mean, variance)
 
@@ -121,14 +121,14 @@ class AdaptivePredictor:
         scales *= seasonal_variance.row_scales(factors, variances, one_step)
         return shifts, scales
 
-    def until(self, stop: int) -> "AdaptivePredictor":
-        """Return the predictor that has seen only the rows before `stop`."""
+    def until(self, stop: int) -> "AdaptivePosterior":
+        """Return the posterior that has seen only the rows before `stop`."""
         is_same = stop == len(self.history)
-        return self if is_same else AdaptivePredictor(self.history.until(stop), self.settings)
+        return self if is_same else AdaptivePosterior(self.history.until(stop), self.settings)
 
     @cached_property
-    def at_last_observation(self) -> "AdaptivePredictor":
-        """The predictor that forecasts: empty rows at the end add nothing to it."""
+    def at_last_observation(self) -> "AdaptivePosterior":
+        """The posterior to forecast from: empty rows at the end add nothing to it."""
         return self.until(len(self.history.until_last_observation()))
 
     def path(self, target: Target) -> AdjustedPath:
@@ -144,12 +144,13 @@ class AdaptivePredictor:
         """Return how far each predictor moves a target's mean, by step and predictor."""
         assert self.correction is not None
         without = self.settings._replace(uses_predictors=False)
-        plain = AdaptivePredictor(self.history, without).path(target)
+        plain = AdaptivePosterior(self.history, without).path(target)
         before, after = (forecast_of(target, x).mean for x in (plain, self.path(target)))
         parts = self.correction.by_predictor(target)
         alone = (AdjustedPath(plain, x, np.ones(x.size), plain.past_errors) for x in parts)
         effects = np.column_stack([forecast_of(target, x).mean - before for x in alone])
-        # A level also moves by their interaction and its narrower spread, which are shared out.
+        # A level's mean also moves because the effects multiply and the variance falls. That rest
+        # is shared among the predictors, in proportion to their effects.
         sizes = np.abs(effects) + np.finfo(float).tiny
         rest = after - before - effects.sum(axis=1)
         return effects + rest[:, None] * (sizes / sizes.sum(axis=1, keepdims=True))

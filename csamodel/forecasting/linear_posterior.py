@@ -24,7 +24,7 @@ _PATHS_PER_PASS = 128  # bounds the memory of a long simulation
 
 
 class _Origin(NamedTuple):
-    """What the first rows of a series say of the rest, for sigma2 = 1."""
+    """The filter's state after the rows that are known, for sigma2 = 1."""
 
     cov: Covariance
     run: gaps.Run  # of the rows of `slopes`, then of the series less its regression
@@ -72,7 +72,7 @@ class ProcessPath(LinearPath):
         """Return the rows that shocks make, and a root of the missing rows' remaining variance."""
         state, carried = self._state, self._cov.state.size + 1
         spread = state.spread.copy()
-        spread[:, carried] = 0.0  # the next row is to be seen by itself, not in a sum
+        spread[:, carried] = 0.0  # each future row is drawn alone, not as part of a sum
         start = state._replace(means=np.zeros((shocks.shape[1], spread.shape[1])), spread=spread)
         kinds = np.full(self.steps, gaps.OBSERVED, dtype=np.int8)
         future, _, end = gaps.resume(self._cov, start, shocks.T.copy(), kinds, self.steps, True)
@@ -97,8 +97,8 @@ class ProcessPath(LinearPath):
         return draws
 
 
-class LinearPredictor:
-    """The best linear predictor of one sample.
+class LinearPosterior:
+    """A process at given parameters, conditioned on one sample.
 
     Where the regression coefficients are unknown, the variances allow for estimating them.
     """
@@ -108,7 +108,7 @@ class LinearPredictor:
 
     @property
     def min_nobs(self) -> int:
-        """The rows needed before anything can be said: one, if the level is unknown."""
+        """The rows that the first forecast needs: one, if the level is unknown."""
         return int(self.fit.likelihood.integrated)
 
     @property
