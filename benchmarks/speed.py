@@ -173,17 +173,20 @@ def backtests():
     rates = 1200 * np.log(cpi).diff().to_numpy()[1:]
     with tempfile.TemporaryDirectory() as folder:
 
-        def report(**options):
-            fit_csa(cpi, "reml", transform="inflation", **options).report(Path(folder, "cpi.html"))
+        def report(target="series", **options):
+            results = fit_csa(cpi, "reml", transform="inflation", **options)
+            results.report(Path(folder, "cpi.html"), target=target)
 
-        plain, garch, theirs = seconds(
+        plain, garch, year_on_year, theirs = seconds(
             report,
             partial(report, volatility="garch", dist="t"),
+            partial(report, "yoy", volatility="garch", dist="t"),
             lambda: [fit_arima(rates) for _ in range(20)],
             repeat=2,
         )
     compared("the report on the US CPI; ARIMA", plain, theirs / 20, 40)
-    compared("the same with GARCH and t shocks; ARIMA", garch, theirs / 20, 120)
+    compared("the same with GARCH and t shocks; ARIMA", garch, theirs / 20, 60)
+    compared('the same with those and `target="yoy"`; ARIMA', year_on_year, theirs / 20, 60)
 
 
 def peak_bytes(work):

@@ -56,12 +56,12 @@ class PointRule(Forecaster):
     def points(self, target: Target) -> Array:
         """Return the future rows of the modelled series that a target needs."""
 
-    def _target_of_points(self, target: Target, horizons: Integers) -> Array:
+    def _target_of_points(self, target: Target, steps: Integers) -> Array:
         points = self.points(target)
         target.require_history()
         path = np.append(missing_guesses(target.history, target.first_needed)[1], points)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = target.of(path[:, None])[horizons - 1, 0]
+            values = target.of(path[:, None])[steps, 0]
         if not np.isfinite(values).all():
             raise ValueError("the forecast is not finite")
         return values
@@ -71,7 +71,7 @@ class PointRule(Forecaster):
         found = PastForecasts.blank(origins)
         for number, figures in enumerate(found.figures):
             try:
-                figures[:, MEAN] = self._target_of_points(origins.target(number), origins.horizons)
+                figures[:, MEAN] = self._target_of_points(origins.target(number), origins.steps)
             except (ValueError, ArithmeticError) as error:
                 found.failures[number] = str(error)
         return found

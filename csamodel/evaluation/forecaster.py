@@ -25,6 +25,8 @@ class Origins:
     ----------
     whole : Target
         The target on the whole history. No forecast may use a row after its origin.
+    steps : ndarray
+        Where the `horizons` are among the steps of `target`.
     actual : ndarray
         The outcomes by origin and horizon, which only the scores may see.
     """
@@ -32,6 +34,8 @@ class Origins:
     def __init__(self, schedule: Schedule, history: History, rows: Integers, actual: Array) -> None:
         self.rows, self.actual, self.whole = rows, actual, schedule.target_of(history)
         self.horizons, self.window = np.array(schedule.horizons), schedule.window
+        self._scored_steps = self.whole.for_horizons(self.horizons)
+        self.steps = np.searchsorted(self._scored_steps.horizons, self.horizons)
         self._targets: dict[int, Target] = {}  # models of one history share them
 
     def target(self, number: int) -> Target:
@@ -39,7 +43,7 @@ class Origins:
         if number not in self._targets:
             stop = self.rows[number] + 1
             past = self.whole.history.window(max(stop - (self.window or stop), 0), stop)
-            self._targets[number] = self.whole.on(past)
+            self._targets[number] = self._scored_steps.on(past)
         return self._targets[number]
 
 
@@ -114,7 +118,7 @@ class Refitted(Forecaster):
                 target = origins.target(number)
                 estimates: Estimates = kept or self.fit(target.history)
                 with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
-                    figures = scored(estimates.forecast(target), origins.horizons, actual)
+                    figures = scored(estimates.forecast(target), origins.steps, actual)
                 if np.isnan(figures[:, MEAN]).any():
                     improper = "the forecast or its variance is not finite and positive"
                     if (cause := why_missing(target, improper)) == improper:
@@ -142,17 +146,16 @@ def why_missing(target: Target, otherwise: str) -> str | None:
     return otherwise
 
 
-def scored(forecast: Forecast, horizons: Integers, actual: Array) -> Array:
-    """Return a forecast's figures by horizon, or NaN where it is not finite."""
-    rows, steps = horizons - 1, int(horizons[-1])
-    mean, variance = forecast.mean[rows], forecast.variance[rows]
+def scored(forecast: Forecast, steps: Integers, actual: Array) -> Array:
+    """Return a forecast's figures at these positions, or NaN where it is not finite."""
+    mean, variance = forecast.mean[steps], forecast.variance[steps]
     is_proper = np.isfinite(mean + variance) & (variance > 0.0)
-    figures = np.full((rows.size, 4), np.nan)
+    figures = np.full((steps.size, 4), np.nan)
     figures[is_proper, MEAN] = mean[is_proper]
     figures[is_proper, SE] = np.sqrt(variance[is_proper])
     if is_proper.any() and not forecast.is_normal:
-        outcomes = np.full(steps, np.nan)
-        outcomes[rows[is_proper]] = actual[is_proper]
-        figures[:, PIT] = forecast.distribution.cdf(outcomes)[rows]
-        figures[:, CRPS] = crps(forecast.distribution, outcomes)[rows]
+        outcomes = np.full(forecast.mean.size, np.nan)
+        outcomes[steps[is_proper]] = actual[is_proper]
+        figures[:, PIT] = forecast.distribution.cdf(outcomes)[steps]
+        figures[:, CRPS] = crps(forecast.distribution, outcomes)[steps]
     return figures

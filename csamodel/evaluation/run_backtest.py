@@ -62,7 +62,7 @@ def _all_forecasts(
     found = _forecast(at_once, schedule, actual, schedule.origins)
     groups = run_all(
         functools.partial(_forecast, others, schedule, actual),
-        schedule.blocks if others else [],
+        schedule.groups if others else [],
         n_jobs=n_jobs,
         progress=progress,
         unit="fit",

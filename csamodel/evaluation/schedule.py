@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel import _checks
+from csamodel._typing import Mask
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.forecasting.targets import Target, build_target
@@ -22,7 +23,7 @@ class Schedule(NamedTuple):
     first_sample: int  # the rows up to the first origin
     window: int | None
     refit_every: int
-    origins: list[int]
+    groups: list[list[int]]  # the origins that share each fit
     resample: str | None = None
 
     def target_of(self, history: History) -> Target:
@@ -30,10 +31,14 @@ class Schedule(NamedTuple):
         return build_target(self.target, history, self.horizons[-1], resample=self.resample)
 
     @property
-    def blocks(self) -> list[list[int]]:
-        """The origins, in groups that share a fit."""
-        origins, size = self.origins, self.refit_every
-        return [origins[i : i + size] for i in range(0, len(origins), size)]
+    def origins(self) -> list[int]:
+        """The position of the last row that each forecast uses."""
+        return [origin for group in self.groups for origin in group]
+
+    def only(self, is_wanted: Mask) -> "Schedule":
+        """Keep these origins, and those at which their fits are made."""
+        groups = ([x[0], *(origin for origin in x[1:] if is_wanted[origin])] for x in self.groups)
+        return self._replace(groups=[x for x in groups if is_wanted[x].any()])
 
 
 def _first_sample(dataset: Dataset, start: object) -> int:
@@ -50,7 +55,7 @@ def plan(
     *,
     horizons: int | Sequence[int],
     start: object,
-    window: int | None,
+    window: int | None = None,
     refit_every: int,
     target: str,
     resample: str | None = None,
@@ -77,4 +82,5 @@ def plan(
     origins = later[has_outcome & ~np.isnan(values[later])].tolist()
     if not origins:
         raise ValueError("no value is observed from start on, so there is no origin")
-    return Schedule(steps, target, rows, window, refit_every, origins, resample)
+    groups = [origins[i : i + refit_every] for i in range(0, len(origins), refit_every)]
+    return Schedule(steps, target, rows, window, refit_every, groups, resample)

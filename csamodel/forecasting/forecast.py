@@ -73,7 +73,8 @@ class AffineForecast:
     def variance(self) -> Array:
         """The variance at each step."""
         if isinstance(self.target, Series):
-            return np.where(np.isnan(self.mean), np.nan, self.path.variance[self.target.ahead :])
+            variance = self.target.affine(self.path.variance)
+            return np.where(np.isnan(self.mean), np.nan, variance)
         return np.diag(self.cov()).copy()
 
     @cached_property
@@ -138,11 +139,10 @@ class ExponentialForecast:
         logs = self._logs
         centre = logs.mean[:, None]
         deviations = logs.weights @ logs.path.deviations(_most_draws(DRAWS, logs.path))
-        if not (np.abs(deviations) > 1.0).any():
-            return self._target.aggregate(self._target.link(centre + deviations))
-        low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
-        capped = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
-        return self._target.aggregate(self._target.link(centre + capped))
+        if max(deviations.max(), -deviations.min()) > 1.0:
+            low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
+            deviations = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
+        return self._target.aggregate(self._target.link(centre + deviations))
 
     @cached_property
     def _lognormal(self) -> "Lognormal":

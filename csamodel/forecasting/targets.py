@@ -160,6 +160,10 @@ class Target:
         """Return the same target of another history, or at other origins."""
         return build_target(self.name, history, self.horizons, self.resample, origins, self.ahead)
 
+    def for_horizons(self, horizons: Integers) -> "Target":
+        """Return a target with at least these of the steps, and no others if that saves work."""
+        return self
+
     def at_origins(self, origins: Integers) -> Iterator[tuple[Integers, "Target"]]:
         """Yield the positions of origins that share their weights, with the target at them."""
         is_alone = self._are_alone(origins)
@@ -249,7 +253,7 @@ class Series(Total):
 
     def affine(self, paths: Array) -> Array:
         """Return the steps of the paths."""
-        return paths[self.ahead :].copy()
+        return paths[self.ahead + self.horizons - 1]
 
 
 class YearMean(Total):
@@ -377,6 +381,12 @@ class LogChange(Change, Exponential):
     """The change between two rows of a logged level. The affine part is the change in the log."""
 
     link_scale = 100.0
+
+    def for_horizons(self, horizons: Integers) -> Target:
+        """Return these steps alone, since each has its own draws to exponentiate and sort."""
+        return build_target(
+            self.name, self.history, horizons, self.resample, self.origins, self.ahead
+        )
 
     def _affine(self, values: Array) -> Array:
         own, base = (x.shifted(-self._values.start) for x in (self._windows, self._base))

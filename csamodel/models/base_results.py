@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from csamodel import _checks
 from csamodel._arima import checked_call
 from csamodel._files import PathLike
-from csamodel._typing import Array
+from csamodel._typing import Array, Mask
 from csamodel.data.dataset import Key, Labeller, Table, Vector
 from csamodel.data.history import History
 from csamodel.display import fan, model_plots
@@ -655,6 +655,11 @@ class ForecastResults(ABC):
         models = [model, *builder.all(out_of_sample=True)]
         recorded = {"method": self._method, "arguments": builder.code()}
         return run_backtest(models, plan, Loss.read(loss), alpha, n_jobs, progress, **recorded)
+
+    def _backtest_alone(self, is_wanted: Mask, **arguments: Any) -> Backtest:
+        """Return the forecasts of `backtest` at some of its origins, without rivals."""
+        plan = schedule.plan(self._dataset, **arguments).only(is_wanted)
+        return run_backtest([self.__rival__()], plan, Loss.read("mse"), 0.05, None, False)
 
     @checked_call
     def report(

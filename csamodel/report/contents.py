@@ -8,6 +8,7 @@ import pandas as pd
 from csamodel._cautions import Caution
 from csamodel.data.dataset import Dataset
 from csamodel.display.tables import Summary
+from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.long_memory import CandidateFits
 
@@ -34,6 +35,7 @@ class Description(NamedTuple):
     d: Callable[[], float]
     is_d_recent: bool  # whether d discounts older data
     compare: Callable[[], Comparison] | None  # None without a likelihood
+    backtest_alone: Callable[..., Backtest]  # at the origins of a mask
     summary: Callable[[], Summary]
     cautions: list[Caution]  # what a reader must know before trusting them
     sentence: str  # on the model and its estimation, as for a paper

@@ -204,7 +204,11 @@ def _backtest(report: Report, main: Forecasts | None) -> Backtest | str:
     if report.backtest is not True:
         return report.backtest or NO_BACKTEST
     try:
-        return report.run_backtest(main, report_rivals(report.description.dataset))
+        rivals, arguments = (
+            report_rivals(report.description.dataset),
+            report.backtest_arguments(main),
+        )
+        return report.results.backtest(**arguments, rivals=rivals, progress=report.progress)
     except ValueError as error:
         return f"No backtest could be run: {str(error).rstrip('.')}."
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Mask
 from csamodel.data.history import Periods
 from csamodel.evaluation.backtest import Backtest, BacktestSettings
 from csamodel.evaluation.scores import interval_scores
@@ -32,20 +33,19 @@ class Record(NamedTuple):
         return COVERAGE - self.held > max(_SHORTFALL, error)
 
 
-def like_the_last(index: pd.Index, periods: Periods) -> pd.Index:
-    """Return the origins whose next row is as far into its period as that of the last origin."""
-    following = np.arange(1, len(index) + 1)
+def like_the_last(rows: int, periods: Periods) -> Mask:
+    """Tell which origins are as far into their period as the last of so many rows."""
+    following = np.arange(1, rows + 1)
     place = following - periods.edges[periods.of(following)]
-    return index[place == place[-1]]
+    return place == place[-1]
 
 
-def records(backtest: Backtest, origins: pd.Index | None = None) -> dict[int, Record]:
-    """Score the first model by horizon, at all its origins or at these."""
+def records(backtest: Backtest, origins: pd.Index) -> dict[int, Record]:
+    """Score the first model by horizon, at these origins."""
     rows = backtest.forecasts
     rows = rows.assign(pit=interval_scores(rows)[0])[rows["model"] == rows["model"].iloc[0]]
     rows = rows.dropna(subset=["forecast", "actual", "pit"])
-    if origins is not None:
-        rows = rows[rows["origin"].isin(origins)]
+    rows = rows[rows["origin"].isin(origins)]
     return {
         horizon: Record(
             miss=(at["actual"] - at["forecast"]).abs().mean(),

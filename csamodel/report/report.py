@@ -123,33 +123,30 @@ class Report:
             return self._forecasts(2, "yoy", "Y")
         return None
 
-    def run_backtest(self, of: Forecasts | None, rivals: list[str]) -> Backtest:
-        """Backtest at the horizons that the page shows, as far as the series allows."""
+    def backtest_arguments(self, of: Forecasts | None) -> dict[str, Any]:
+        """Return a backtest of the horizons that the page shows, as far as the series allows."""
         dataset, target, resample = self.description.dataset, self.target, self.resample
         if of is None:
             horizons = [1] if resample else standard.arguments(dataset, target, None)["horizons"]
-        else:
-            target, resample, horizons = (
-                of.arguments["target"],
-                of.arguments["resample"],
-                of.horizons,
-            )
-        arguments = standard.arguments(dataset, target, resample, horizons)
-        return self.results.backtest(**arguments, rivals=rivals, progress=self.progress)
+            return standard.arguments(dataset, target, resample, horizons)
+        return standard.arguments(
+            dataset, of.view.target.name, of.view.target.resample, of.horizons
+        )
 
     def with_record(self, forecasts: Forecasts, made: Backtest) -> Forecasts:
         """Add the record at the same horizons, from the backtest that was `made` if possible."""
-        view, tested = forecasts.view, set(BacktestSettings.read(made.settings).horizons)
+        target, index = forecasts.view.target, forecasts.view.dataset.modelled.timeline.index
+        is_wanted = np.full(len(index), True)
+        if target.resample:  # a year seen from August is easier than from January
+            is_wanted = record.like_the_last(len(index), target.periods())
         # The report's own backtest already has every horizon that the series allows.
+        tested = set(BacktestSettings.read(made.settings).horizons)
         has_horizons = self.backtest is True or tested >= set(forecasts.horizons)
         if not (has_horizons and is_of(made, forecasts) and _is_up_to_date(made, forecasts)):
             try:
-                made = self.run_backtest(forecasts, [])
+                made = self.description.backtest_alone(
+                    is_wanted, **self.backtest_arguments(forecasts)
+                )
             except ValueError:  # the page then says that too few were tested
                 return forecasts
-        origins = None
-        if view.target.resample:  # a year seen from August is easier than from January
-            origins = record.like_the_last(
-                view.dataset.modelled.timeline.index, view.target.periods()
-            )
-        return forecasts._replace(records=record.records(made, origins))
+        return forecasts._replace(records=record.records(made, index[is_wanted]))

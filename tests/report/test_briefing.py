@@ -158,7 +158,7 @@ def test_origins_are_as_far_into_their_period_as_the_last_row(end, days):
     index = pd.bdate_range("2024-01-01", end)
     model = AdaptiveCSAModel(pd.Series(np.random.default_rng(0).normal(size=len(index)), index))
     target = labelled(model.fit().get_forecast(resample="M")).target
-    assert list(like_the_last(index, target.periods()).day) == days
+    assert list(index[like_the_last(len(index), target.periods())].day) == days
 
 
 @pytest.mark.parametrize("resample", ["QE", pd.offsets.QuarterEnd()])
