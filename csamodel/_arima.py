@@ -16,8 +16,8 @@ Trend: TypeAlias = str | Sequence[int] | None
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 _TRENDS = {(): "n", (1,): "c", (0, 1): "t", (1, 1): "ct"}
-_LIKELIHOODS = ("statespace", "innovations_mle")
-_MOMENTS = ("yule_walker", "burg", "hannan_rissanen", "innovations")
+_ML_METHODS = ("statespace", "innovations_mle")
+_OTHER_METHODS = ("yule_walker", "burg", "hannan_rissanen", "innovations")
 
 
 def trend_name(trend: Trend, unit_root: bool) -> str:
@@ -33,11 +33,11 @@ def trend_name(trend: Trend, unit_root: bool) -> str:
 
 def method_name(method: str | None, unit_root: bool) -> str:
     """Return the estimator, for ARIMA's names of maximum likelihood too."""
-    if method in _MOMENTS:
+    if method in _OTHER_METHODS:
         raise NotImplementedError(
             f'method="{method}" does not apply here: use "exact", "reml" or "whittle"'
         )
-    if method is None or method in _LIKELIHOODS:
+    if method is None or method in _ML_METHODS:
         return "reml" if unit_root else "exact"
     return method
 

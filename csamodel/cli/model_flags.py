@@ -10,7 +10,7 @@ import pandas as pd
 from csamodel.cli.predictor_flags import Chosen
 from csamodel.data.history import TRANSFORMS
 from csamodel.data.observations import MISSING_OPTIONS
-from csamodel.estimation.likelihoods import ESTIMATORS
+from csamodel.estimation.likelihoods import LIKELIHOODS
 from csamodel.exceptions import DataWarning
 from csamodel.models.adaptive_model import AdaptiveCSAModel, AdaptiveCSAResults
 from csamodel.models.csa_model import CSAModel, CSAResults
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--adaptive", action="store_true", help="forecast with an average of CSA models")
     add("--halflife", type=float, metavar="ROWS", help="of its weights; default: six years")
-    add("--method", choices=list(ESTIMATORS), help="default: exact")
+    add("--method", choices=list(LIKELIHOODS), help="default: exact")
     add("--order", type=_order, metavar="p,0,q", help="an ARMA filter")
     add(
         "--seasonal-order",

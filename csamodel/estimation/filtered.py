@@ -9,7 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array, Mask
-from csamodel.estimation.likelihoods import Exact, require_accuracy
+from csamodel.estimation.likelihoods import (
+    TimeDomainLikelihood,
+    require_accuracy,
+)
 from csamodel.estimation.parameters import Layout
 from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, weighted_products
@@ -59,7 +62,7 @@ class Filtered:
 
     def __init__(
         self,
-        likelihood: Exact,
+        likelihood: TimeDomainLikelihood,
         layout: Layout,
         params: Array,
         fixed: Collection[str],

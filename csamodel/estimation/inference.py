@@ -8,7 +8,11 @@ import numpy as np
 
 from csamodel._typing import Array
 from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.likelihoods import Exact, Restricted
+from csamodel.estimation.likelihoods import (
+    ExactLikelihood,
+    Likelihood,
+    RestrictedLikelihood,
+)
 from csamodel.estimation.objective import JointObjective
 from csamodel.estimation.parameters import ALPHA, BETA, Layout
 
@@ -50,7 +54,7 @@ class Derivatives:
     """
 
     def __init__(
-        self, likelihood: Exact, layout: Layout, params: Array, fixed: Mapping[str, float]
+        self, likelihood: Likelihood, layout: Layout, params: Array, fixed: Mapping[str, float]
     ) -> None:
         self.likelihood, self.layout, self.params, self.fixed = likelihood, layout, params, fixed
         free = [i for i, name in enumerate(layout.names) if name not in fixed]
@@ -127,7 +131,9 @@ class Derivatives:
         return information
 
     def _filtered(self, params: Array, restricted: bool) -> Filtered:
-        likelihood = (Restricted if restricted else Exact)(self.likelihood.sample)
+        likelihood = (RestrictedLikelihood if restricted else ExactLikelihood)(
+            self.likelihood.sample
+        )
         return Filtered(likelihood, self.layout, params, self.fixed)
 
     @cached_property

@@ -1,7 +1,9 @@
 """The exact Gaussian, the restricted and the debiased Whittle likelihoods."""
 
 import math
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy import fft
@@ -23,34 +25,27 @@ def require_accuracy(accurate: bool) -> None:
         )
 
 
-class Exact:
-    """The likelihood of a sample, with the regression estimated by GLS."""
+class Likelihood(ABC):
+    """A Gaussian likelihood of a sample, as a function of the covariance of its errors."""
 
-    title = "exact maximum likelihood"
-    restricted = False
+    title: ClassVar[str]
+    restricted: ClassVar[bool]  # whether it is invariant to the regression coefficients
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self.integrated = self.restricted and sample.has_const  # may d reach 1?
-        self._estimates_level = sample.has_const and not self.restricted
-        self.count = sample.nobs  # the power of sigma2
+        self.integrated = self.restricted and sample.has_const  # if so, d may approach 1
+        self.count = sample.nobs  # the divisor in the estimate of sigma2
         self.used = sample.observed
 
-    def innovations(self, cov: Covariance) -> tuple[Array, Array]:
-        """Return the errors of the estimated regressors and the series, and their variances."""
-        cov = cov.with_unknown_level() if self.integrated else cov
-        return self.sample.innovations(cov, self._estimates_level)
-
-    def z(self, beta: Array) -> Array:
-        """Return the scaled coefficients that go with the regressors of `innovations`."""
-        if self.integrated:  # the basis is triangular, so the level touches only its own
-            return self.sample.z(np.append(self.sample.origin[0], beta[1:]))[1:]
-        return self.sample.z(beta)
-
+    @abstractmethod
     def moments(self, cov: Covariance) -> tuple[Array, float]:
         """Return the GLS cross-products, with the series last, and log|Sigma|."""
-        cov = cov.with_unknown_level() if self.integrated else cov
-        return self.sample.moments(cov, self._estimates_level, self.used)
+
+    def z(self, beta: Array) -> Array:
+        """Return the scaled coefficients (see `Sample`), without that of an unknown level."""
+        if self.integrated:  # the basis is triangular, so the constant affects only z[0]
+            return self.sample.z(np.append(self.sample.origin[0], beta[1:]))[1:]
+        return self.sample.z(beta)
 
     def concentrate(self, cov: Covariance) -> tuple[float, float]:
         """Return the GLS sum of squares and the log-determinant of the likelihood."""
@@ -72,7 +67,32 @@ class Exact:
         return -0.5 * (self.count * math.log(2.0 * math.pi * sigma2) + logdet + squares / sigma2)
 
 
-class Restricted(Exact):
+class TimeDomainLikelihood(Likelihood):
+    """A likelihood that is computed from the one-step prediction errors."""
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+        self._estimates_level = sample.has_const and not self.restricted
+
+    def innovations(self, cov: Covariance) -> tuple[Array, Array]:
+        """Return the errors of the estimated regressors and the series, and their variances."""
+        cov = cov.with_unknown_level() if self.integrated else cov
+        return self.sample.innovations(cov, self._estimates_level)
+
+    def moments(self, cov: Covariance) -> tuple[Array, float]:
+        """Return the weighted cross-products of `innovations`, and log|Sigma|."""
+        cov = cov.with_unknown_level() if self.integrated else cov
+        return self.sample.moments(cov, self._estimates_level, self.used)
+
+
+class ExactLikelihood(TimeDomainLikelihood):
+    """The likelihood of all the observations, with the regression estimated by GLS."""
+
+    title = "exact maximum likelihood"
+    restricted = False
+
+
+class RestrictedLikelihood(TimeDomainLikelihood):
     """The restricted (REML) likelihood, for k regressors X and GLS residuals r.
 
     It is -1/2 [(T - k) log 2 pi + log|Sigma| + log|X' inv(Sigma) X| + r' inv(Sigma) r].
@@ -95,7 +115,7 @@ class Restricted(Exact):
         return squares * self.sample.scale**2, logdet + regression - 2.0 * self.sample.log_basis
 
 
-class Whittle(Exact):
+class WhittleLikelihood(Likelihood):
     """Whittle's approximation over the Fourier frequencies strictly between 0 and pi."""
 
     title = "debiased Whittle likelihood"
@@ -149,4 +169,8 @@ class Whittle(Exact):
         return gram if math.isfinite(logdet) else np.eye(len(gram)), logdet
 
 
-ESTIMATORS: dict[str, type[Exact]] = {"exact": Exact, "reml": Restricted, "whittle": Whittle}
+LIKELIHOODS: dict[str, type[Likelihood]] = {
+    "exact": ExactLikelihood,
+    "reml": RestrictedLikelihood,
+    "whittle": WhittleLikelihood,
+}

@@ -12,7 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.estimation.likelihoods import Exact, Restricted, Whittle
+from csamodel.estimation.likelihoods import (
+    ExactLikelihood,
+    Likelihood,
+    RestrictedLikelihood,
+    TimeDomainLikelihood,
+    WhittleLikelihood,
+)
 from csamodel.estimation.parameters import NOISE, Layout, Parameters, Shocks, Theta
 from csamodel.estimation.search_space import Space
 from csamodel.numerics import garch
@@ -44,7 +50,7 @@ class Objective:
 
     full_hessian_up_to = FULL_HESSIAN_UP_TO
 
-    def __init__(self, likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
         self.likelihood, self.layout, self.fixed = likelihood, layout, fixed
         offsets = tuple(self._offset_bounds())
         self.space = Space.of(layout, likelihood.integrated, tuple(fixed.items()), offsets)
@@ -90,8 +96,8 @@ class Objective:
         sample = self.likelihood.sample
         cov = self.layout.covariance(theta, sample.length)
         if cov.variance < np.inf:
-            return sample.beta(gls(Exact(sample).moments(cov)[0])[0])
-        slopes = gls(Restricted(sample).moments(cov)[0])[0] if sample.k > 1 else EMPTY
+            return sample.beta(gls(ExactLikelihood(sample).moments(cov)[0])[0])
+        slopes = gls(RestrictedLikelihood(sample).moments(cov)[0])[0] if sample.k > 1 else EMPTY
         return sample.beta_without_level(slopes)
 
     def locate(self, parameters: Parameters) -> Theta:
@@ -102,7 +108,7 @@ class Objective:
 class AutoregressiveObjective(Objective):
     """The likelihood of an AR(p), at many points at once, from the sample's lagged products."""
 
-    def __init__(self, likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
         super().__init__(likelihood, layout, fixed)
         order = layout.factors[0].size
         self._products = likelihood.sample.lagged_products(order)
@@ -110,13 +116,13 @@ class AutoregressiveObjective(Objective):
             self.full_hessian_up_to = order
 
     @staticmethod
-    def covers(likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> bool:
+    def covers(likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> bool:
         """Tell whether the closed form holds."""
         sample, ar = likelihood.sample, layout.factors[0]
         return (
             layout.covariance_names == ar.names
             and not (layout.shock_names or layout.family.unit_root or ar.has_holes)
-            and not (sample.has_many_gaps or isinstance(likelihood, Whittle))
+            and not (sample.has_many_gaps or isinstance(likelihood, WhittleLikelihood))
             and _MIN_AR_ORDER <= ar.size < sample.length / 2
             and all(name in layout.names[: layout.k_regressors] for name in fixed)
         )
@@ -157,8 +163,9 @@ class JointObjective(Objective):
     """
 
     full_hessian_up_to = 12  # most points of a Hessian reuse a filter pass, so they are cheap
+    likelihood: TimeDomainLikelihood  # `Problem` refuses Whittle's under these shocks
 
-    def __init__(self, likelihood: Exact, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
         self._free_scale = "sigma2" not in fixed and not fixed.get(NOISE)
         super().__init__(likelihood, layout, fixed)
         self._free = layout.free_regressors(fixed)
@@ -261,7 +268,7 @@ class JointObjective(Objective):
         weights = np.append(-z, 1.0)
         standardized = weights @ run.whitened / math.sqrt(self.at(theta).sigma2)
         factors = theta.shocks.factors(standardized, self.likelihood.used)[:-1]
-        errors, variances = Exact(sample).innovations(cov)
+        errors, variances = ExactLikelihood(sample).innovations(cov)
         rows = np.array([errors[0], weights @ errors[1:]])
         gram = weighted_products(rows, variances * factors, sample.observed, 0.0)[0]
         return sample.beta(np.append(gls(gram)[0], z))

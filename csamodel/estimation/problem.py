@@ -20,7 +20,11 @@ from csamodel.estimation.inference import (
     Uncertainty,
     uncertainty,
 )
-from csamodel.estimation.likelihoods import ESTIMATORS, Exact
+from csamodel.estimation.likelihoods import (
+    LIKELIHOODS,
+    Likelihood,
+    TimeDomainLikelihood,
+)
 from csamodel.estimation.objective import AutoregressiveObjective, JointObjective, Objective
 from csamodel.estimation.parameters import Layout
 from csamodel.estimation.sample import Sample
@@ -75,16 +79,16 @@ class Problem:
         other.layout = Layout.of(specification, self.history.names)
         return other
 
-    def likelihood(self, method: str, fixed: Mapping[str, float]) -> Exact:
-        """Return an estimator on the series less the fixed part of the regression."""
-        estimator = ESTIMATORS[_checks.choice(method, "method", ESTIMATORS)]
+    def likelihood(self, method: str, fixed: Mapping[str, float]) -> Likelihood:
+        """Return a likelihood of the series less the fixed part of the regression."""
+        kind = LIKELIHOODS[_checks.choice(method, "method", LIKELIHOODS)]
         if method == "whittle" and not self.specification.has_normal_shocks:
             raise ValueError(
                 'method="whittle" sees only the periodogram, so it cannot estimate '
                 'volatility="garch" or dist="t". Use method="reml" or method="exact"'
             )
         held = fixed.keys() & set(self.history.names)
-        likelihood = estimator(Sample(self.history, fixed) if held else self.sample)
+        likelihood = kind(Sample(self.history, fixed) if held else self.sample)
         if self.specification.family.unit_root and not likelihood.integrated:
             raise ValueError(
                 "with d = 1 in the order the level is not defined: there is no exact likelihood, "
@@ -101,7 +105,7 @@ class Problem:
         return kind(likelihood, self.layout, fixed)
 
     def derivatives(
-        self, likelihood: Exact, params: Array, fixed: Mapping[str, float]
+        self, likelihood: Likelihood, params: Array, fixed: Mapping[str, float]
     ) -> Derivatives:
         """Return the derivatives of a likelihood at `params`."""
         kind = Derivatives if self.specification.has_normal_shocks else JointDerivatives
@@ -121,6 +125,7 @@ class Problem:
     ) -> Filtered:
         """Return the one-step errors. Those of a Whittle fit are the restricted ones."""
         likelihood = self.likelihood("exact" if method == "exact" else "reml", fixed)
+        assert isinstance(likelihood, TimeDomainLikelihood)
         return Filtered(likelihood, self.layout, params, fixed, estimation_rows)
 
     def loglike(self, params: Array) -> float:
@@ -186,7 +191,7 @@ class Problem:
 
     def _uncertainty(
         self,
-        likelihood: Exact,
+        likelihood: Likelihood,
         params: Array,
         fixed: Mapping[str, float],
         cov_type: str,

@@ -10,7 +10,7 @@ from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.display.correlogram import FittedDependence
 from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.likelihoods import ESTIMATORS
+from csamodel.estimation.likelihoods import LIKELIHOODS
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
 from csamodel.evaluation.protocols import FitStatistics
@@ -170,7 +170,7 @@ class Fit:
         return FitStatistics(
             dataset=self.dataset,
             method=estimate.method,
-            estimator=ESTIMATORS[estimate.method].title,
+            estimator=LIKELIHOODS[estimate.method].title,
             llf=self.filtered.llf,
             llf_obs=self.filtered.llf_obs[self.problem.sample.observed],
             free_parameters=self.free_parameters,

@@ -13,7 +13,7 @@ from csamodel._text import fixed, number
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.estimation.inference import COV_TYPES
-from csamodel.estimation.likelihoods import ESTIMATORS
+from csamodel.estimation.likelihoods import LIKELIHOODS
 from csamodel.evaluation import residual_tests
 from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.series_checks import doubts_about_data, left_in_levels, white_noise
@@ -201,7 +201,7 @@ class Summarizer:
         if estimate.search is None:
             notes.append("The parameters were given, not estimated on this series.")
         else:
-            title, errors = ESTIMATORS[estimate.method].title, COV_TYPES[estimate.cov_type]
+            title, errors = LIKELIHOODS[estimate.method].title, COV_TYPES[estimate.cov_type]
             notes.append(f"Estimated by {title}. Standard errors: {errors}.")
         notes += [self._likelihood_note(), self._constant_note()]
         if np.isnan(fit.beta).any():
