@@ -29,8 +29,8 @@ class _Aggregation(Family):
     memory = Memory("b", intercept=1.0, slope=-0.5, floor=0.0)
     stationary_range = "b > 1"
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
-        levels = [0.02, 0.4, 2.0, 30.0] if integrated else [1.1, 2.0, 30.0]
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+        levels = [0.02, 0.4, 2.0, 30.0] if unknown_level else [1.1, 2.0, 30.0]
         odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
         return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
@@ -67,8 +67,8 @@ class _Fractional(Family):
     def label(self, orders: Orders) -> str:
         return "ARFIMA" + orders.label("d")
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
-        strong = [(0.25,), (0.45,), (0.8,)] if integrated else [(0.25,), (0.45,)]
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+        strong = [(0.25,), (0.45,), (0.8,)] if unknown_level else [(0.25,), (0.45,)]
         return [[(-0.35,), (0.02,)], strong]
 
     def edge(self, maximum: LocalMaximum) -> Caution | None:

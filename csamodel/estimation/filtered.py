@@ -176,7 +176,7 @@ class Filtered:
         """The regression that predictions use. An unknown level takes any finite value."""
         coefficients = self.beta.copy()
         if self.likelihood.restricted:
-            level = [0.0] if self.likelihood.integrated else []
+            level = [0.0] if self.likelihood.unknown_level else []
             coefficients[self.free] = self.sample.beta(np.concatenate((level, self.z)))
         return coefficients
 

@@ -24,7 +24,7 @@ def _maximum(objective: Objective, solution: Solution) -> LocalMaximum:
         shape=theta.shape,
         ar=theta.ar,
         free=objective.space.names,
-        integrated=likelihood.integrated,
+        unknown_level=likelihood.unknown_level,
         has_const=likelihood.sample.has_const,
         loglike_drop_at=lambda shape: (
             solution.value - objective.at(theta._replace(shape=shape)).value

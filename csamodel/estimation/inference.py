@@ -68,7 +68,7 @@ class Derivatives:
         beta, theta, sigma2 = layout.split(self.params)
         distances = [0.0] * beta.size
         for shape, value in zip(layout.shapes, theta.shape, strict=True):
-            distances.append(abs(value - shape.range(self.likelihood.integrated).pole))
+            distances.append(abs(value - shape.range(self.likelihood.unknown_level).pole))
         for factor, coefficients in zip(layout.factors, theta.factors, strict=True):
             if factor.size:
                 distances += [max(factor.margin(coefficients), 1e-4)] * factor.size
@@ -209,7 +209,7 @@ class JointDerivatives(Derivatives):
 
     @property
     def _has_gls_level(self) -> bool:
-        return self.likelihood.integrated and not self._regression_fit.likelihood.restricted
+        return self.likelihood.unknown_level and not self._regression_fit.likelihood.restricted
 
     def information(self) -> Array:
         """Return minus the Hessian, with the level if it was integrated out but exists."""

@@ -33,7 +33,7 @@ class Likelihood(ABC):
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self.integrated = self.restricted and sample.has_const  # if so, d may approach 1
+        self.unknown_level = self.restricted and sample.has_const  # if so, d may approach 1
         self.count = sample.nobs  # the divisor in the estimate of sigma2
         self.used = sample.observed
 
@@ -43,7 +43,7 @@ class Likelihood(ABC):
 
     def z(self, beta: Array) -> Array:
         """Return the scaled coefficients (see `Sample`), without that of an unknown level."""
-        if self.integrated:  # the basis is triangular, so the constant affects only z[0]
+        if self.unknown_level:  # the basis is triangular, so the constant affects only z[0]
             return self.sample.z(np.append(self.sample.origin[0], beta[1:]))[1:]
         return self.sample.z(beta)
 
@@ -76,12 +76,12 @@ class TimeDomainLikelihood(Likelihood):
 
     def innovations(self, cov: Covariance) -> tuple[Array, Array]:
         """Return the errors of the estimated regressors and the series, and their variances."""
-        cov = cov.with_unknown_level() if self.integrated else cov
+        cov = cov.with_unknown_level() if self.unknown_level else cov
         return self.sample.innovations(cov, self._estimates_level)
 
     def moments(self, cov: Covariance) -> tuple[Array, float]:
         """Return the weighted cross-products of `innovations`, and log|Sigma|."""
-        cov = cov.with_unknown_level() if self.integrated else cov
+        cov = cov.with_unknown_level() if self.unknown_level else cov
         return self.sample.moments(cov, self._estimates_level, self.used)
 
 
@@ -107,7 +107,7 @@ class RestrictedLikelihood(TimeDomainLikelihood):
         super().__init__(sample)
         self.count = sample.nobs - sample.k
         self.used = sample.observed.copy()
-        self.used[0] = not self.integrated
+        self.used[0] = not self.unknown_level
 
     def reduce(self, gram: Array, logdet: float) -> tuple[float, float]:
         """Return the GLS sum of squares and the sum of both log-determinants."""

@@ -53,7 +53,7 @@ class Objective:
     def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
         self.likelihood, self.layout, self.fixed = likelihood, layout, fixed
         offsets = tuple(self._offset_bounds())
-        self.space = Space.of(layout, likelihood.integrated, tuple(fixed.items()), offsets)
+        self.space = Space.of(layout, likelihood.unknown_level, tuple(fixed.items()), offsets)
         self.evaluations = 0
         self._recent: deque[tuple[bytes, _Point]] = deque(maxlen=64)
 
@@ -175,7 +175,7 @@ class JointObjective(Objective):
         self._capacity = max(min(_PASSES_KEPT, _NUMBERS_KEPT // likelihood.sample.data.size), 2)
 
     def _offset_bounds(self) -> list[float]:
-        regressors = self.likelihood.sample.k - self.likelihood.integrated
+        regressors = self.likelihood.sample.k - self.likelihood.unknown_level
         # Wide enough never to bind: a factor exp(40) in sigma2, and 1e4 standard errors.
         return ([40.0] if self._free_scale else []) + [1e4] * regressors
 
@@ -260,7 +260,7 @@ class JointObjective(Objective):
         """Return the free coefficients. A level that was integrated out is fitted by GLS."""
         sample, run = self.likelihood.sample, self._checked_pass(theta)
         z = self._z(run, theta.offsets)
-        if not self.likelihood.integrated:
+        if not self.likelihood.unknown_level:
             return sample.beta(z)
         cov = self.layout.covariance(theta, sample.length)
         if cov.variance == np.inf:

@@ -233,10 +233,10 @@ class Layout:
         """Return the process, without the measurement error."""
         return self.family.process(*(*theta.shape, sigma2, *self.polynomials(theta)))  # type: ignore[arg-type]
 
-    def limits(self, name: str, integrated: bool) -> tuple[float, float]:
+    def limits(self, name: str, unknown_level: bool) -> tuple[float, float]:
         """Return the ends of a parameter's range, as far as they hold whatever the others."""
         if name in self.shape_names:
-            return self.shapes[self.shape_names.index(name)].range(integrated).limits
+            return self.shapes[self.shape_names.index(name)].range(unknown_level).limits
         if name in self.names[: self.k_regressors]:
             return -math.inf, math.inf
         for factor in self.factors:
@@ -244,12 +244,12 @@ class Layout:
                 return (-1.0, 1.0) if name == factor.names[-1] else (-math.inf, math.inf)
         return {ALPHA: (0.0, 1.0), BETA: (0.0, 1.0), NU: (2.0, math.inf)}.get(name, (0.0, math.inf))
 
-    def check(self, values: Mapping[str, float], integrated: bool) -> None:
+    def check(self, values: Mapping[str, float], unknown_level: bool) -> None:
         """Raise if a value is out of range. Any of the parameters may be left out."""
         for name, value in values.items():
-            if not (integrated and name == "const"):
+            if not (unknown_level and name == "const"):
                 _checks.real(value, name, 0.0 if name == "sigma2" else -math.inf)
-        self._check_shapes(values, integrated)
+        self._check_shapes(values, unknown_level)
         for name in self._noise_names + self.shock_names:
             if values.get(name, 0.0) < 0.0:
                 raise ValueError(f"{name} must not be negative, but is {values[name]}")
@@ -266,11 +266,11 @@ class Layout:
                     "its roots must lie outside the unit circle"
                 )
 
-    def _check_shapes(self, values: Mapping[str, float], integrated: bool) -> None:
+    def _check_shapes(self, values: Mapping[str, float], unknown_level: bool) -> None:
         for shape in self.shapes:
             if shape.name in values:
-                value = _checks.real(values[shape.name], shape.name, *shape.integrated.limits)
-                low, high = shape.range(integrated).limits
+                value = _checks.real(values[shape.name], shape.name, *shape.unknown_level.limits)
+                low, high = shape.range(unknown_level).limits
                 if not low < value < high:
                     raise ValueError(
                         f"{shape.name} = {value:g} is outside the stationary range, "

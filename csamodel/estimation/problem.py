@@ -89,7 +89,7 @@ class Problem:
             )
         held = fixed.keys() & set(self.history.names)
         likelihood = kind(Sample(self.history, fixed) if held else self.sample)
-        if self.specification.family.unit_root and not likelihood.integrated:
+        if self.specification.family.unit_root and not likelihood.unknown_level:
             raise ValueError(
                 "with d = 1 in the order the level is not defined: there is no exact likelihood, "
                 'and const cannot be fixed. Use method="reml"'
@@ -111,9 +111,9 @@ class Problem:
         kind = Derivatives if self.specification.has_normal_shocks else JointDerivatives
         return kind(likelihood, self.layout, params, fixed)
 
-    def check(self, params: Array, integrated: bool) -> Array:
+    def check(self, params: Array, unknown_level: bool) -> Array:
         """Return the parameters if they are in range."""
-        self.layout.check(dict(zip(self.layout.names, params.tolist(), strict=True)), integrated)
+        self.layout.check(dict(zip(self.layout.names, params.tolist(), strict=True)), unknown_level)
         return params
 
     def filtered(
@@ -151,11 +151,11 @@ class Problem:
         maxiter = _checks.integer(maxiter, "maxiter", 0)
         self.require_observations(fixed)
         objective = self.objective(method, fixed)
-        integrated = objective.likelihood.integrated
-        self.layout.check(fixed, integrated)
+        unknown_level = objective.likelihood.unknown_level
+        self.layout.check(fixed, unknown_level)
         given = None
         if start is not None:
-            given = objective.locate(self.layout.split(self.check(start, integrated)))
+            given = objective.locate(self.layout.split(self.check(start, unknown_level)))
         return self.complete(objective, solve(objective, given, maxiter), method, cov_type)
 
     def require_observations(self, fixed: Mapping[str, float]) -> None:
@@ -208,6 +208,6 @@ class Problem:
         _checks.choice(cov_type, "cov_type", COV_TYPES)
         fixed = fixed or {}
         likelihood = self.likelihood(method, fixed)
-        self.check(params, likelihood.integrated)
+        self.check(params, likelihood.unknown_level)
         cov = self._uncertainty(likelihood, params, fixed, cov_type, []).cov
         return Estimate(params, method, fixed, cov, cov_type)

@@ -78,7 +78,7 @@ class Profile:
         self._intervals: dict[tuple[str, float], Interval] = {}
 
     def _range(self, position: int) -> Range:
-        return self._problem.layout.shapes[position].range(self._objective.likelihood.integrated)
+        return self._problem.layout.shapes[position].range(self._objective.likelihood.unknown_level)
 
     def _maximum_given(self, name: str, value: float) -> float:
         """Return the highest log-likelihood with one more parameter held."""

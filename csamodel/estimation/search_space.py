@@ -36,8 +36,8 @@ _Bounds = dict[str, tuple[float, float]]  # by the name of the parameter that ea
 class _Shapes:
     """The process's own parameters, in the log of their distance from a pole."""
 
-    def __init__(self, layout: Layout, integrated: bool, fixed: Mapping[str, float]) -> None:
-        self._ranges = {shape.name: shape.range(integrated) for shape in layout.shapes}
+    def __init__(self, layout: Layout, unknown_level: bool, fixed: Mapping[str, float]) -> None:
+        self._ranges = {shape.name: shape.range(unknown_level) for shape in layout.shapes}
         self._fixed = fixed
         self.bounds = {name: r.bounds for name, r in self._ranges.items() if name not in fixed}
 
@@ -131,12 +131,12 @@ class Space:
     def __init__(
         self,
         layout: Layout,
-        integrated: bool,
+        unknown_level: bool,
         fixed: Mapping[str, float],
         offset_bounds: Sequence[float] = (),
     ) -> None:
-        self.layout, self.integrated, self.fixed = layout, integrated, fixed
-        self._shapes = _Shapes(layout, integrated, fixed)
+        self.layout, self.unknown_level, self.fixed = layout, unknown_level, fixed
+        self._shapes = _Shapes(layout, unknown_level, fixed)
         self._filters = [_Filter(factor, fixed) for factor in layout.factors]
         self._present = [
             (n, side) for n, side in enumerate(self._filters) if layout.factors[n].size
@@ -157,12 +157,12 @@ class Space:
     @functools.lru_cache(maxsize=256)
     def of(
         layout: Layout,
-        integrated: bool,
+        unknown_level: bool,
         fixed: tuple[tuple[str, float], ...],
         offset_bounds: tuple[float, ...],
     ) -> "Space":
         """Return a shared space, given the items of what is fixed."""
-        return Space(layout, integrated, dict(fixed), offset_bounds)
+        return Space(layout, unknown_level, dict(fixed), offset_bounds)
 
     def theta(self, point: Array) -> Theta | None:
         """Return the parameters at a point, or None if the filter there is unstable."""

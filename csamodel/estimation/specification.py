@@ -158,11 +158,11 @@ class Shape(NamedTuple):
 
     name: str
     stationary: Range
-    integrated: Range  # its range when the level is unknown
+    unknown_level: Range  # its range when the level is unknown
 
-    def range(self, integrated: bool) -> Range:
+    def range(self, unknown_level: bool) -> Range:
         """Return the range that applies."""
-        return self.integrated if integrated else self.stationary
+        return self.unknown_level if unknown_level else self.stationary
 
 
 class Memory(NamedTuple):
@@ -180,7 +180,7 @@ class LocalMaximum(NamedTuple):
     shape: tuple[float, ...]
     ar: Array
     free: Collection[str]
-    integrated: bool  # whether d may reach 1
+    unknown_level: bool  # whether d may reach 1
     has_const: bool
     loglike_drop_at: Callable[
         [tuple[float, ...]], float
@@ -189,14 +189,14 @@ class LocalMaximum(NamedTuple):
 
     def memory_edge(self, d: float, limit: str) -> Caution | None:
         """Describe an estimate of d at the upper end of its range."""
-        if self.integrated and d > 0.99:
+        if self.unknown_level and d > 0.99:
             return Caution(
                 Kind.BOUNDARY,
                 f"The estimate is at the edge d = 1 (d = {d:.3f}): the series behaves as if it "
                 "had a unit root.",
                 "Try its first difference, or add a trend.",
             )
-        if not self.integrated and d > 0.49:
+        if not self.unknown_level and d > 0.49:
             constant = "" if self.has_const else ' with trend="c"'
             return Caution(
                 Kind.BOUNDARY,
@@ -225,7 +225,7 @@ class Family:
         """Name the process with its nonseasonal filter."""
         return self.name + (f" with ARMA{orders.label()}" if orders.ar or orders.ma else "")
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
         """Return groups of starting shapes, one group for each possible maximum."""
         return [[()]]
 

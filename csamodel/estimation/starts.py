@@ -140,7 +140,7 @@ def _burg_starts(objective: Objective) -> list[Theta]:
 def _grid(space: Space) -> Starts:
     """Cross each group of shapes with starts for the filter and the measurement error."""
     layout = space.layout
-    shapes = layout.family.shape_grid(space.integrated, space.fixed)
+    shapes = layout.family.shape_grid(space.unknown_level, space.fixed)
     filters = _filter_starts(layout.factors[0].size, layout.factors[1].size)
     pairs = list(itertools.product(filters, (0.05, 3.0, 100.0) if layout.noisy else (0.0,)))
     if layout.noisy and layout.factors[0].size:  # a faint alternation, under much noise
@@ -179,7 +179,7 @@ def restarts(space: Space, best: Theta) -> Starts:
     seasons, shocks = _seasonal_starts(layout)[1:], _shock_starts(layout)[1:]
     groups = [[best._replace(seasonal_ar=ar, seasonal_ma=ma)] for ar, ma in seasons]
     groups += [[best._replace(shocks=other._replace(nu=best.shocks.nu))] for other in shocks]
-    shapes = layout.family.shape_grid(space.integrated, space.fixed) if layout.shapes else []
+    shapes = layout.family.shape_grid(space.unknown_level, space.fixed) if layout.shapes else []
     if best.seasonal_ar.size and best.seasonal_ma.size:
         # Slowly drifting seasons also absorb the level, which changes the best shape.
         ar, ma = _first_terms([_SLOW_SEASONS], best.seasonal_ar.size, best.seasonal_ma.size)[0]

@@ -93,7 +93,7 @@ def _bins(objective: Objective) -> Bins:
     firsts, widths, frequencies, columns = _grid(periodogram.size, resolution)
     counts = widths * (periodogram.length / periodogram.size)
     power = periodogram.sums(firsts, widths, frequencies)
-    if not likelihood.integrated:  # frequency 0 counts as well, as half an ordinate
+    if not likelihood.unknown_level:  # frequency 0 counts as well, as half an ordinate
         level = 0.0 if likelihood.sample.has_const else periodogram.at_zero
         counts, power = np.append(counts, 0.5), np.append(power, 0.5 * level)
         frequencies = np.append(frequencies, 2.0 / periodogram.length)
@@ -107,7 +107,7 @@ class BinnedWhittle:
 
     def __init__(self, objective: Objective) -> None:
         layout, space = objective.layout, objective.space
-        ranges = tuple(shape.range(objective.likelihood.integrated) for shape in layout.shapes)
+        ranges = tuple(shape.range(objective.likelihood.unknown_level) for shape in layout.shapes)
         self._table = _spectrum_table(layout.family.process, ranges)
         self._bins = _bins(objective)
         self._work = Workspace.of(self._table, self._bins)

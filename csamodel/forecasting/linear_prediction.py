@@ -109,7 +109,7 @@ class LinearPredictor:
     @property
     def min_nobs(self) -> int:
         """The rows needed before anything can be said: one, if the level is unknown."""
-        return int(self.fit.likelihood.integrated)
+        return int(self.fit.likelihood.unknown_level)
 
     @property
     def standardized(self) -> Array:
@@ -130,7 +130,7 @@ class LinearPredictor:
         else:
             data[-1] += values
         cov = fit.layout.covariance(fit.theta, max(len(design), len(self.history)))
-        cov = cov.with_unknown_level() if fit.likelihood.integrated else cov
+        cov = cov.with_unknown_level() if fit.likelihood.unknown_level else cov
         run = gaps.run(cov, data, kinds, keep_from)
         require_accuracy(is_accurate(run.variances, cov.first_drop))
         return _Origin(cov, run, regression, slopes)
@@ -158,7 +158,7 @@ class LinearPredictor:
             )
         residuals = np.where(observed, values - gaps.summed(origin.regression, kinds), 0.0)
         mean = origin.regression + gaps.summed(residuals - errors[-1], kinds, sign=-1.0)
-        if fit.likelihood.integrated:
+        if fit.likelihood.unknown_level:
             mean[0] = values[0]  # all that is known of the level is the value itself
         variance = fit.sigma2 * fit.factors[:-1] * (origin.run.own_variances + from_slopes)
         return SeparateForecasts(

@@ -126,7 +126,7 @@ class Fit:
     def z_statistics(self) -> Array:
         """The estimates over their standard errors, where 0 is inside the range."""
         layout = self.layout
-        testable = [layout.limits(name, integrated=True)[0] < 0.0 for name in layout.names]
+        testable = [layout.limits(name, unknown_level=True)[0] < 0.0 for name in layout.names]
         return np.where(testable, self.estimate.params / self.standard_errors, np.nan)
 
     @property

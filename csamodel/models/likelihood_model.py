@@ -286,7 +286,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
     # The exact likelihood. With a unit root it is that of the changes.
 
     def _checked(self, params: Params) -> Array:
-        return self._problem.check(self._reader.vector(params), integrated=self._unit_root)
+        return self._problem.check(self._reader.vector(params), unknown_level=self._unit_root)
 
     def _of_changes(self, after_const: Array) -> Array:
         vector = np.append(np.nan, after_const)

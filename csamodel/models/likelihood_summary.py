@@ -79,7 +79,7 @@ class Summarizer:
 
     def _coefficients(self, alpha: float) -> SimpleTable:
         fit, layout = self._fit, self._fit.layout
-        integrated = fit.filtered.likelihood.integrated
+        unknown_level = fit.filtered.likelihood.unknown_level
         columns = fit.estimate.params, fit.standard_errors, fit.z_statistics
         rows = []
         for name, value, se, z in zip(layout.names, *columns, strict=True):
@@ -87,13 +87,13 @@ class Summarizer:
                 se = z = math.nan
             if not math.isnan(value):
                 stub = f"{name} (fixed)" if name in fit.estimate.fixed else name
-                rows.append((stub, _row(value, se, z, layout.limits(name, integrated), alpha)))
+                rows.append((stub, _row(value, se, z, layout.limits(name, unknown_level), alpha)))
         if fit.memory and fit.memory.parameter != "d":
             d, se = (
                 fit.effective_d,
                 math.nan if self._short_memory or self._white_noise else fit.d_se,
             )
-            limits = fit.memory.floor, 1.0 if integrated else 0.5
+            limits = fit.memory.floor, 1.0 if unknown_level else 0.5
             rows.append(("d", _row(d, se, d / se, limits, alpha)))
         headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
         return grid([cells for _, cells in rows], headers, [stub.ljust(12) for stub, _ in rows])

@@ -102,7 +102,7 @@ def read_estimate(saved: State, problem: Problem) -> Estimate:
     params = numbers([saved["params"][name] for name in names], len(names), "params")
     held = [_checks.choice(name, "a fixed parameter", names) for name in saved["fixed"]]
     fixed = {name: _checks.real(saved["params"][name], name) for name in held}
-    problem.check(params, problem.likelihood(saved["method"], fixed).integrated)
+    problem.check(params, problem.likelihood(saved["method"], fixed).unknown_level)
     return Estimate(
         params=params,
         method=saved["method"],
