@@ -39,6 +39,7 @@ _RENAMED = {
     },
     "forecasting.laws": {"Patched": "PartlyExact"},
     "forecasting.prediction": {"RowByRow": "SeparateForecasts", "Spliced": "JoinedForecasts"},
+    "numerics.gaps": {"State": "KalmanState"},
 }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from csamodel._typing import Array, Integers
-from csamodel.estimation.parameters import Layout, Theta
+from csamodel.estimation.parameters import ParameterLayout, Theta
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.numerics import gaps
 from csamodel.numerics.covariance import Covariance
@@ -26,7 +26,7 @@ _LINE_POINTS = 72  # where one parameter varies
 _CELLS = 100_000  # in a batch of series, which then stays in the cache
 
 
-def _candidates(layout: Layout, theta: Theta, fixed: Collection[str]) -> list[Theta]:
+def _candidates(layout: ParameterLayout, theta: Theta, fixed: Collection[str]) -> list[Theta]:
     """Return processes that differ from `theta` only in their persistence."""
     free = [name not in fixed for name in layout.shape_names]
     if layout.shape_names == ["a", "b"] and any(free):
@@ -52,7 +52,7 @@ def _errors(cov: Covariance, series: Array, kinds: gaps.Kinds) -> tuple[Array, A
         errors, variances = schur(cov, series, kinds.size)
         errors = errors[1:]
     else:
-        run = gaps.run(cov, gaps.summed(series.T, kinds).T * is_used, kinds)
+        run = gaps.kalman_filter(cov, gaps.summed(series.T, kinds).T * is_used, kinds)
         errors, variances = run.errors, run.variances
     is_used[0] = False  # it only gives the level
     if not is_accurate(variances[is_used], cov.first_drop):
@@ -61,14 +61,14 @@ def _errors(cov: Covariance, series: Array, kinds: gaps.Kinds) -> tuple[Array, A
     return np.where(is_used, errors, 0.0) / np.sqrt(variances), np.log(variances)
 
 
-class _Profiles(NamedTuple):
+class _SplitLikelihoods(NamedTuple):
     """Twice the log-likelihood by series and date, with separate processes and with one."""
 
     separate: Array
     common: Array
 
 
-class Outcome(NamedTuple):
+class BreakOutcome(NamedTuple):
     """The test's result."""
 
     statistic: float
@@ -117,7 +117,7 @@ class BreakSearch:
         squares = np.maximum(np.cumsum(errors**2, axis=1)[:, last], 1e-300)
         return -counts * np.log(squares / counts) - np.cumsum(log_variances)[last]
 
-    def _profiles(self, series: Array) -> _Profiles:
+    def _split_likelihoods(self, series: Array) -> _SplitLikelihoods:
         backwards, dates = series[:, ::-1].copy(), self._dates
         first, second, common = np.full((3, len(series), dates.size), -np.inf)
         from_end = self._kinds.size - 1 - dates
@@ -129,7 +129,7 @@ class BreakSearch:
                 continue
             for largest, new in (first, before), (second, after), (common, before + after):
                 np.maximum(largest, new, out=largest)
-        return _Profiles(first + second, common)
+        return _SplitLikelihoods(first + second, common)
 
     def _common_process(self, date: int) -> Covariance:
         """Fit one process around a shift in the mean.
@@ -149,7 +149,7 @@ class BreakSearch:
         theta = problem.layout.split(problem.estimate(fixed, method="reml").params).theta
         return problem.layout.covariance(theta, self._kinds.size).with_unknown_level()
 
-    def _sampler(self, observed: _Profiles) -> Callable[[int, np.random.Generator], Array]:
+    def _sampler(self, observed: _SplitLikelihoods) -> Callable[[int, np.random.Generator], Array]:
         """Return a function that draws bootstrap series, under the null of constant persistence.
 
         They have the likeliest shift in the mean, and the errors of the common process with
@@ -182,17 +182,17 @@ class BreakSearch:
 
     def run(
         self, batches: list[int], rng: np.random.Generator, done: Callable[[], object]
-    ) -> Outcome:
+    ) -> BreakOutcome:
         """Compare the series' statistic with the bootstrap's, calling `done` after each batch."""
-        observed = self._profiles(self._series)
+        observed = self._split_likelihoods(self._series)
         ratios, draw, as_large = (
             (observed.separate - observed.common)[0],
             self._sampler(observed),
             0,
         )
         for count in batches:
-            separate, common = self._profiles(draw(count, rng))
+            separate, common = self._split_likelihoods(draw(count, rng))
             as_large += int(np.sum((separate - common).max(axis=1) >= ratios.max()))
             done()
         pvalue = (as_large + 1) / (sum(batches) + 1)
-        return Outcome(float(ratios.max()), pvalue, int(self._dates[ratios.argmax()]))
+        return BreakOutcome(float(ratios.max()), pvalue, int(self._dates[ratios.argmax()]))

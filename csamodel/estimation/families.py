@@ -7,7 +7,7 @@ from csamodel._cautions import Caution, Kind
 from csamodel.estimation.specification import (
     Family,
     LocalMaximum,
-    Memory,
+    MemoryParameter,
     Orders,
     Range,
     Shape,
@@ -26,7 +26,7 @@ class _Aggregation(Family):
     name = "CSA"
     process = CSAProcess
     shapes = (Shape("a", _A, _A), _B)
-    memory = Memory("b", intercept=1.0, slope=-0.5, floor=0.0)
+    memory = MemoryParameter("b", intercept=1.0, slope=-0.5, floor=0.0)
     stationary_range = "b > 1"
 
     def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
@@ -61,7 +61,7 @@ class _Fractional(Family):
     name = "ARFIMA"
     process = ARFIMAProcess
     shapes = (Shape("d", Range(0.5, -0.5, 1e-6, 0.999), Range(1.0, -0.5, 5e-4, 1.499)),)
-    memory = Memory("d")
+    memory = MemoryParameter("d")
     stationary_range = "d < 0.5"
 
     def label(self, orders: Orders) -> str:

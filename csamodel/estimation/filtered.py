@@ -13,7 +13,7 @@ from csamodel.estimation.likelihoods import (
     TimeDomainLikelihood,
     require_accuracy,
 )
-from csamodel.estimation.parameters import Layout
+from csamodel.estimation.parameters import ParameterLayout
 from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, weighted_products
 
@@ -22,7 +22,7 @@ from csamodel.numerics.moments import gls, weighted_products
 _MANY_REPEATS, _COLLAPSED = 0.1, 0.01
 
 
-class _Pass(NamedTuple):
+class _FilterPass(NamedTuple):
     errors: Array
     variances: Array
     gram: Array
@@ -51,7 +51,7 @@ def recursive_residuals(
     return residuals[first:], added[first:]
 
 
-class Filtered:
+class FilterOutput:
     """The output of the filter at given parameters, computed when it is first needed.
 
     If the likelihood is restricted and the shocks are normal, the free regression
@@ -63,7 +63,7 @@ class Filtered:
     def __init__(
         self,
         likelihood: TimeDomainLikelihood,
-        layout: Layout,
+        layout: ParameterLayout,
         params: Array,
         fixed: Collection[str],
         estimation_rows: int | None = None,
@@ -76,7 +76,7 @@ class Filtered:
         has_slopes = self.unknown_slopes and self.sample.k > self.sample.has_const
         self.first_recursive_row = estimation_rows if has_slopes else None
 
-    def known_at(self, rows: int) -> "Filtered":
+    def known_at(self, rows: int) -> "FilterOutput":
         """Return a copy whose regression is estimated from the first `rows` rows only."""
         if self.first_recursive_row is None or rows >= self.sample.length:
             return self
@@ -86,16 +86,16 @@ class Filtered:
         for cached in "z", "coefficients":
             vars(earlier).pop(cached, None)
         gram = errors[:, seen] / variances[seen] @ errors[:, seen].T
-        earlier._pass = _Pass(errors, variances, gram, logdet)
+        earlier._pass = _FilterPass(errors, variances, gram, logdet)
         return earlier
 
     @cached_property
-    def _pass(self) -> _Pass:
+    def _pass(self) -> _FilterPass:
         cov = self.layout.covariance(self.theta, self.sample.length)
         errors, variances = self.likelihood.innovations(cov)
         gram, logdet = weighted_products(errors, variances, self.used, cov.first_drop)
         require_accuracy(math.isfinite(logdet))
-        return _Pass(errors, variances, gram, logdet)
+        return _FilterPass(errors, variances, gram, logdet)
 
     @property
     def variances(self) -> Array:

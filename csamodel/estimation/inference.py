@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import FilterOutput
 from csamodel.estimation.likelihoods import (
     ExactLikelihood,
     Likelihood,
     RestrictedLikelihood,
 )
 from csamodel.estimation.objective import JointObjective
-from csamodel.estimation.parameters import ALPHA, BETA, Layout
+from csamodel.estimation.parameters import ALPHA, BETA, ParameterLayout
 
 COV_TYPES = {
     "oim": "observed information",
@@ -54,7 +54,11 @@ class Derivatives:
     """
 
     def __init__(
-        self, likelihood: Likelihood, layout: Layout, params: Array, fixed: Mapping[str, float]
+        self,
+        likelihood: Likelihood,
+        layout: ParameterLayout,
+        params: Array,
+        fixed: Mapping[str, float],
     ) -> None:
         self.likelihood, self.layout, self.params, self.fixed = likelihood, layout, params, fixed
         free = [i for i, name in enumerate(layout.names) if name not in fixed]
@@ -130,14 +134,14 @@ class Derivatives:
             information[: len(whitened), : len(whitened)] = whitened @ whitened.T
         return information
 
-    def _filtered(self, params: Array, restricted: bool) -> Filtered:
+    def _filtered(self, params: Array, restricted: bool) -> FilterOutput:
         likelihood = (RestrictedLikelihood if restricted else ExactLikelihood)(
             self.likelihood.sample
         )
-        return Filtered(likelihood, self.layout, params, self.fixed)
+        return FilterOutput(likelihood, self.layout, params, self.fixed)
 
     @cached_property
-    def _regression_fit(self) -> Filtered:
+    def _regression_fit(self) -> FilterOutput:
         """The errors with the level among the regressors, if there is a level."""
         theta = self.layout.split(self.params).theta
         no_level = self.layout.covariance(theta, 1).variance == np.inf

@@ -19,8 +19,8 @@ from csamodel.estimation.likelihoods import (
     TimeDomainLikelihood,
     WhittleLikelihood,
 )
-from csamodel.estimation.parameters import NOISE, Layout, Parameters, Shocks, Theta
-from csamodel.estimation.search_space import Space
+from csamodel.estimation.parameters import NOISE, ParameterLayout, Parameters, Shocks, Theta
+from csamodel.estimation.search_space import SearchSpace
 from csamodel.numerics import garch
 from csamodel.numerics.ar_likelihood import concentrate
 from csamodel.numerics.covariance import EMPTY
@@ -50,10 +50,12 @@ class Objective:
 
     full_hessian_up_to = FULL_HESSIAN_UP_TO
 
-    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, likelihood: Likelihood, layout: ParameterLayout, fixed: Mapping[str, float]
+    ) -> None:
         self.likelihood, self.layout, self.fixed = likelihood, layout, fixed
         offsets = tuple(self._offset_bounds())
-        self.space = Space.of(layout, likelihood.unknown_level, tuple(fixed.items()), offsets)
+        self.space = SearchSpace.of(layout, likelihood.unknown_level, tuple(fixed.items()), offsets)
         self.evaluations = 0
         self._recent: deque[tuple[bytes, _Point]] = deque(maxlen=64)
 
@@ -108,7 +110,9 @@ class Objective:
 class AutoregressiveObjective(Objective):
     """The likelihood of an AR(p), at many points at once, from the sample's lagged products."""
 
-    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, likelihood: Likelihood, layout: ParameterLayout, fixed: Mapping[str, float]
+    ) -> None:
         super().__init__(likelihood, layout, fixed)
         order = layout.factors[0].size
         self._products = likelihood.sample.lagged_products(order)
@@ -116,7 +120,7 @@ class AutoregressiveObjective(Objective):
             self.full_hessian_up_to = order
 
     @staticmethod
-    def covers(likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> bool:
+    def covers(likelihood: Likelihood, layout: ParameterLayout, fixed: Mapping[str, float]) -> bool:
         """Tell whether the closed form holds."""
         sample, ar = likelihood.sample, layout.factors[0]
         return (
@@ -144,7 +148,7 @@ class AutoregressiveObjective(Objective):
         return -0.5 * (likelihood.count * np.log(scale * squares) + logdets)
 
 
-class _Pass(NamedTuple):
+class _GlsPass(NamedTuple):
     """One run of the constant-variance recursion, and its GLS solution."""
 
     whitened: Array  # errors over their standard deviations: the regressors, then the series
@@ -165,12 +169,14 @@ class JointObjective(Objective):
     full_hessian_up_to = 12  # most points of a Hessian reuse a filter pass, so they are cheap
     likelihood: TimeDomainLikelihood  # `Problem` refuses Whittle's under these shocks
 
-    def __init__(self, likelihood: Likelihood, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, likelihood: Likelihood, layout: ParameterLayout, fixed: Mapping[str, float]
+    ) -> None:
         self._free_scale = "sigma2" not in fixed and not fixed.get(NOISE)
         super().__init__(likelihood, layout, fixed)
         self._free = layout.free_regressors(fixed)
         self._count = int(likelihood.used.sum())
-        self._passes: dict[Hashable, _Pass | None] = {}
+        self._passes: dict[Hashable, _GlsPass | None] = {}
         self._work = np.empty((2, likelihood.sample.length + 1))
         self._capacity = max(min(_PASSES_KEPT, _NUMBERS_KEPT // likelihood.sample.data.size), 2)
 
@@ -179,7 +185,7 @@ class JointObjective(Objective):
         # Wide enough never to bind: a factor exp(40) in sigma2, and 1e4 standard errors.
         return ([40.0] if self._free_scale else []) + [1e4] * regressors
 
-    def _run(self, theta: Theta) -> _Pass | None:
+    def _run(self, theta: Theta) -> _GlsPass | None:
         likelihood, scale = self.likelihood, self.likelihood.sample.scale
         cov = self.layout.covariance(theta, likelihood.sample.length)
         errors, variances = likelihood.innovations(cov)
@@ -193,31 +199,31 @@ class JointObjective(Objective):
             z, inverse = gls(gram)
             cov_root = (np.linalg.cholesky if z.size > 1 else np.sqrt)(variance * inverse)
         sigma2 = self.space.sigma2(theta, variance * scale**2)
-        return _Pass(errors * (scale / np.sqrt(variances)), logdet, z, cov_root, sigma2)
+        return _GlsPass(errors * (scale / np.sqrt(variances)), logdet, z, cov_root, sigma2)
 
-    def _store(self, key: Hashable, run: _Pass | None) -> None:
+    def _store(self, key: Hashable, run: _GlsPass | None) -> None:
         if len(self._passes) >= self._capacity:
             del self._passes[next(iter(self._passes))]
         self._passes[key] = run
 
-    def _pass(self, theta: Theta) -> _Pass | None:
+    def _pass(self, theta: Theta) -> _GlsPass | None:
         key = theta.shape, theta.noise, *map(np.ndarray.tobytes, theta.factors)
         if key not in self._passes:
             self._store(key, self._run(theta))
         return self._passes[key]
 
-    def _z(self, run: _Pass, offsets: Array) -> Array:
+    def _z(self, run: _GlsPass, offsets: Array) -> Array:
         if not (run.z.size and offsets.size):
             return run.z
         return run.z + run.cov_root.dot(offsets[int(self._free_scale) :])
 
-    def _value(self, run: _Pass, shocks: Shocks, z: Array, sigma2: float) -> float:
+    def _value(self, run: _GlsPass, shocks: Shocks, z: Array, sigma2: float) -> float:
         used = self.likelihood.used
         value = garch.log_density(run.whitened, z, sigma2, used, *shocks, self._work)
         value += self._count * (shocks.log_constant - 0.5 * math.log(sigma2)) - 0.5 * run.logdet
         return value if math.isfinite(value) else -math.inf
 
-    def _point(self, run: _Pass | None, shocks: Shocks, offsets: Array) -> _Point:
+    def _point(self, run: _GlsPass | None, shocks: Shocks, offsets: Array) -> _Point:
         self.evaluations += 1
         if run is None:
             return _UNDEFINED
@@ -250,7 +256,7 @@ class JointObjective(Objective):
         z = self.likelihood.z(parameters.beta[self._free])
         return self._value(run, parameters.theta.shocks, z, parameters.sigma2)
 
-    def _checked_pass(self, theta: Theta) -> _Pass:
+    def _checked_pass(self, theta: Theta) -> _GlsPass:
         run = self._pass(theta)
         if run is None:
             raise ValueError("the likelihood cannot be computed at these parameters")

@@ -1,7 +1,7 @@
 """The parameter vector of a model.
 
-`Layout` gives its names, order and ranges, and splits it into the regression, `Theta` and sigma2.
-`Theta` holds the coefficients of each ARMA `Factor` and the distribution of the `Shocks`.
+`ParameterLayout` gives its names, order and ranges, and splits it into the regression, `Theta`
+and sigma2. `Theta` holds the process's parameters, the ARMA coefficients and the `Shocks`.
 """
 
 import functools
@@ -91,7 +91,7 @@ class Theta(NamedTuple):
 
     @property
     def factors(self) -> tuple[Array, Array, Array, Array]:
-        """The coefficients, in the order of `Layout.factors`."""
+        """The coefficients, in the order of `ParameterLayout.factors`."""
         return self.ar, self.ma, self.seasonal_ar, self.seasonal_ma
 
 
@@ -103,7 +103,7 @@ class Parameters(NamedTuple):
     sigma2: float
 
 
-class Factor:
+class ArmaFactor:
     """One lag polynomial of the filter: 1 - sign * (its coefficients times their lags)."""
 
     def __init__(self, side: str, powers: tuple[int, ...], period: int = 1) -> None:
@@ -151,7 +151,7 @@ class Factor:
         return polynomial
 
 
-class Layout:
+class ParameterLayout:
     """Where each parameter sits: regression, shape, filter, noise, shocks, sigma2."""
 
     def __init__(self, specification: Specification, regressors: Sequence[str]) -> None:
@@ -159,10 +159,10 @@ class Layout:
         self.family, orders = specification.family, specification.orders
         self.shapes, self.noisy = self.family.shapes, specification.measurement_error
         self.factors = (
-            Factor("ar", orders.ar),
-            Factor("ma", orders.ma),
-            Factor("ar", orders.seasonal_ar, max(orders.period, 1)),
-            Factor("ma", orders.seasonal_ma, max(orders.period, 1)),
+            ArmaFactor("ar", orders.ar),
+            ArmaFactor("ma", orders.ma),
+            ArmaFactor("ar", orders.seasonal_ar, max(orders.period, 1)),
+            ArmaFactor("ma", orders.seasonal_ma, max(orders.period, 1)),
         )
         self.factor_edges = np.cumsum([0] + [factor.size for factor in self.factors])
         self._has_seasons = orders.has_seasons
@@ -182,9 +182,9 @@ class Layout:
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
-    def of(specification: Specification, regressors: tuple[str, ...]) -> "Layout":
+    def of(specification: Specification, regressors: tuple[str, ...]) -> "ParameterLayout":
         """Return a shared layout: a backtest asks for the same ones at every origin."""
-        return Layout(specification, regressors)
+        return ParameterLayout(specification, regressors)
 
     def free_regressors(self, fixed: Collection[str]) -> Mask:
         """Mark the regression coefficients that are not fixed."""
@@ -216,7 +216,7 @@ class Layout:
 
     def polynomials(self, theta: Theta) -> tuple[Array, Array]:
         """Return the AR and MA lag polynomials, with the seasonal factors multiplied in."""
-        ar, ma, seasonal_ar, seasonal_ma = map(Factor.polynomial, self.factors, theta.factors)
+        ar, ma, seasonal_ar, seasonal_ma = map(ArmaFactor.polynomial, self.factors, theta.factors)
         return np.convolve(ar, seasonal_ar), np.convolve(ma, seasonal_ma)
 
     def covariance(self, theta: Theta, nobs: int) -> Covariance:

@@ -11,7 +11,7 @@ from csamodel import _checks
 from csamodel._cautions import Caution
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import FilterOutput
 from csamodel.estimation.fit_warnings import boundary_parameters, caution
 from csamodel.estimation.inference import (
     COV_TYPES,
@@ -26,7 +26,7 @@ from csamodel.estimation.likelihoods import (
     TimeDomainLikelihood,
 )
 from csamodel.estimation.objective import AutoregressiveObjective, JointObjective, Objective
-from csamodel.estimation.parameters import Layout
+from csamodel.estimation.parameters import ParameterLayout
 from csamodel.estimation.sample import Sample
 from csamodel.estimation.search import MAXITER, Solution, solve
 from csamodel.estimation.specification import Specification
@@ -69,14 +69,14 @@ class Problem:
         names = tuple(map(specification.family.regressor_name, history.names))
         history = history if names == history.names else dataclasses.replace(history, names=names)
         self.specification, self.history = specification, history
-        self.layout = Layout.of(specification, history.names)
+        self.layout = ParameterLayout.of(specification, history.names)
         self.sample = Sample.of(history)
 
     def respecified(self, specification: Specification) -> "Problem":
         """Return another specification on the same series."""
         other = copy.copy(self)
         other.specification = specification
-        other.layout = Layout.of(specification, self.history.names)
+        other.layout = ParameterLayout.of(specification, self.history.names)
         return other
 
     def likelihood(self, method: str, fixed: Mapping[str, float]) -> Likelihood:
@@ -122,11 +122,11 @@ class Problem:
         method: str,
         fixed: Mapping[str, float],
         estimation_rows: int | None = None,
-    ) -> Filtered:
+    ) -> FilterOutput:
         """Return the one-step errors. Those of a Whittle fit are the restricted ones."""
         likelihood = self.likelihood("exact" if method == "exact" else "reml", fixed)
         assert isinstance(likelihood, TimeDomainLikelihood)
-        return Filtered(likelihood, self.layout, params, fixed, estimation_rows)
+        return FilterOutput(likelihood, self.layout, params, fixed, estimation_rows)
 
     def loglike(self, params: Array) -> float:
         """Return the exact log-likelihood."""

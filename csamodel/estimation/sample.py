@@ -138,7 +138,9 @@ class Sample:
     def innovations(self, cov: Covariance, constant: bool) -> tuple[Array, Array]:
         """Return the errors of `data`, below a constant's if asked, and their variances."""
         if self.has_gaps:
-            run = gaps.run(cov, self._with_constant if constant else self.data, self.kinds)
+            run = gaps.kalman_filter(
+                cov, self._with_constant if constant else self.data, self.kinds
+            )
             return run.errors, run.variances
         errors, variances = schur(cov, self.data, self.length)
         return errors if constant else errors[1:], variances

@@ -16,7 +16,7 @@ from csamodel.estimation.objective import Objective
 from csamodel.estimation.parameters import Theta
 from csamodel.estimation.starts import Starts, cycle_starts, restarts, starts
 from csamodel.estimation.whittle_approximation import BinnedWhittle
-from csamodel.numerics.trust_region import Optimum, Options, maximize
+from csamodel.numerics.trust_region import Optimum, SearchOptions, maximize
 
 MAXITER = 200  # a safeguard: a local search normally takes far fewer
 
@@ -98,7 +98,7 @@ class _Search:
 
     def _local_search(self, x: Array, value: float) -> Optimum:
         objective, space, maxima = self.objective, self.objective.space, self.maxima
-        options = Options(
+        options = SearchOptions(
             should_stop=self._should_stop,
             full_hessian_up_to=objective.full_hessian_up_to,
             curvature=self._curvature,

@@ -16,8 +16,8 @@ from csamodel.estimation.parameters import (
     NOISE,
     NORMAL,
     NU,
-    Factor,
-    Layout,
+    ArmaFactor,
+    ParameterLayout,
     Shocks,
     Theta,
 )
@@ -33,10 +33,12 @@ _NU = Range(2.0, math.inf, 0.05, 500.0)  # beyond 500, a t is as good as normal
 _Bounds = dict[str, tuple[float, float]]  # by the name of the parameter that each stands for
 
 
-class _Shapes:
+class _ShapeAxes:
     """The process's own parameters, in the log of their distance from a pole."""
 
-    def __init__(self, layout: Layout, unknown_level: bool, fixed: Mapping[str, float]) -> None:
+    def __init__(
+        self, layout: ParameterLayout, unknown_level: bool, fixed: Mapping[str, float]
+    ) -> None:
         self._ranges = {shape.name: shape.range(unknown_level) for shape in layout.shapes}
         self._fixed = fixed
         self.bounds = {name: r.bounds for name, r in self._ranges.items() if name not in fixed}
@@ -50,10 +52,10 @@ class _Shapes:
         return {name: span.coordinate(value) for (name, span), value in pairs}
 
 
-class _Filter:
+class _FactorAxes:
     """One factor, in partial autocorrelations unless terms are fixed or left out."""
 
-    def __init__(self, factor: Factor, fixed: Mapping[str, float]) -> None:
+    def __init__(self, factor: ArmaFactor, fixed: Mapping[str, float]) -> None:
         self._factor, self._fixed = factor, fixed
         free = [name for name in factor.names if name not in fixed]
         self._raw = len(free) < factor.size or (factor.has_holes and factor.size > 1)
@@ -75,10 +77,10 @@ class _Filter:
         return dict(zip(self._factor.names, coefficients.tolist(), strict=True))
 
 
-class _Noise:
+class _NoiseAxis:
     """The ratio of the measurement variance to sigma2, as sinh(x)**2, so 0 is an interior point."""
 
-    def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(self, layout: ParameterLayout, fixed: Mapping[str, float]) -> None:
         variance, sigma2 = fixed.get(NOISE), fixed.get("sigma2")
         # With only the variance fixed the ratio stays free, and sigma2 follows from it.
         held = not layout.noisy or variance == 0.0 or (variance and sigma2)
@@ -93,10 +95,10 @@ class _Noise:
         return {NOISE: math.asinh(min(ratio, _MAX_NOISE) ** 0.5)}
 
 
-class _Shocks:
+class _ShockAxes:
     """Alpha's share of the persistence as sin(x)**2, and logs of distances from 1 and 2."""
 
-    def __init__(self, layout: Layout, fixed: Mapping[str, float]) -> None:
+    def __init__(self, layout: ParameterLayout, fixed: Mapping[str, float]) -> None:
         self._names = layout.shock_names
         self._fixed = {name: fixed[name] for name in self._names if name in fixed}
         bounds = {ALPHA: (-math.pi, math.pi), BETA: _PERSISTENCE.bounds, NU: _NU.bounds}
@@ -125,23 +127,23 @@ class _Shocks:
         }
 
 
-class Space:
+class SearchSpace:
     """Coordinates for the part of theta that is not fixed, then for its offsets."""
 
     def __init__(
         self,
-        layout: Layout,
+        layout: ParameterLayout,
         unknown_level: bool,
         fixed: Mapping[str, float],
         offset_bounds: Sequence[float] = (),
     ) -> None:
         self.layout, self.unknown_level, self.fixed = layout, unknown_level, fixed
-        self._shapes = _Shapes(layout, unknown_level, fixed)
-        self._filters = [_Filter(factor, fixed) for factor in layout.factors]
+        self._shapes = _ShapeAxes(layout, unknown_level, fixed)
+        self._filters = [_FactorAxes(factor, fixed) for factor in layout.factors]
         self._present = [
             (n, side) for n, side in enumerate(self._filters) if layout.factors[n].size
         ]
-        self._noise, self._shocks = _Noise(layout, fixed), _Shocks(layout, fixed)
+        self._noise, self._shocks = _NoiseAxis(layout, fixed), _ShockAxes(layout, fixed)
         self._sigma2, self._noise_variance = fixed.get("sigma2"), fixed.get(NOISE)
         bounds = self._shapes.bounds.copy()
         for side in self._filters:
@@ -156,13 +158,13 @@ class Space:
     @staticmethod
     @functools.lru_cache(maxsize=256)
     def of(
-        layout: Layout,
+        layout: ParameterLayout,
         unknown_level: bool,
         fixed: tuple[tuple[str, float], ...],
         offset_bounds: tuple[float, ...],
-    ) -> "Space":
+    ) -> "SearchSpace":
         """Return a shared space, given the items of what is fixed."""
-        return Space(layout, unknown_level, dict(fixed), offset_bounds)
+        return SearchSpace(layout, unknown_level, dict(fixed), offset_bounds)
 
     def theta(self, point: Array) -> Theta | None:
         """Return the parameters at a point, or None if the filter there is unstable."""

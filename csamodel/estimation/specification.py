@@ -165,7 +165,7 @@ class Shape(NamedTuple):
         return self.unknown_level if unknown_level else self.stationary
 
 
-class Memory(NamedTuple):
+class MemoryParameter(NamedTuple):
     """The memory parameter: d = intercept + slope * a shape parameter."""
 
     parameter: str
@@ -213,7 +213,7 @@ class Family:
     name: ClassVar[str]
     process: ClassVar[type[Process]]
     shapes: ClassVar[tuple[Shape, ...]] = ()
-    memory: ClassVar[Memory | None] = None
+    memory: ClassVar[MemoryParameter | None] = None
     stationary_range: ClassVar[str] = ""
     unit_root: ClassVar[bool] = False  # if so, only the restricted likelihood exists
 

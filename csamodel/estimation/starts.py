@@ -13,8 +13,8 @@ from scipy import fft, linalg
 
 from csamodel._typing import Array
 from csamodel.estimation.objective import Objective
-from csamodel.estimation.parameters import ALPHA, NORMAL, NU, Layout, Shocks, Theta
-from csamodel.estimation.search_space import Space
+from csamodel.estimation.parameters import ALPHA, NORMAL, NU, ParameterLayout, Shocks, Theta
+from csamodel.estimation.search_space import SearchSpace
 from csamodel.numerics.arma_filter import burg_partials, from_partials
 from csamodel.numerics.correlation import autocorrelations
 
@@ -94,7 +94,7 @@ def _filter_starts(p: int, q: int) -> list[_Pair]:
     return starts
 
 
-def _seasonal_starts(layout: Layout) -> list[_Pair]:
+def _seasonal_starts(layout: ParameterLayout) -> list[_Pair]:
     """Return seasons that are absent, that last a year or two, and that drift slowly."""
     p, q = (factor.size for factor in layout.factors[2:])
     roots = [(0.0, 0.0)]
@@ -105,7 +105,7 @@ def _seasonal_starts(layout: Layout) -> list[_Pair]:
     return _first_terms(roots, p, q)
 
 
-def _shock_starts(layout: Layout) -> list[Shocks]:
+def _shock_starts(layout: ParameterLayout) -> list[Shocks]:
     """Return GARCH starts with typical, high and low persistence."""
     nu = 6.0 if NU in layout.shock_names else NORMAL.nu
     if ALPHA not in layout.shock_names:
@@ -113,7 +113,7 @@ def _shock_starts(layout: Layout) -> list[Shocks]:
     return [Shocks(alpha, beta, nu) for alpha, beta in ((0.12, 0.83), (0.03, 0.965), (0.25, 0.15))]
 
 
-def _points(space: Space, group: list[Theta]) -> Array:
+def _points(space: SearchSpace, group: list[Theta]) -> Array:
     """Give a group the first starts for the seasons and the shocks, and map it to the space."""
     seasons, shocks = _seasonal_starts(space.layout)[:3], _shock_starts(space.layout)[0]
     thetas = [
@@ -137,7 +137,7 @@ def _burg_starts(objective: Objective) -> list[Theta]:
 
 
 @functools.lru_cache(maxsize=64)
-def _grid(space: Space) -> Starts:
+def _grid(space: SearchSpace) -> Starts:
     """Cross each group of shapes with starts for the filter and the measurement error."""
     layout = space.layout
     shapes = layout.family.shape_grid(space.unknown_level, space.fixed)
@@ -173,7 +173,7 @@ def cycle_starts(objective: Objective) -> Starts:
     return [_points(objective.space, [theta._replace(ma=np.zeros(ma.size))]) for theta in thetas]
 
 
-def restarts(space: Space, best: Theta) -> Starts:
+def restarts(space: SearchSpace, best: Theta) -> Starts:
     """Return the best point with other seasons, shocks or shapes, and the rest as it is."""
     layout = space.layout
     seasons, shocks = _seasonal_starts(layout)[1:], _shock_starts(layout)[1:]

@@ -14,7 +14,7 @@ from csamodel.estimation.parameters import NOISE
 from csamodel.estimation.specification import Range
 from csamodel.numerics import fisher_scoring
 from csamodel.numerics.covariance import EMPTY
-from csamodel.numerics.fisher_scoring import TABLE_AXES, Bins, Table, Workspace
+from csamodel.numerics.fisher_scoring import TABLE_AXES, Bins, SpectrumTable, Workspace
 from csamodel.numerics.quadrature import mode_spectrum, smoothed_spectrum_at_zero
 from csamodel.processes.base import Process, unit_covariance
 
@@ -43,7 +43,7 @@ def _level_column(length: int) -> float:
 
 
 @functools.cache
-def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> Table:
+def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> SpectrumTable:
     """Tabulate over the search coordinates of at most two shape parameters."""
     axes = [np.linspace(*span.bounds, _NODES[len(ranges)]) for span in ranges]
     squares, rows = _CHORDS**2, []
@@ -61,10 +61,10 @@ def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> Table:
         entries = ndimage.spline_filter1d(padded, axis=n)
         spacings[n] = axis[1] - axis[0]
         origins[n] = axis[0] - _PADDING * spacings[n]
-    return Table(np.ascontiguousarray(entries), origins, spacings)
+    return SpectrumTable(np.ascontiguousarray(entries), origins, spacings)
 
 
-class _Grid(NamedTuple):
+class _Binning(NamedTuple):
     firsts: Integers
     widths: Array
     frequencies: Array
@@ -72,7 +72,7 @@ class _Grid(NamedTuple):
 
 
 @functools.lru_cache(maxsize=32)
-def _grid(size: int, resolution: int) -> _Grid:
+def _binning(size: int, resolution: int) -> _Binning:
     """Group the Fourier frequencies: singly near 0, and never over pi / resolution wide."""
     count, edges = (size - 1) // 2, [0]
     while edges[-1] < count:
@@ -80,7 +80,7 @@ def _grid(size: int, resolution: int) -> _Grid:
         edges.append(min(edges[-1] + width, count))
     firsts, widths = np.array(edges[:-1]), np.diff(edges).astype(float)
     frequencies = np.pi * (2 * firsts + widths + 1) / size
-    return _Grid(firsts, widths, frequencies, _frequency_columns(frequencies))
+    return _Binning(firsts, widths, frequencies, _frequency_columns(frequencies))
 
 
 def _bins(objective: Objective) -> Bins:
@@ -90,7 +90,7 @@ def _bins(objective: Objective) -> Bins:
     # An autoregression weighs the periodogram smoothly. Other filters can have sharp features.
     smooth = not (layout.noisy or layout.factors[1].size or layout.factors[3].size)
     resolution = min(24 + (4 if smooth else 64) * max(lags, default=0), _MOST_BINS)
-    firsts, widths, frequencies, columns = _grid(periodogram.size, resolution)
+    firsts, widths, frequencies, columns = _binning(periodogram.size, resolution)
     counts = widths * (periodogram.length / periodogram.size)
     power = periodogram.sums(firsts, widths, frequencies)
     if not likelihood.unknown_level:  # frequency 0 counts as well, as half an ordinate
@@ -141,7 +141,7 @@ class BinnedWhittle:
         full[:, self._slots] = points
         if self._noisy:
             full[:, -1] = 2.0 * np.log(np.cosh(full[:, -1]))
-        fisher_scoring.maximize(
+        fisher_scoring.maximize_whittle(
             self._table, self._bins, self._box, full, values, tolerance, self._work
         )
         if self._noisy:

@@ -92,7 +92,7 @@ def filter_series(y: Array, drift: float, count: int = _PARTICLES) -> Filtered:
         shocks = rng.standard_normal((_CHUNK, 2, count // 2))
         factors = np.exp(drift * np.concatenate([shocks, -shocks], axis=2))
         chunk = slice(first, first + _CHUNK)
-        particles.advance(scaled[chunk], factors, rng.random(_CHUNK), state, averages[chunk])
+        particles.run_filter(scaled[chunk], factors, rng.random(_CHUNK), state, averages[chunk])
     averages[: rows[needed]] = np.nan
     level, *variances = averages.T
     level_variance, noise_variance, step_variance = (scale**2 * x for x in variances)

@@ -8,7 +8,7 @@ import numpy as np
 
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History
-from csamodel.estimation.filtered import Filtered, recursive_residuals
+from csamodel.estimation.filtered import FilterOutput, recursive_residuals
 from csamodel.estimation.likelihoods import require_accuracy
 from csamodel.estimation.parameters import standard_draws
 from csamodel.forecasting.paths import LinearPath
@@ -35,7 +35,7 @@ class _Origin(NamedTuple):
 class ProcessPath(LinearPath):
     """The future of a process, and its missing past, given the state at an origin."""
 
-    def __init__(self, fit: Filtered, origin: _Origin, missing: Integers) -> None:
+    def __init__(self, fit: FilterOutput, origin: _Origin, missing: Integers) -> None:
         known, state = origin.run.variances.size, origin.run.state
         rows = np.concatenate((missing, np.arange(known, origin.regression.size)))
         self._cov, self._state, self.missing = origin.cov, state, missing
@@ -103,7 +103,7 @@ class LinearPredictor:
     Where the regression coefficients are unknown, the variances allow for estimating them.
     """
 
-    def __init__(self, fit: Filtered, history: History) -> None:
+    def __init__(self, fit: FilterOutput, history: History) -> None:
         self.fit, self.history = fit, history
 
     @property
@@ -116,7 +116,7 @@ class LinearPredictor:
         """The error of each reading, over its standard deviation."""
         return self.fit.standardized
 
-    def _origin(self, fit: Filtered, design: Array, known: int, keep_from: int) -> _Origin:
+    def _origin(self, fit: FilterOutput, design: Array, known: int, keep_from: int) -> _Origin:
         values, kinds = self.history.readings.values[:known], self.history.readings.kinds[:known]
         slopes = np.empty((0, len(design)))
         if fit.unknown_slopes and fit.z.size:
@@ -131,7 +131,7 @@ class LinearPredictor:
             data[-1] += values
         cov = fit.layout.covariance(fit.theta, max(len(design), len(self.history)))
         cov = cov.with_unknown_level() if fit.likelihood.unknown_level else cov
-        run = gaps.run(cov, data, kinds, keep_from)
+        run = gaps.kalman_filter(cov, data, kinds, keep_from)
         require_accuracy(is_accurate(run.variances, cov.first_drop))
         return _Origin(cov, run, regression, slopes)
 

@@ -20,7 +20,7 @@ __all__ = ["AdaptiveCSA"]
 
 Array: TypeAlias = NDArray[np.float64]
 Levels: TypeAlias = Sequence[float] | None
-Columns: TypeAlias = dict[str, Array]
+Outputs: TypeAlias = dict[str, Array]
 
 # A model is given no dates, so the usual meaning of a season's length stands in for them.
 _FREQUENCIES = {4: "QS", 5: "B", 7: "D", 12: "MS", 24: "h", 52: "W"}
@@ -130,7 +130,7 @@ class AdaptiveCSA:
             self._warn(f"has no model_ for a series of {self._data[0].size} rows: {error}.")
             return None
 
-    def predict(self, h: int, X: ArrayLike | None = None, level: Levels = None) -> Columns:
+    def predict(self, h: int, X: ArrayLike | None = None, level: Levels = None) -> Outputs:
         """Forecast the series given to `fit`.
 
         Parameters
@@ -150,7 +150,7 @@ class AdaptiveCSA:
         y, past = self._fitted_data()
         return self.forward(y, h, past, X, level)
 
-    def predict_in_sample(self, level: Levels = None) -> Columns:
+    def predict_in_sample(self, level: Levels = None) -> Outputs:
         """Predict each value of the series given to `fit` from those before it.
 
         Parameters
@@ -163,7 +163,7 @@ class AdaptiveCSA:
         dict of ndarray
             ``fitted``, and ``fitted-lo-80``, ``fitted-hi-80`` and so on.
         """
-        return self._columns(*self._fitted_data(), None, None, level, fitted=True, raises=False)
+        return self._outputs(*self._fitted_data(), None, None, level, fitted=True, raises=False)
 
     def forecast(
         self,
@@ -173,7 +173,7 @@ class AdaptiveCSA:
         X_future: ArrayLike | None = None,
         level: Levels = None,
         fitted: bool = False,
-    ) -> Columns:
+    ) -> Outputs:
         """Forecast a series, and keep nothing of it.
 
         Parameters
@@ -193,7 +193,7 @@ class AdaptiveCSA:
             As from `predict`.
         """
         raises = self.errors == "raise"
-        return self._columns(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=raises)
+        return self._outputs(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=raises)
 
     def forward(
         self,
@@ -203,7 +203,7 @@ class AdaptiveCSA:
         X_future: ArrayLike | None = None,
         level: Levels = None,
         fitted: bool = False,
-    ) -> Columns:
+    ) -> Outputs:
         """Forecast a series without refitting: the same, since there are no parameters to keep.
 
         statsforecast has no fallback at this step, so a refused series always gets NaN.
@@ -218,7 +218,7 @@ class AdaptiveCSA:
         dict of ndarray
             As from `forecast`.
         """
-        return self._columns(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=False)
+        return self._outputs(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=False)
 
     def _fitted_data(self) -> tuple[Array, Array | None]:
         if self._data is None:
@@ -238,7 +238,7 @@ class AdaptiveCSA:
             model = AdaptiveCSAModel(y, X, transform="log-diff", freq=freq, **options)
         return model.fit(self.halflife)
 
-    def _columns(
+    def _outputs(
         self,
         y: Array,
         X: Array | None,
@@ -248,7 +248,7 @@ class AdaptiveCSA:
         *,
         fitted: bool,
         raises: bool,
-    ) -> Columns:
+    ) -> Outputs:
         """Return any forecasts and any fitted values, in statsforecast's names and order."""
         limits = _limits(level)
         ahead = None if h is None else _future_regressors(X, X_future, _count(h, "h"))
@@ -268,10 +268,8 @@ class AdaptiveCSA:
             if raises:
                 raise
             advice = ' To use a fallback_model, pass errors="raise".'
-            self._warn(
-                f"gives NaN for a series of {y.size} rows: {error}."
-                + (advice if self.errors == "warn" else "")
-            )
+            remark = f"gives NaN for a series of {y.size} rows: {error}."
+            self._warn(remark + advice if self.errors == "warn" else remark)
         columns = {} if h is None else dict(zip(["mean", *limits], future, strict=True))
         if fitted:
             columns.update(zip(["fitted", *(f"fitted-{x}" for x in limits)], past, strict=True))
@@ -282,9 +280,8 @@ class AdaptiveCSA:
 
 
 def _count(value: int, name: str) -> int:
-    if isinstance(value, bool) or not (
-        isinstance(value, numbers.Integral) and 0 < value <= _MAX_ROWS
-    ):
+    is_integer = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    if not (is_integer and 0 < value <= _MAX_ROWS):
         raise ValueError(f"{name} must be an integer from 1 to {_MAX_ROWS:,}, not {value!r}")
     return int(value)
 

@@ -9,7 +9,7 @@ from csamodel import _checks
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.display.correlogram import FittedDependence
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import FilterOutput
 from csamodel.estimation.likelihoods import LIKELIHOODS
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
@@ -47,7 +47,7 @@ class Fit:
         self.dynamic_parameters = len(set(self.layout.covariance_names) - set(estimate.fixed))
 
     @cached_property
-    def filtered(self) -> Filtered:
+    def filtered(self) -> FilterOutput:
         """The one-step errors."""
         estimate = self.estimate
         return self.problem.filtered(

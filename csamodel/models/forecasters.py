@@ -11,7 +11,7 @@ from csamodel._typing import Array, Integers
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.estimation.families import family_of
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import FilterOutput
 from csamodel.estimation.order_selection import OrderSearch
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.specification import Order, Orders, Specification
@@ -119,7 +119,7 @@ class FittedProcess:
         self._names = past.names
         self._problem, self._estimate = self._forecaster.estimate(past)
 
-    def _filtered(self, past: History) -> Filtered:
+    def _filtered(self, past: History) -> FilterOutput:
         problem, estimate = self._problem, self._estimate
         if past is not problem.history:
             problem = Problem(problem.specification, past)

@@ -18,7 +18,7 @@ from csamodel.data.dataset import Table, Terms, Vector
 from csamodel.data.observations import Observations
 from csamodel.estimation.families import family_of
 from csamodel.estimation.inference import Derivatives
-from csamodel.estimation.parameters import Layout
+from csamodel.estimation.parameters import ParameterLayout
 from csamodel.estimation.problem import MAXITER, Problem
 from csamodel.estimation.specification import NO_SEASONS, Order, Orders, Specification
 from csamodel.evaluation.parallel import FITS_ARE_QUIET
@@ -72,7 +72,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         self.trend, self.seasonal, self.period = self._dataset.terms
         specification = Specification(family, orders, self.measurement_error, volatility, dist)
         if not isinstance(endog, Observations):  # a rival renames what its user did not choose
-            Layout(specification, self._dataset.history.names)
+            ParameterLayout(specification, self._dataset.history.names)
         self._problem = Problem(specification, self._dataset.history)
         self._reader = ParameterReader(self._problem)
         self._orders, self._unit_root = orders, family.unit_root

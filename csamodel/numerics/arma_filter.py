@@ -176,7 +176,7 @@ def filter_states(
     return state, phi, theta, first[0], variance / phi_one if cov.variance < np.inf else np.inf
 
 
-def filtered(cov: Covariance, ar: Array, ma: Array) -> Covariance:
+def apply_filter(cov: Covariance, ar: Array, ma: Array) -> Covariance:
     """Return the covariance of theta(L) / phi(L) x, for an x with no filter yet."""
     if ar.size + ma.size == 0:
         return cov

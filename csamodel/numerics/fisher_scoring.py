@@ -15,10 +15,10 @@ from csamodel.numerics.jit import MARGIN, in_place, inlined
 from csamodel.numerics.trust_region import newton_step
 
 TABLE_AXES = 2
-_MAX_RADIUS = 3.0  # of the trust region; chosen by trial, like the ratios in `maximize`
+_MAX_RADIUS = 3.0  # of the trust region; chosen by trial, like the ratios in `maximize_whittle`
 
 
-class Table(NamedTuple):
+class SpectrumTable(NamedTuple):
     """Log spectra as cubic B-splines in two coordinates; an axis of one entry is constant."""
 
     coefficients: Array  # by each coordinate, then by column
@@ -49,7 +49,7 @@ class Workspace(NamedTuple):
     factor: Array
 
     @classmethod
-    def of(cls, table: Table, bins: Bins) -> "Workspace":
+    def of(cls, table: SpectrumTable, bins: Bins) -> "Workspace":
         """Allocate for a table and bins."""
         size = TABLE_AXES + len(bins.cosines) + 1
         block = np.empty(3 * size * bins.counts.size + 2 * MARGIN)
@@ -60,7 +60,7 @@ class Workspace(NamedTuple):
 
 
 @inlined
-def _spline(table: Table, axis: int, x: float, offset: int) -> tuple[int, float, float]:
+def _spline(table: SpectrumTable, axis: int, x: float, offset: int) -> tuple[int, float, float]:
     """Return the index, weight and slope of one of the four coefficients that reach x."""
     if table.coefficients.shape[axis] == 1:
         return 0, 1.0, 0.0
@@ -74,7 +74,9 @@ def _spline(table: Table, axis: int, x: float, offset: int) -> tuple[int, float,
 
 
 @inlined
-def _core_spectrum(table: Table, columns: Array, x: Array, work: Workspace, out: Array) -> None:
+def _core_spectrum(
+    table: SpectrumTable, columns: Array, x: Array, work: Workspace, out: Array
+) -> None:
     """Interpolate the table, and set the slopes of its logarithm."""
     core, coefficients = work.core, table.coefficients
     for column in range(core.shape[1]):
@@ -126,7 +128,7 @@ def _apply_factor(bins: Bins, factor: int, x: Array, work: Workspace, spectrum: 
 
 @inlined
 def _evaluate(
-    table: Table, bins: Bins, x: Array, work: Workspace, gradient: Array, information: Array
+    table: SpectrumTable, bins: Bins, x: Array, work: Workspace, gradient: Array, information: Array
 ) -> float:
     """Return the log-likelihood, up to a constant, and set its derivatives."""
     counts, slopes, last = bins.counts, work.slopes, x.size - 1
@@ -162,8 +164,14 @@ def _evaluate(
 
 
 @in_place
-def maximize(
-    table: Table, bins: Bins, box: Array, points: Array, values: Array, tol: float, work: Workspace
+def maximize_whittle(
+    table: SpectrumTable,
+    bins: Bins,
+    box: Array,
+    points: Array,
+    values: Array,
+    tol: float,
+    work: Workspace,
 ) -> None:
     """Move each point towards a maximum in the box, until the predicted gain is under `tol`."""
     gradients, trial, step = work.vectors[:2], work.vectors[2], work.vectors[3]

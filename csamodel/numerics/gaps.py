@@ -26,7 +26,7 @@ _LANES = 8  # the numbers in the widest vector register
 _TOLERANCE = 1e-12  # what all compressions together do to the log-likelihood of a row
 
 
-class State(NamedTuple):
+class KalmanState(NamedTuple):
     """The predicted state for the next row.
 
     A row of `means` or `spread` holds a full state of `Covariance`, then the sum of the
@@ -93,7 +93,7 @@ def _add(x: Array, weight: float, direction: Array) -> None:
 @in_place
 def _filter(
     cov: Covariance,
-    state: State,
+    state: KalmanState,
     columns: int,
     slot: int,
     inputs: tuple[Array, Kinds, int, bool],
@@ -173,8 +173,8 @@ def _filter(
 
 
 def resume(
-    cov: Covariance, state: State, data: Array, kinds: Kinds, keep_from: int, generate: bool
-) -> tuple[Array, Array, State]:
+    cov: Covariance, state: KalmanState, data: Array, kinds: Kinds, keep_from: int, generate: bool
+) -> tuple[Array, Array, KalmanState]:
     """Run on from a state, which is left as it is.
 
     Returns the prediction errors, their variances above those of each row by itself, and
@@ -191,14 +191,14 @@ def resume(
     errors, variances = np.empty(data.shape), np.empty((2, kinds.size))
     columns, variance = _filter(
         cov,
-        State(means, spread, f, g, state.variance),
+        KalmanState(means, spread, f, g, state.variance),
         columns,
         slot,
         (data, kinds, keep_from, generate),
         (errors, variances),
         _aligned_zeros(4, max(width, most, rows)),
     )
-    end = State(means[:, :width], spread[:columns, :width], f[:size], g[:size], variance)
+    end = KalmanState(means[:, :width], spread[:columns, :width], f[:size], g[:size], variance)
     return errors, variances, end
 
 
@@ -210,11 +210,11 @@ def _aligned_zeros(rows: int, width: int) -> Array:
     return block[first : first + rows * width].reshape(rows, width)
 
 
-def complete_run(cov: Covariance, data: Array) -> tuple[Array, Array, State]:
+def complete_run(cov: Covariance, data: Array) -> tuple[Array, Array, KalmanState]:
     """Return the errors, variances and last state of rows with no missing observations."""
     last = np.zeros((len(data) + 3, cov.state.size + 2))
     errors, variances = schur(cov, data, data.shape[1], last)
-    state = State(last[:-3], last[:0], last[-3, :-1], last[-2, :-1], float(last[-1, 0]))
+    state = KalmanState(last[:-3], last[:0], last[-3, :-1], last[-2, :-1], float(last[-1, 0]))
     return errors[1:], variances, state
 
 
@@ -253,10 +253,10 @@ class Run(NamedTuple):
     errors: Array
     variances: Array  # of the errors
     own_variances: Array  # of each row by itself, where the error is that of a sum
-    state: State
+    state: KalmanState
 
 
-def run(cov: Covariance, data: Array, kinds: Kinds, keep_from: int | None = None) -> Run:
+def kalman_filter(cov: Covariance, data: Array, kinds: Kinds, keep_from: int | None = None) -> Run:
     """Filter the rows of `data`, whose first value is observed; see `resume`."""
     first_missing = int((kinds != OBSERVED).argmax())
     if not first_missing:
@@ -281,7 +281,7 @@ def _levels(cov: Covariance, states: Array, steps: int) -> Array:
     return np.subtract.accumulate(np.concatenate((states[:, level, None], drops), axis=1), axis=1)
 
 
-def project(cov: Covariance, state: State, steps: int) -> tuple[Array, Array]:
+def project(cov: Covariance, state: KalmanState, steps: int) -> tuple[Array, Array]:
     """Return each series' forecasts and their variances, in time linear in `steps`."""
     size, rows = cov.state.size + 1, len(state.means)
     starts = state.means[:, :size], state.forward[None], state.backward[None]

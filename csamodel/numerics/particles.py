@@ -13,7 +13,7 @@ _FLOOR = 1e-12  # keeps a run of equal values from driving a variance to zero
 
 
 @compiled
-def advance(y: Array, factors: Array, offsets: Array, particles: Array, averages: Array) -> None:
+def run_filter(y: Array, factors: Array, offsets: Array, particles: Array, averages: Array) -> None:
     """Filter the rows of y, moving `particles` on and filling one row of `averages` for each.
 
     A particle is a path of the two variances, with the Kalman filter of the level given that

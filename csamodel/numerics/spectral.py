@@ -50,7 +50,7 @@ def frequency_rule(panels: int = 128) -> tuple[Array, Array]:
     return (edges[:-1, None] + half * (nodes + 1.0)).ravel(), (half * weights / np.pi).ravel()
 
 
-def wold_weights(spectrum: Callable[[Array], Array], pole: float, count: int) -> Array:
+def factor_spectrum(spectrum: Callable[[Array], Array], pole: float, count: int) -> Array:
     """Factor a spectrum that behaves as frequency**(-2 pole) at 0, by its cepstrum."""
     size = fft.next_fast_len(max(2**17, 4 * count), real=True)
     freqs = np.pi * (np.arange(size) + 0.5) / size

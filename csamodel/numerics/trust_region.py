@@ -119,7 +119,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-class Options(NamedTuple):
+class SearchOptions(NamedTuple):
     """Optional settings of `maximize` that save evaluations.
 
     Attributes
@@ -140,7 +140,7 @@ class Options(NamedTuple):
     values: _Batch | None = None
 
 
-_DEFAULTS = Options()
+_DEFAULTS = SearchOptions()
 
 
 @functools.cache
@@ -193,7 +193,7 @@ def maximize(
     lower: Array,
     upper: Array,
     maxiter: int,
-    options: Options = _DEFAULTS,
+    options: SearchOptions = _DEFAULTS,
 ) -> Optimum:
     """Find a local maximum from x, where f is `value`.
 

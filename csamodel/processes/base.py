@@ -257,7 +257,7 @@ def unit_covariance(
     """Return the filtered covariance for unit shocks, without checking anything."""
     # The AR filter mixes in lags beyond the sample, for some multiples of its memory length.
     reach = nobs + 10.0 + (10.0 * arma_filter.memory_length(ar) if ar.size else 0.0)
-    return arma_filter.filtered(kind._core(*shape, reach), ar, ma)
+    return arma_filter.apply_filter(kind._core(*shape, reach), ar, ma)
 
 
 def innovation_variance(process: Process, noise: float) -> float:
@@ -273,7 +273,7 @@ def innovation_variance(process: Process, noise: float) -> float:
 def wold_weights(process: Process, count: int, noise: float) -> Array:
     """Return the moving-average weights of the process plus white noise of that variance."""
     vanishes = noise == 0.0 and process.spectral_density(0.0) == 0.0
-    return spectral.wold_weights(
+    return spectral.factor_spectrum(
         lambda freqs: 2.0 * np.pi * process.spectral_density(freqs) + noise,
         process.d if process.d > 0.0 or vanishes else 0.0,
         count,

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Estimator = Callable[[ArrayLike, int], MemoryEstimate]
-_ESTIMATORS: dict[str, Estimator] = {
+MemoryEstimator = Callable[[ArrayLike, int], MemoryEstimate]
+_ESTIMATORS: dict[str, MemoryEstimator] = {
     "local_whittle": local_whittle,
     "exact_local_whittle": exact_local_whittle,
     "gph": gph,
@@ -33,7 +33,7 @@ _POINTS = 40  # enough for a smooth curve; each costs one estimate
 
 def plot_bandwidth(
     x: ArrayLike,
-    estimator: str | Estimator = "local_whittle",
+    estimator: str | MemoryEstimator = "local_whittle",
     bandwidths: Iterable[int] | None = None,
     *,
     alpha: float = 0.05,

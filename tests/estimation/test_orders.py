@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.arima.model import ARIMA
 
 from csamodel import ARFIMAModel, ARModel, CSAModel, datasets
-from csamodel.estimation.parameters import Factor
+from csamodel.estimation.parameters import ArmaFactor
 from csamodel.numerics.arma_filter import from_partials
 from tests import dense
 from tests.conftest import edges_allowed
@@ -125,4 +125,4 @@ def test_bad_orders(options, message):
 def test_the_differencing_margin_of_a_long_filter_is_its_distance_from_a_unit_root():
     ar = from_partials(np.random.default_rng(0).uniform(-0.5, 0.5, 24))
     distance = np.abs(np.fft.rfft(np.append(1, -ar), 2**18)).min()
-    assert Factor("ar", tuple(range(1, 25))).margin(ar) == pytest.approx(distance, rel=0.05)
+    assert ArmaFactor("ar", tuple(range(1, 25))).margin(ar) == pytest.approx(distance, rel=0.05)

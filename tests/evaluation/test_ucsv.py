@@ -22,7 +22,7 @@ def test_particles_are_weighted_kalman_filters():
     variances, count = [(1.0, 0.1), (0.6, 0.3)], 4000
     state = np.repeat([[0.0, 1.0, *pair] for pair in variances], count // 2, axis=0).T.copy()
     found = np.empty((30, 4))
-    particles.advance(y, np.ones((30, 2, count)), np.full(30, 0.5), state, found)
+    particles.run_filter(y, np.ones((30, 2, count)), np.full(30, 0.5), state, found)
     model, fits = UnobservedComponents(y, "llevel", loglikelihood_burn=0), []
     for noise, step in variances:
         model.initialize_known(np.zeros(1), np.array([[1.0 + step]]))

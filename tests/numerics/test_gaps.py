@@ -37,7 +37,7 @@ def test_errors_forecasts_and_missing_observations(b, share):
     observed = kinds == gaps.OBSERVED
     factor = linalg.cholesky(seen @ sigma @ seen.T, lower=True)
     shocks = linalg.solve_triangular(factor, data[0, observed], lower=True)
-    run = gaps.run(cov, data, kinds, keep_from=N - 20)
+    run = gaps.kalman_filter(cov, data, kinds, keep_from=N - 20)
     assert_allclose(run.variances[observed], np.diag(factor) ** 2, 1e-7)
     assert_allclose(run.errors[0, observed], np.diag(factor) * shocks, atol=1e-7)
 
