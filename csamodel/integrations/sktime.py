@@ -131,12 +131,11 @@ class CSAForecaster(BaseForecaster):
             if y is not None:
                 raise ValueError("to update several series, give them as DataFrames, not arrays")
             return checked
-        past = self._until(self._endog, self.cutoff[0])
-        is_whole = (
-            len(X) >= len(past)
-            if y is None
-            else np.array_equal(checked[1][: len(past)], past, True)
-        )
+        past = self._past()
+        if y is None:
+            is_whole = len(X) >= len(past)
+        else:
+            is_whole = np.array_equal(checked[1][: len(past)], past, equal_nan=True)
         start, skipped = (past.index[0], 0) if is_whole else (self.cutoff[0], 1)
         for given, table in zip((X, y), checked[:2], strict=True):
             if isinstance(given, np.ndarray):
@@ -221,6 +220,10 @@ class CSAForecaster(BaseForecaster):
         if len(stray := y.index.difference(periods)):
             raise ValueError(f"y has a row at {stray[0]}, which is off its frequency, {self._freq}")
         return y.reindex(periods.rename(y.index.name))
+
+    def _past(self) -> pd.Series:
+        """Return the series up to the cutoff."""
+        return self._until(self._endog, self.cutoff[0])
 
     def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
         """Count the periods from the cutoff to each point of `fh`, which may be a timedelta."""
@@ -317,7 +320,7 @@ class CSAForecaster(BaseForecaster):
         if ahead.any():
             values[ahead] = figures(self._forecast(fh, X))[steps[ahead] - 1]
         if not ahead.all():
-            endog, results = self._until(self._endog, self.cutoff[0]), self._results_at_cutoff()
+            endog, results = self._past(), self._results_at_cutoff()
             # sktime's own labels are an hour off across a change of the clocks.
             rows = endog.index.get_indexer(index) if self._freq is None else len(endog) - 1 + steps
             inside = ~ahead & (rows >= 0)
@@ -327,9 +330,8 @@ class CSAForecaster(BaseForecaster):
                     table = table.iloc[1:]  # with an unknown level it is the value itself
             else:
                 made = self._level_forecasts(results, endog, rows[inside])
-                table = pd.DataFrame(
-                    {label: figures(x)[0] for label, x in made}, range(len(columns))
-                ).T
+                by_label = {label: figures(prediction)[0] for label, prediction in made}
+                table = pd.DataFrame(by_label, range(len(columns))).T
             values[inside] = table.reindex(endog.index[rows[inside]])
         return pd.DataFrame(values, index, columns)
 
@@ -337,7 +339,7 @@ class CSAForecaster(BaseForecaster):
         """Return `results_`, unless `update_predict` has moved the cutoff without new data."""
         if self._end == self.cutoff[0]:
             return self.results_
-        return self._filter(self._until(self._endog, self.cutoff[0]), self._exog)
+        return self._filter(self._past(), self._exog)
 
     def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
         """Forecast every step up to the last of `fh`."""
@@ -379,9 +381,8 @@ class CSAForecaster(BaseForecaster):
         past, exog, steady = endog.iloc[:-1], _rows(self._exog, endog.index), pd.Series()
         params = getattr(results, "params", None)
         # Under REML, filter would estimate again a coefficient that was held fixed.
-        if exog is not None and (
-            params is None or results.method == "exact" or not results.fixed_params
-        ):
+        may_drop = params is None or results.method == "exact" or not results.fixed_params
+        if exog is not None and may_drop:
             exog = exog.set_axis(results.model.exog_names, axis=1)
             seen = exog.loc[results.resid.index[0] :]
             steady = seen.max()[seen.nunique() <= 1]
@@ -397,9 +398,8 @@ class CSAForecaster(BaseForecaster):
             # The effect of a regressor that does not vary is part of the constant.
             kept[kept.index == "const"] += params.drop(kept.index).to_numpy() @ steady.to_numpy()
             earlier = model.filter(kept, results.method, "none")
-        return earlier.get_forecast(
-            1, None if exog is None else exog.to_numpy()[-1:], target="level"
-        )
+        future = None if exog is None else exog.to_numpy()[-1:]
+        return earlier.get_forecast(1, future, target="level")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Mask
+
 Cell = str | float
 Cells = NDArray[np.object_]
 Positions = NDArray[np.intp]
-Mask = NDArray[np.bool_]
 
 # Raised, lowered and circled digits and fractions, which NFKC would turn into plain digits.
 _ORDINARY = re.compile("[^\xb2\xb3\xb9\xbc-\xbe\u2070-\u209c\u2150-\u215f\u2460-\u249b]+")

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Mask
 from csamodel.io import keys, stacked_tables
 from csamodel.io.cell_grid import Grid, sample_positions
 from csamodel.io.cells import (
     Cell,
     Cells,
-    Mask,
     Positions,
     factorize,
     mostly,
@@ -25,7 +25,7 @@ from csamodel.io.date_formats import Unit, is_date, is_malformed_date, subperiod
 from csamodel.io.dates import ParsedDates, Times, parse_dates
 from csamodel.io.keys import FREQUENCY, IDENTIFIER, SPLICE_NAME, Key
 from csamodel.io.layouts import RawSeries
-from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, list_of
 from csamodel.io.numbers import is_missing, is_name, is_number
 from csamodel.io.options import ReadOptions
 
@@ -69,11 +69,8 @@ def _names_series(key: Key, parsed: ParsedDates | None) -> bool:
     codes, texts = factorize(key.cells)
     if not 1 < len(texts) <= len(codes) / 3 or "" in texts:
         return False
-    if (
-        is_date(texts[0])
-        or mostly(texts, subperiod_unit)
-        or mostly(texts, _ABOUT_ONE_ROW.fullmatch)
-    ):
+    holds_dates = is_date(texts[0]) or mostly(texts, subperiod_unit)
+    if holds_dates or mostly(texts, _ABOUT_ONE_ROW.fullmatch):
         return False
     if IDENTIFIER.search(key.name) or all(map(_TICKER.fullmatch, texts)):
         return True
@@ -160,7 +157,7 @@ def _one_frequency(raw: RawSeries, parsed: ParsedDates, options: ReadOptions, lo
     if asked:
         if _NAMES.get(asked) not in present:
             names = [unit.name.lower() for unit in present]
-            raise NotInTableError(f"no dates are written as {asked!r}, only as {listing(names)}")
+            raise NotInTableError(f"no dates are written as {asked!r}, only as {list_of(names)}")
         return units == _NAMES[asked]
     if len(present) == 1:
         return units == present[0]
@@ -173,12 +170,12 @@ def _one_frequency(raw: RawSeries, parsed: ParsedDates, options: ReadOptions, lo
         return kept
     if skipped := [unit for unit in present if unit != best and observed[unit]]:
         counts = " and ".join(f"{observed[unit]:,} {unit.name.lower()}" for unit in skipped)
-        choice = options.hint("where", {**options.where, FREQUENCY: skipped[-1].name.lower()})
+        choice = options.where_hint({FREQUENCY: skipped[-1].name.lower()})
         remark = f"Kept the {best.name.lower()} values and skipped {counts} ones; see {choice}."
         if spaced is None:
             log.remarks.append(remark)
         else:
-            every = options.hint("where", {**options.where, FREQUENCY: _ALL})
+            every = options.where_hint({FREQUENCY: _ALL})
             log.warnings.append(f"{remark} If they are one series with gaps, give {every}.")
     return units == best
 
@@ -270,7 +267,7 @@ def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
     for key in raw.label_keys():
         codes, texts = factorize(key.cells)
         if 1 < len(texts) == np.count_nonzero(np.diff(codes)) + 1 < min(6, len(codes) / 3):
-            log.remarks.append(f"The rows differ in {key.name}: {listing(texts)}.")
+            log.remarks.append(f"The rows differ in {key.name}: {list_of(texts)}.")
     days = np.diff(parsed.times) // np.timedelta64(1, "D")
     if len(days) > 10 and days.max() > 25 and parsed.units[0] == Unit.DAILY:
         wide = days > max(2.5 * np.percentile(days, 25), 25)
@@ -299,7 +296,7 @@ def _refuse_stacked(
     blank_lines = np.cumsum(np.diff(whole.lines, prepend=whole.lines[0]) > 1)
     stretches = (runs if whole.used else runs + blank_lines)[kept]
     if renamed or (np.ptp(stretches) < 50 and _steps_differ(rows.parsed, stretches)):
-        stacked_tables.refuse_several(stacked_tables.find_blocks(grid), grid, options)
+        stacked_tables.require_one_block(grid, options)
 
 
 def _unique_dates(
@@ -319,7 +316,7 @@ def _unique_dates(
     if not conflicts.any():
         log.remarks.append(f"Skipped the repeated {line_listing(raw.lines[again])}.")
         return ~again
-    stacked_tables.refuse_several(stacked_tables.find_blocks(grid), grid, options)
+    stacked_tables.require_one_block(grid, options)
     assert raw.dates is not None
     row = conflicts.argmax()
     raise ValueError(

@@ -206,7 +206,7 @@ def _year_and_parts(
     found = find_by_order(body, year, [j for j in others if not names_an_identifier(names[j])])
     split = _split_date(body, [found.get(j, name) for j, name in enumerate(names)], year)
     if split and names[part := split.columns[1]]:
-        choice = options.hint("where", {**options.where, names[part]: body.samples[part][0]})
+        choice = options.where_hint({names[part]: body.samples[part][0]})
         warning = f"Took {names[part]} for the {found[part]}. If it names series, give {choice}."
         return replace(split, warning=warning)
     return split
@@ -222,10 +222,9 @@ def _refuse_years(
 ) -> None:
     """Refuse to leave a table undated if it may have years and their parts in columns."""
     keys = [j for j in free if any(matching([header.label(j)], name) for name in options.where)]
+    others = [j for j in free if j not in keys]
     for part in (j for j in counters if _count_from_one(body, j, 31)):
-        year = (
-            years[0] if years else find_other_years(body, part, [j for j in free if j not in keys])
-        )
+        year = years[0] if years else find_other_years(body, part, others)
         if year is not None:
             raise ValueError(
                 f"{header.label(year)} seems to hold years, and {header.label(part)} may count "
@@ -249,6 +248,10 @@ def _with_time(body: Grid, names: list[str], column: int) -> DateColumns:
 
 def _is_time_digits(text: str) -> bool:
     return bool(re.fullmatch(r"0|([01]?\d|2[0-3])[0-5]\d([0-5]\d)?", text)) and not is_year(text)
+
+
+def _may_mention_year(text: str) -> bool:
+    return not is_number(text) and bool(re.search(r"\d{4}", text))
 
 
 def _holds_text_dates(texts: list[str], options: ReadOptions) -> bool:
@@ -383,9 +386,8 @@ def find_date_columns(
     useful = [j for j in useful if kinds[j] > max(kinds[other] for other in useful) / 2 > 0.5]
     years = [j for j in free if mostly(samples[j], is_year)]
     years = [j for j in years if _YEAR_NAME.fullmatch(names[j]) or not names[j] or j == free[0]]
-    named = [
-        j for j in free if DATE_NAME.fullmatch(names[j]) and not is_row_number(body.cells[:, j])
-    ]
+    named = [j for j in free if DATE_NAME.fullmatch(names[j])]
+    named = [j for j in named if not is_row_number(body.cells[:, j])]
     named = [j for j in named if not mostly(samples[j], _TIME.fullmatch)]
     # Of year, month and yyyymm, prefer the last, which is a whole date.
     named.sort(key=lambda j: (holds_small_integers(samples[j], 53), j in years))
@@ -398,11 +400,7 @@ def find_date_columns(
             return with_other_parts(year)
     first = [j for j in free[:1] if j == 0 and body.width > 1]
     # Dates in a form that is not known must be refused: they may run newest first.
-    unknown = [
-        j
-        for j in first
-        if mostly(samples[j], lambda text: not is_number(text) and re.search(r"\d{4}", text))
-    ]
+    unknown = [j for j in first if mostly(samples[j], _may_mention_year)]
     numeric = [
         j
         for j in first

@@ -4,7 +4,6 @@ import datetime
 import enum
 import functools
 import re
-import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import pandas as pd
 
 from csamodel._typing import Array
 from csamodel.io.cells import mostly
+from csamodel.io.languages import without_accents
 from csamodel.io.messages import ReadLog
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
@@ -110,8 +110,7 @@ def _shape(text: str) -> tuple[str, list[int]]:
     text = re.sub(r"^(\d{4})[. ]+([1-4])/4$", r"\1q\2", text)  # as Korea writes quarters
     text = _ERA.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)
     if not text.isascii():
-        text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text))
-        text = unicodedata.normalize("NFC", text)
+        text = without_accents(text)
     fields: list[tuple[str, int]] = []
     for token in _TOKEN.findall(text):
         if token.isdecimal():
@@ -126,9 +125,8 @@ def _shape(text: str) -> tuple[str, list[int]]:
             fields.append(("A", 0))
         elif not _FILLER.fullmatch(token):
             return "?", []
-    return _join_period_number(
-        "".join(letter for letter, _ in fields), [number for _, number in fields]
-    )
+    shape = "".join(letter for letter, _ in fields)
+    return _join_period_number(shape, [number for _, number in fields])
 
 
 def _join_period_number(shape: str, numbers: list[int]) -> tuple[str, list[int]]:
@@ -144,13 +142,10 @@ def _join_period_number(shape: str, numbers: list[int]) -> tuple[str, list[int]]
 
 
 def _period(letter: str, year: int, part: int) -> DateFields | None:
-    if (
-        part in (0, _PERIODS_PER_YEAR[letter] + 1) and letter != "W"
-    ):  # M00, M13 and Q05 are annual averages
+    last = _PERIODS_PER_YEAR[letter]
+    if part in (0, last + 1) and letter != "W":  # M00, M13 and Q05 are annual averages
         return DateFields(Unit.ANNUAL, year)
-    return (
-        DateFields(_UNITS[letter], year, part) if 1 <= part <= _PERIODS_PER_YEAR[letter] else None
-    )
+    return DateFields(_UNITS[letter], year, part) if 1 <= part <= last else None
 
 
 def _parse_day_or_period(text: str) -> DateFields | None:
@@ -175,9 +170,8 @@ def _parse_day_or_period(text: str) -> DateFields | None:
     if shape in ("MnY", "Mnn"):
         return DateFields(Unit.DAILY, numbers[2], numbers[0], numbers[1])
     if shape in ("nMY", "nMn", "nnY", "nnn"):
-        return DateFields(
-            Unit.DAILY, numbers[2], numbers[1], numbers[0], ambiguous="M" not in shape
-        )
+        day, month, year = numbers
+        return DateFields(Unit.DAILY, year, month, day, ambiguous="M" not in shape)
     return None
 
 

@@ -16,9 +16,7 @@ _ROWS = 5000  # over ten years of days
 
 def holds_small_integers(texts: list[str], most: int) -> bool:
     """Tell whether a column holds whole numbers up to a limit."""
-    return mostly(
-        texts, lambda text: bool(re.fullmatch(r"\d\d?(\.0)?", text)) and float(text) <= most
-    )
+    return mostly(texts, lambda text: re.fullmatch(r"\d\d?(\.0)?", text) and float(text) <= most)
 
 
 def _whole_numbers(cells: Cells) -> Array:

@@ -9,18 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from csamodel._typing import Array
+from csamodel._typing import Array, Mask
 from csamodel.io.cell_grid import sample_positions
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    as_cells,
-    factorize,
-    mostly,
-    text_mask,
-    text_of,
-)
+from csamodel.io.cells import Cells, Positions, as_cells, factorize, mostly, text_mask, text_of
 from csamodel.io.date_formats import (
     SERIAL_FORMATS,
     UNIX_TIME,
@@ -177,18 +168,16 @@ def _by_pattern(texts: Cells, pattern: str) -> ParsedDates:
 def _by_unix_time(texts: list[str], options: ReadOptions) -> ParsedDates:
     cells = as_cells(texts)
     counted = np.array([bool(UNIX_TIME.fullmatch(text)) for text in texts], dtype=bool)
-    parsed = ParsedDates(
-        np.zeros(len(texts), np.int64), np.full(len(texts), _NO_TIME), np.full(len(texts), np.nan)
-    )
+    units, times = np.zeros(len(texts), np.int64), np.full(len(texts), _NO_TIME)
     written = _by_fields(cells[~counted], options)
-    parsed.units[~counted], parsed.times[~counted] = written.units, written.times
+    units[~counted], times[~counted] = written.units, written.times
     if counted.any():
         seconds = unix_seconds(np.array([float(x.replace(",", ".")) for x in cells[counted]]))
         valid = np.abs(seconds) < _MOST_SECONDS
         rows = np.flatnonzero(counted)[valid]
-        parsed.units[rows] = Unit.DAILY
-        parsed.times[rows] = np.rint(1e6 * seconds[valid]).astype(np.int64).view("datetime64[us]")
-    return parsed
+        units[rows] = Unit.DAILY
+        times[rows] = np.rint(1e6 * seconds[valid]).astype(np.int64).view("datetime64[us]")
+    return ParsedDates(units, times, np.full(len(texts), np.nan))
 
 
 def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> ParsedDates:

@@ -101,9 +101,9 @@ def _with_superscripts(content: bytes) -> bytes:
     """Turn digits styled as superscript into ¹²³, or openpyxl would read 103² as 1032."""
 
     def convert(run: re.Match[bytes]) -> bytes:
-        return run[1] + (
-            run[2] if b"&" in run[2] else run[2].decode().translate(_SUPERSCRIPTS).encode()
-        )
+        if b"&" in run[2]:  # the digits of an XML entity must stay
+            return run[0]
+        return run[1] + run[2].decode().translate(_SUPERSCRIPTS).encode()
 
     archive = zipfile.ZipFile(io.BytesIO(content))
     if not any(b'"superscript"' in archive.read(name) for name in archive.namelist()):

@@ -11,7 +11,7 @@ from csamodel.io.cell_grid import TOP_ROWS, Grid
 from csamodel.io.cells import as_cells, forward_fill, matching, mostly, text_mask
 from csamodel.io.date_formats import is_date, is_malformed_date, is_subperiod, is_text_date
 from csamodel.io.keys import Key
-from csamodel.io.messages import NotInTableError, listing
+from csamodel.io.messages import NotInTableError, list_of
 from csamodel.io.numbers import is_missing, is_name, is_number, is_value
 from csamodel.io.options import ReadOptions
 
@@ -93,7 +93,7 @@ class Header:
 
     def describe(self, columns: Sequence[int]) -> str:
         """List columns by names that `find` accepts."""
-        return listing([self._listed[column] for column in columns])
+        return list_of([self._listed[column] for column in columns])
 
     def key_rows(self) -> list[Key]:
         """Return the rows that have a name of their own, such as Ticker, as keys of the columns."""

@@ -8,19 +8,11 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from csamodel._typing import Mask
 from csamodel.io.cell_grid import sample_positions
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    factorize,
-    forward_fill,
-    matching,
-    mostly,
-    text_of,
-)
+from csamodel.io.cells import Cells, Positions, factorize, forward_fill, matching, mostly, text_of
 from csamodel.io.date_formats import Unit
-from csamodel.io.messages import NotInTableError, listing
+from csamodel.io.messages import NotInTableError, list_of
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
@@ -108,7 +100,7 @@ def select(keys: Sequence[Key], size: int, where: Mapping[str, str]) -> tuple[Po
             others = [text for text in choices if value.casefold() not in text.casefold()]
             scope = " in the rows chosen" if len(used) > 1 else ""
             raise NotInTableError(
-                f"{key.name} is never {value!r}{scope}: it can be {listing(close + others)}"
+                f"{key.name} is never {value!r}{scope}: it can be {list_of(close + others)}"
             )
     return rows, used
 
@@ -119,7 +111,7 @@ def refuse_unknown(names: Sequence[str], used: Collection[str], options: ReadOpt
         if name not in used and name.lower() != FREQUENCY:
             raise NotInTableError(
                 f"there is no key {name!r} for {options.hint('where')}: the file has "
-                + (listing(names) or "none")
+                + (list_of(names) or "none")
             )
 
 
@@ -140,10 +132,10 @@ def distinguishing(keys: Sequence[Key], groups: np.ndarray) -> list[Key]:
 
 def refuse_several(keys: Sequence[Key], options: ReadOptions, column: str = "") -> NoReturn:
     """List the values of the keys that tell the series apart, and show how to choose one."""
-    choices = [f"{key.name} can be {listing(_entries(key)[1])}" for key in keys]
+    choices = [f"{key.name} can be {list_of(_entries(key)[1])}" for key in keys]
     example = {key.name: text_of(key.cells[0]) for key in keys}
     values = f" The values are in {column!r}." if column and options.column is None else ""
     raise ValueError(
         f"the file holds several series: {'; '.join(choices)}.{values} Choose one, such as "
-        + options.hint("where", {**options.where, **example})
+        + options.where_hint(example)
     )

@@ -22,15 +22,20 @@ _OTHER_SPELLINGS = {
 }
 
 
-def without_accents(word: str) -> str:
-    """Write a word in lower case and without accents."""
-    letters = unicodedata.normalize("NFD", word.casefold().replace("\u0131", "i"))
+def without_accents(text: str) -> str:
+    """Remove the accents from a text."""
+    letters = unicodedata.normalize("NFD", text)
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def plain_spelling(word: str) -> str:
+    """Write a word in lower case and without accents."""
+    return without_accents(word.casefold().replace("\u0131", "i"))
 
 
 def words_of(text: str) -> list[str]:
     """Return the words of a text, in lower case and without accents."""
-    return WORD.findall(without_accents(unicodedata.normalize("NFKC", text)))
+    return WORD.findall(plain_spelling(unicodedata.normalize("NFKC", text)))
 
 
 @dataclass

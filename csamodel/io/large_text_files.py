@@ -10,18 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Mask
 from csamodel.io import stacked_tables
 from csamodel.io.cell_grid import Grid, check_size
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    factorize,
-    matching,
-    mostly,
-    text_mask,
-    text_of,
-)
+from csamodel.io.cells import Cells, Positions, factorize, matching, mostly, text_mask, text_of
 from csamodel.io.options import ReadOptions
 
 _CHUNK = 1 << 18  # small enough for the processor's cache
@@ -171,10 +163,8 @@ def large_grid(
     width = max(map(len, head.values()))
     top = np.array([row + [""] * (width - len(row)) for row in head.values()], dtype=object)
     narrowed = _read_matching_rows(rest, top, delimiter, options)
-    body, rows = narrowed or (
-        _read_csv(rest, len(lines), delimiter, top[-100:]),
-        np.arange(len(lines)),
-    )
+    body = narrowed[0] if narrowed else _read_csv(rest, len(lines), delimiter, top[-100:])
+    rows = narrowed[1] if narrowed else np.arange(len(lines))
     if body is None:
         return None
     cells = np.empty((len(top) + len(rows), width), dtype=object, order="F")

@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from csamodel._typing import Mask
 from csamodel.io import keys
 from csamodel.io.cell_grid import Grid
 from csamodel.io.cells import (
     Cells,
-    Mask,
     Positions,
     as_cells,
     factorize,
@@ -37,6 +37,7 @@ from csamodel.io.date_formats import (
     Unit,
     are_fiscal_years,
     is_numeric_date,
+    is_subperiod,
     is_text_date,
     is_year,
     numeric_periods,
@@ -46,7 +47,7 @@ from csamodel.io.date_formats import (
 from csamodel.io.dates import ParsedDates
 from csamodel.io.header import COLUMN_NUMBER, DATE_NAME, Header, first_data_row
 from csamodel.io.keys import Key
-from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing, shortened
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, list_of, shortened
 from csamodel.io.month_names import ROMAN_MONTHS, could_name_a_month, row_in_english
 from csamodel.io.numbers import is_missing, is_number, is_value
 from csamodel.io.options import ReadOptions
@@ -115,7 +116,7 @@ class RawSeries:
         if options.errors == "coerce" and len(unread) < len(self.dates):
             log.warnings.append(
                 f"Skipped the dates that cannot be read, on {line_listing(lines)}: "
-                f"{listing(texts)}."
+                f"{list_of(texts)}."
             )
             return
         advice = options.coerce_advice(len(unread), len(self.dates), "skip such rows")
@@ -179,10 +180,9 @@ def _named_columns(body: Grid, header: Header, options: ReadOptions) -> tuple[li
         for column, texts in enumerate(body.samples):
             is_text = texts and not mostly(texts, is_number) and len(set(texts)) < len(texts)
             if is_text and matching(factorize(body.cells[:, column])[1], options.column):
-                where = {**options.where, header.label(column): options.column}
                 raise NotInTableError(
                     f"{options.column!r} is not a column, but an entry of one. Choose it with "
-                    + options.hint("where", where)
+                    + options.where_hint({header.label(column): options.column})
                 )
     return header.require(options.column, "column", options)
 
@@ -349,7 +349,7 @@ def _join_years_and_parts(years: list[str], parts: list[str]) -> list[str] | Non
     if not any(map(is_year, years)):
         return None
     parts = row_in_english(parts)
-    if sum(subperiod_unit(text) > Unit.ANNUAL for text in parts) < _FEWEST_DATES:
+    if sum(map(is_subperiod, parts)) < _FEWEST_DATES:
         return None
     pairs = zip(years, forward_fill(as_cells(years)), parts, strict=True)
     return [
@@ -369,26 +369,26 @@ def _dates_and_labels(texts: list[str]) -> tuple[list[str], list[str]]:
     return dates, labels
 
 
-def _with_measures(grid: Grid, heading: DateHeader) -> DateHeader:
+def _with_measures(grid: Grid, header: DateHeader) -> DateHeader:
     """Name the columns of a date that has several, from the row under or over the dates."""
-    first, last = heading.rows[0], heading.rows[-1]
+    first, last = header.rows[0], header.rows[-1]
     under = as_cells(grid.row(min(last + 1, grid.height - 1)))
     words = ~text_mask(under, is_value)
-    if words[heading.columns].all() and len(set(under[words])) < words.sum():
+    if words[header.columns].all() and len(set(under[words])) < words.sum():
         # A date may stand over only the first of its columns.
         beside_dates = text_mask(grid.cells[last], bool)
-        beside_dates[heading.columns] = False
+        beside_dates[header.columns] = False
         named = words & ~beside_dates & ~text_mask(under, _FLAG_COLUMN.fullmatch)
-        columns = np.flatnonzero(named & (np.arange(grid.width) >= heading.columns[0]))
-        dates = heading.dates[np.searchsorted(heading.columns, columns, "right") - 1]
+        columns = np.flatnonzero(named & (np.arange(grid.width) >= header.columns[0]))
+        dates = header.dates[np.searchsorted(header.columns, columns, "right") - 1]
         if len(set(dates)) < len(dates) and len(set(under[columns])) > 1:
-            return DateHeader(heading.rows, columns, dates, under[columns])
-    if len(set(heading.dates)) < len(heading.dates) and len(set(heading.measures)) == 1:
+            return DateHeader(header.rows, columns, dates, under[columns])
+    if len(set(header.dates)) < len(header.dates) and len(set(header.measures)) == 1:
         for position in range(first - 1, max(first - 4, -1), -1):
-            over = forward_fill(as_cells(grid.row(position)))[heading.columns]
+            over = forward_fill(as_cells(grid.row(position)))[header.columns]
             if len(set(over)) > 1:
-                return replace(heading, measures=over)
-    return heading
+                return replace(header, measures=over)
+    return header
 
 
 def _have_years(texts: list[str]) -> bool:
@@ -413,25 +413,25 @@ def _date_header(grid: Grid, position: int, options: ReadOptions) -> DateHeader 
         return None
     # A cell between two dates belongs to the series too, and is refused if it is no date.
     span = np.array([j for j in range(columns[0], columns[-1] + 1) if texts[j]])
-    heading = DateHeader(rows, span, as_cells(texts)[span], as_cells(labels)[span])
-    return _with_measures(grid, heading)
+    header = DateHeader(rows, span, as_cells(texts)[span], as_cells(labels)[span])
+    return _with_measures(grid, header)
 
 
-def _is_over_a_table(grid: Grid, heading: DateHeader, options: ReadOptions) -> bool:
+def _is_over_a_table(grid: Grid, header: DateHeader, options: ReadOptions) -> bool:
     """Tell whether the dates stand over numbers, with no dates down the page beside them."""
-    samples = grid.take(slice(heading.rows[-1] + 1, None)).samples
-    start = heading.columns[0]
+    samples = grid.take(slice(header.rows[-1] + 1, None)).samples
+    start = header.columns[0]
     for column, texts in enumerate(samples[: min(start + 1, 3)]):
         varied = len(set(texts)) > max(2, len(texts) / 2)
         if varied and mostly(texts, lambda text: is_text_date(text, options)):
             return False
         if varied and column < start and mostly(texts, is_numeric_date):
             return False
-    if heading.rows[0] and all(map(is_number, heading.dates)):  # prices can look like years
-        above = grid.row(heading.rows[0] - 1)
-        if all(is_number(above[column]) for column in heading.columns):
+    if header.rows[0] and all(map(is_number, header.dates)):  # prices can look like years
+        above = grid.row(header.rows[0] - 1)
+        if all(is_number(above[column]) for column in header.columns):
             return False
-    return mostly([text for column in heading.columns for text in samples[column][:5]], is_number)
+    return mostly([text for column in header.columns for text in samples[column][:5]], is_number)
 
 
 def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
@@ -447,25 +447,24 @@ def find_date_headers(grid: Grid, options: ReadOptions) -> list[DateHeader]:
         return []
     rows = np.arange(first.rows[-1] + 1, grid.height)
     column = grid.cells[rows, first.columns[0]]
-    headings = [first]
+    headers = [first]
     for position in rows[text_mask(column, could_be_date)]:
-        if position > headings[-1].rows[-1] and (heading := _date_header(grid, position, options)):
-            headings.append(heading)
-    return headings
+        if position > headers[-1].rows[-1] and (header := _date_header(grid, position, options)):
+            headers.append(header)
+    return headers
 
 
-def _key_columns(grid: Grid, heading: DateHeader, start: int) -> list[Key]:
+def _key_columns(grid: Grid, header: DateHeader, start: int) -> list[Key]:
     """Return the columns left of the dates. Eurostat packs several keys into the first."""
     found = []
-    under = grid.row(heading.rows[-1] + 1)
+    under = grid.row(header.rows[-1] + 1)
     # Eurostat writes TIME beside the dates, and names such as GEO (Labels) on the next row.
-    corner = grid.row(heading.rows[-1])[0]
-    has_values = any(under[j] and is_value(under[j]) for j in heading.columns)
-    has_names = (
-        "(" in under[0] and not has_values and bool(not corner or DATE_NAME.fullmatch(corner))
-    )
+    corner = grid.row(header.rows[-1])[0]
+    has_values = any(under[j] and is_value(under[j]) for j in header.columns)
+    heads_dates = not corner or DATE_NAME.fullmatch(corner)
+    has_names = "(" in under[0] and not has_values and heads_dates
     for column in range(start):
-        names = [text_of(grid.cells[row, column]) for row in heading.rows]
+        names = [text_of(grid.cells[row, column]) for row in header.rows]
         names = [under[column], *names] if has_names else names
         name = next(filter(None, names), f"column {grid.numbers[column]}")
         packed = name.partition("\\")[0].split(",")
@@ -499,14 +498,14 @@ def _by_label(labels: list[Key], rows: Positions, options: ReadOptions) -> Posit
         choices = keys.distinguishing([key.take(rows) for key in labels], np.zeros(len(rows)))
         raise NotInTableError(
             f"the dates run across, and no row is called {name!r}. "
-            + "; ".join(f"{key.name} can be {listing(factorize(key.cells)[1])}" for key in choices)
+            + "; ".join(f"{key.name} can be {list_of(factorize(key.cells)[1])}" for key in choices)
         )
     return rows[np.unique(found % len(rows))]
 
 
-def _months_down(labels: list[Key], rows: Positions, heading: DateHeader) -> Key | None:
+def _months_down(labels: list[Key], rows: Positions, header: DateHeader) -> Key | None:
     """Return the key that holds months or quarters, if the years are across."""
-    if all(map(is_year, heading.dates)):
+    if all(map(is_year, header.dates)):
         for key in labels:
             texts = [text_of(cell) for cell in key.cells[rows[:60]]]
             if key.name.lower() in ("month", "quarter"):
@@ -517,17 +516,17 @@ def _months_down(labels: list[Key], rows: Positions, heading: DateHeader) -> Key
 
 
 def _one_measure(
-    headings: list[DateHeader], options: ReadOptions
+    headers: list[DateHeader], options: ReadOptions
 ) -> tuple[list[DateHeader], ReadOptions]:
     """Keep one column for each date. Also return the options that remain to choose the row."""
-    measures = list(dict.fromkeys(headings[0].measures))
+    measures = list(dict.fromkeys(headers[0].measures))
     name = options.where.get(_MEASURE) or options.column or ""
     found = matching(measures, name) if name else []
     if len(found) != 1:
-        if len(measures) == 1 or len(set(headings[0].dates)) == len(headings[0].dates):
-            return headings, options
-        keys.refuse_several([Key(_MEASURE, headings[0].measures)], options)
-    kept = [heading.take(heading.measures == measures[found[0]]) for heading in headings]
+        if len(measures) == 1 or len(set(headers[0].dates)) == len(headers[0].dates):
+            return headers, options
+        keys.refuse_several([Key(_MEASURE, headers[0].measures)], options)
+    kept = [header.take(header.measures == measures[found[0]]) for header in headers]
     if _MEASURE not in options.where:
         return kept, replace(options, column=None)
     return kept, options.without_key(_MEASURE)
@@ -543,14 +542,14 @@ def _frequencies_merged(cells: Cells) -> Cells | None:
 
 def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     """Return the row whose keys match, if the dates run across the page."""
-    headings = find_date_headers(grid, options) if options.date_column is None else []
-    if not headings:
+    headers = find_date_headers(grid, options) if options.date_column is None else []
+    if not headers:
         return None
-    start = headings[0].columns[0]
-    headings, rest = _one_measure(headings, options)
-    first = headings[0]
+    start = headers[0].columns[0]
+    headers, rest = _one_measure(headers, options)
+    first = headers[0]
     rows = np.arange(first.rows[-1] + 1, grid.height)
-    rows = np.setdiff1d(rows, [row for heading in headings for row in heading.rows])
+    rows = np.setdiff1d(rows, [row for header in headers for row in header.rows])
     labels = _key_columns(grid, first, start)
     months = _months_down(labels, rows, first)
     labels = [key for key in labels if key is not months]
@@ -568,22 +567,22 @@ def _dates_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
     if not len(rows):
         raise NotInTableError("the row that was chosen holds no numbers")
 
-    under = np.searchsorted([heading.rows[0] for heading in headings], rows) - 1
+    under = np.searchsorted([header.rows[0] for header in headers], rows) - 1
     labels = [key.take(rows) for key in labels]
     groups = factorize(months.cells[rows])[0] if months else np.zeros(len(rows), dtype=np.intp)
     needed = keys.distinguishing(labels, groups)
-    spans = as_cells(f"{headings[j].dates[0]} {n}" for j, n in zip(under, groups, strict=True))
+    spans = as_cells(f"{headers[j].dates[0]} {n}" for j, n in zip(under, groups, strict=True))
     lines = keys.distinguishing([*needed, line.take(rows)], spans)
     merged = None
-    if len(headings) == 1 and needed and all(key.is_frequency for key in needed):
+    if len(headers) == 1 and needed and all(key.is_frequency for key in needed):
         merged = _frequencies_merged(grid.cells[np.ix_(rows, first.columns)])
     if merged is None and (needed or lines):
         keys.refuse_several(needed + [key for key in lines if key.name == line.name], options)
 
     dates, values = [], []
-    for row, heading in zip(rows, (headings[j] for j in under), strict=True):
-        dates.append(heading.dates + f" {text_of(months.cells[row])}" if months else heading.dates)
-        values.append(grid.cells[row, heading.columns])
+    for row, header in zip(rows, (headers[j] for j in under), strict=True):
+        dates.append(header.dates + f" {text_of(months.cells[row])}" if months else header.dates)
+        values.append(grid.cells[row, header.columns])
     if merged is not None:
         dates, values, rows = dates[:1], [merged], rows[-1:]
     asked = [value for key, value in options.where.items() if key in used and key != line.name]
@@ -683,7 +682,7 @@ def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
         return None
     names = grid.row(position)
     body = grid.take(slice(position + 1, None))
-    start = min(j for j, part in parts.items() if subperiod_unit(part) > Unit.ANNUAL)
+    start = min(j for j, part in parts.items() if is_subperiod(part))
     is_label = _is_year_label if any(_next_year(parts)) else is_year
     years = [j for j in range(start) if mostly(body.samples[j], is_label)]
     wanted = options.column

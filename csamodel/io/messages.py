@@ -29,7 +29,7 @@ def shortened(text: str, longest: int = _LONGEST_ENTRY) -> str:
     return text if len(text) <= longest else f"{text[: longest // 2]}...{text[3 - longest // 2 :]}"
 
 
-def listing(entries: Sequence[str], quote: bool = True) -> str:
+def list_of(entries: Sequence[str], quote: bool = True) -> str:
     """List the first few entries, in full so that they can be copied, and count the others."""
     shown = [repr(shortened(x, _LONGEST_QUOTED)) if quote else x for x in entries[:_LONGEST_LIST]]
     more = len(entries) - len(shown)
@@ -44,4 +44,4 @@ def line_listing(lines: Positions) -> str:
     runs = zip(lines[starts].tolist(), lines[ends].tolist(), strict=True)
     ranges = [str(first) if first == last else f"{first}-{last}" for first, last in runs]
     noun = "lines" if len(lines) > 1 else "line"
-    return f"{noun} {listing(ranges, quote=False)}"
+    return f"{noun} {list_of(ranges, quote=False)}"

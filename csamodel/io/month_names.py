@@ -23,7 +23,7 @@ from csamodel.io.date_formats import (
 )
 from csamodel.io.header import DATE_NAME
 from csamodel.io.keys import names_an_identifier
-from csamodel.io.languages import WORD, Language, languages, without_accents, words_of
+from csamodel.io.languages import WORD, Language, languages, plain_spelling, words_of
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
@@ -46,7 +46,7 @@ def _translated(text: str, months: Mapping[str, int], fillers: Collection[str] =
 
     def convert(phrase: re.Match[str]) -> str:
         words, written = WORD.findall(phrase[0]), []
-        plain = list(map(without_accents, words))
+        plain = list(map(plain_spelling, words))
         while words:
             sizes = range(min(len(words), _MOST_WORDS), 0, -1)
             size = next((n for n in sizes if "".join(plain[:n]) in months), 1)
@@ -64,8 +64,12 @@ def _is_read(text: str) -> bool:
     return bool(parse_date(text) if re.search(r"\d", text) else subperiod_unit(text))
 
 
-def _has_english_month(text: str) -> bool:
-    return any(word in ENGLISH_MONTHS for word in words_of(text))
+def _months_in(text: str) -> list[str]:
+    return [word for word in words_of(text) if word in ENGLISH_MONTHS]
+
+
+def _is_english_date(text: str) -> bool:
+    return bool(_months_in(text)) and _is_read(text)
 
 
 def could_name_a_month(text: str) -> bool:
@@ -105,7 +109,7 @@ def _look_like_months(texts: Sequence[str], unknown: list[str], name: str) -> bo
 def _explained(cells: list[str], months: Mapping[str, int], fillers: set[str]) -> dict[str, str]:
     """Return the English for those cells that a language makes dates or months of."""
     english = {text: _translated(text, months, fillers) for text in cells}
-    return {text: x for text, x in english.items() if _has_english_month(x) and _is_read(x)}
+    return {text: x for text, x in english.items() if _is_english_date(x)}
 
 
 def _choose_language(cells: list[str]) -> Language | None:
@@ -148,10 +152,6 @@ def _choose_language(cells: list[str]) -> Language | None:
     return known[best[0]]
 
 
-def _months_in(text: str) -> list[str]:
-    return [word for word in words_of(text) if word in ENGLISH_MONTHS]
-
-
 def _name(code: str) -> str:
     from babel import Locale  # noqa: PLC0415  (English files need none of it)
 
@@ -176,9 +176,7 @@ def _language_of(texts: Sequence[str], name: str = "") -> Language | None:
         return None
     if "aug" not in "".join(wordings).lower():  # then avg may be August, as it is in Slovene
         unknown += [text for text in wordings if "avg" in words_of(text)]
-    return _choose_language(
-        unknown + [x for x in wordings if _has_english_month(x) and _is_read(x)]
-    )
+    return _choose_language(unknown + list(filter(_is_english_date, wordings)))
 
 
 def _in_english(texts: Sequence[str], language: Language) -> list[str]:

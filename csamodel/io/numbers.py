@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from csamodel._typing import Array
+from csamodel._typing import Array, Mask
 from csamodel.data.values import MISSING
-from csamodel.io.cells import Cells, Mask, Percentage, Positions, factorize, text_mask
-from csamodel.io.messages import ReadLog, line_listing, listing, shortened
+from csamodel.io.cells import Cells, Percentage, Positions, factorize, text_mask
+from csamodel.io.messages import ReadLog, line_listing, list_of, shortened
 from csamodel.io.options import ReadOptions
 
 _UNITS = re.compile(r"[%$€£¥]")
@@ -40,9 +40,8 @@ def is_missing(text: str) -> bool:
 
 def is_name(text: str) -> bool:
     """Tell whether a cell could name a column. A letter such as x counts as a name here."""
-    return not is_number(text) and (
-        (text.isalpha() and text.lower() not in MISSING) or not is_missing(text)
-    )
+    is_word = text.isalpha() and text.lower() not in MISSING
+    return not is_number(text) and (is_word or not is_missing(text))
 
 
 def _strip_marks(text: str) -> str:
@@ -134,9 +133,8 @@ def _plain_numbers(texts: list[str]) -> Array | None:
     """Convert a long column of plain decimals at once, unless its points could mark thousands."""
     if len(texts) < 1000 or not all(map(_PLAIN.fullmatch, texts)) or max(map(len, texts)) > 40:
         return None
-    ambiguous = any("." in text for text in texts) and all(
-        map(_NUMBER_PATTERNS[","].fullmatch, texts)
-    )
+    has_points = any("." in text for text in texts)
+    ambiguous = has_points and all(map(_NUMBER_PATTERNS[","].fullmatch, texts))
     return None if ambiguous else np.array(texts, dtype=float)
 
 
@@ -180,7 +178,7 @@ def _report_unread(
     if options.errors == "coerce":
         log.warnings.append(
             f"Took what is not a number for a missing value, on {line_listing(lines)}: "
-            f"{listing(texts)}."
+            f"{list_of(texts)}."
         )
         return
     advice = options.coerce_advice(len(lines), len(cells), "take such cells for missing values")
@@ -245,7 +243,7 @@ def parse_numbers(
     if unread.any():
         _report_unread(cells, lines, unread, options, log)
     if flagged := [text for text in texts if not _PLAIN.fullmatch(text) and _FLAG.search(text)]:
-        log.remarks.append(f"Left out the flags or footnote marks of {listing(flagged[:3])}.")
+        log.remarks.append(f"Left out the flags or footnote marks of {list_of(flagged[:3])}.")
 
     rows = np.flatnonzero(is_text & np.isnan(values) & ~unread)
     dashes = rows[text_mask(cells[rows], "-".__eq__)]

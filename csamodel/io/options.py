@@ -28,6 +28,10 @@ class ReadOptions:
         """Return the options with one key of `where` left out."""
         return replace(self, where={key: x for key, x in self.where.items() if key != name})
 
+    def where_hint(self, added: Mapping[str, str]) -> str:
+        """Write `where` for a message, with these entries added to the user's own."""
+        return self.hint("where", {**self.where, **added})
+
     def coerce_advice(self, unread: int, total: int, effect: str) -> str:
         """Suggest errors="coerce", unless over a fifth of the cells, or all, are unreadable."""
         if unread > max(total / 5, 1) or unread == total:

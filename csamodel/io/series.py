@@ -21,7 +21,7 @@ from csamodel.io.date_formats import SERIAL_FORMATS, is_date
 from csamodel.io.dates import as_index
 from csamodel.io.formats import Tables, open_tables
 from csamodel.io.layouts import RawSeries, apply_layout, find_date_headers
-from csamodel.io.messages import NotInTableError, ReadLog, line_listing, listing
+from csamodel.io.messages import NotInTableError, ReadLog, line_listing, list_of
 from csamodel.io.month_names import columns_in_english
 from csamodel.io.numbers import NumberContext, is_number, parse_numbers
 from csamodel.io.options import ReadOptions
@@ -47,7 +47,7 @@ def _locate_series(grid: Grid, options: ReadOptions) -> tuple[RawSeries, Grid]:
     if isinstance(failure, NotInTableError) and options.column and small:
         found = stacked_tables.find_blocks(grid)
         if any(matching(row, options.column) for block in found[1:] for row in block.above):
-            stacked_tables.refuse_several(found, grid, options)
+            stacked_tables.require_one_block(grid, options)
     if failure:
         raise failure
     if unused:
@@ -126,7 +126,7 @@ def _read_data_sheet(tables: Tables, options: ReadOptions) -> tuple[pd.Series, R
     holding = [name for name in names if not isinstance(failures.get(name), NotInTableError)]
     if len(holding) > 1:
         raise ValueError(
-            f"several sheets or files hold data: {listing(holding)}. Choose one, such as "
+            f"several sheets or files hold data: {list_of(holding)}. Choose one, such as "
             + options.hint("sheet", max(readings or holding, key=lambda x: grids[x].cells.size))
         )
     name = holding[0] if holding else max(names, key=lambda name: grids[name].cells.size)
@@ -134,7 +134,7 @@ def _read_data_sheet(tables: Tables, options: ReadOptions) -> tuple[pd.Series, R
         raise ValueError(f"in {name!r}, {failures[name]}")
     series, log = readings[name]
     skipped = [other for other in tables if other != name]
-    log.remarks.insert(0, f"Took {name!r} and skipped {listing(skipped)}.")
+    log.remarks.insert(0, f"Took {name!r} and skipped {list_of(skipped)}.")
     return series, log
 
 
@@ -148,7 +148,7 @@ def _named_table(tables: Tables, name: str, options: ReadOptions) -> Grid:
     found = found or matching([name.rpartition("/")[2] for name in names], name)
     if len(found) != 1:
         raise ValueError(
-            f"there is no sheet {name!r}; {options.hint('sheet')} can be {listing(names)}"
+            f"there is no sheet {name!r}; {options.hint('sheet')} can be {list_of(names)}"
         )
     return tables[names[found[0]]]()
 
@@ -159,7 +159,7 @@ def read_file(path: PathLike, options: ReadOptions) -> tuple[pd.Series, ReadLog]
     if pattern is not None and pattern not in SERIAL_FORMATS and "%" not in pattern:
         raise ValueError(
             f"{options.hint('date_format')} must be a pattern such as '%d/%m/%Y', or one of "
-            f"{listing(list(SERIAL_FORMATS))}, not {pattern!r}"
+            f"{list_of(list(SERIAL_FORMATS))}, not {pattern!r}"
         )
     tables = open_tables(path, options)
     if options.sheet is not None:

@@ -6,8 +6,8 @@ import numpy as np
 
 from csamodel.io.cell_grid import Grid
 from csamodel.io.cells import matching, text_of
-from csamodel.io.date_formats import is_date, subperiod_unit
-from csamodel.io.messages import NotInTableError, listing, shortened
+from csamodel.io.date_formats import is_date, is_subperiod
+from csamodel.io.messages import NotInTableError, list_of, shortened
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
@@ -25,7 +25,7 @@ class Block:
 def _is_data(row: list[str]) -> bool:
     """Tell whether a row has a date, or a number that could be one, and then a value."""
     for position, text in enumerate(row):
-        if is_date(text) or (len(text) > 3 and is_number(text)) or subperiod_unit(text) > 1:
+        if is_date(text) or (len(text) > 3 and is_number(text)) or is_subperiod(text):
             rest = row[position + 1 :]
             gap = position == 0 and all(map(is_missing, rest))
             return gap or any(map(is_number, rest))
@@ -78,15 +78,15 @@ def _describe(blocks: list[Block], grid: Grid) -> str:
         f"{number} ({shortened(title) + ', ' if title else ''}to line {grid.lines[block.rows[-1]]})"
         for number, (block, title) in enumerate(zip(blocks, _titles(blocks), strict=True), 1)
     ]
-    return listing(entries, quote=False)
+    return list_of(entries, quote=False)
 
 
-def refuse_several(blocks: list[Block], grid: Grid, options: ReadOptions) -> None:
+def require_one_block(grid: Grid, options: ReadOptions) -> None:
     """If there are several blocks, raise an error that lists them and shows how to choose one."""
-    if len(blocks) > 1:
+    if len(blocks := find_blocks(grid)) > 1:
         raise ValueError(
             f"the file stacks several tables: {_describe(blocks, grid)}. Choose one, such as "
-            + options.hint("where", {**options.where, KEY: "1"})
+            + options.where_hint({KEY: "1"})
         )
 
 
@@ -114,7 +114,7 @@ def select_block(grid: Grid, name: str, value: str) -> Grid | None:
         entries = [_entry(block, name) or "" for block in blocks]
         if not any(entries):
             return None
-        found, choices = matching(entries, value), listing(entries)
+        found, choices = matching(entries, value), list_of(entries)
     if not found:
         raise NotInTableError(f"no single table has the {name} {value!r}: it can be {choices}")
     return grid.take(np.unique(np.concatenate([blocks[j].rows for j in found])))

@@ -114,9 +114,8 @@ def _decode(content: bytes, options: ReadOptions) -> tuple[str, tuple[str, ...]]
         remark = f"Some bytes are not valid UTF-8; {argument} sets another encoding."
         return content.decode("utf-8", "replace"), (remark,)
     page = _code_page(content, options)
-    return content.decode(page, "replace"), (
-        f"Took the encoding to be {page}; {argument} sets it.",
-    )
+    remark = f"Took the encoding to be {page}; {argument} sets it."
+    return content.decode(page, "replace"), (remark,)
 
 
 def _is_number_or_date(field: str) -> bool:
