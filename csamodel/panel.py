@@ -102,9 +102,8 @@ def _least_squares(x: Array) -> tuple[float, float]:
         return math.nan, math.nan
     before, now = pairs - pairs.mean(axis=1, keepdims=True)
     slope = (before @ now) / (before @ before)
-    return slope, math.sqrt(
-        np.sum((now - slope * before) ** 2) / (now.size - 2) / (before @ before)
-    )
+    variance = np.sum((now - slope * before) ** 2) / (now.size - 2)
+    return slope, math.sqrt(variance / (before @ before))
 
 
 def _demeaned_units(frame: Any) -> tuple[pd.Index, Array]:
@@ -116,17 +115,15 @@ def _demeaned_units(frame: Any) -> tuple[pd.Index, Array]:
     frame = pd.DataFrame(frame)
     if isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex):
         if frame.index.has_duplicates:
-            raise ValueError(
-                f"frame has a duplicate date, {frame.index[frame.index.duplicated()][0]}"
-            )
+            date = frame.index[frame.index.duplicated()][0]
+            raise ValueError(f"frame has a duplicate date, {date}")
         frame = frame.sort_index()
     units = []
     for name, column in frame.items():
         if column.dtype.kind in "mM":
             raise ValueError(f"unit {name!r} holds dates: make that column the index")
-        x = _checks.floats(
-            column.to_numpy(object, na_value=np.nan) if column.hasnans else column, f"unit {name!r}"
-        )
+        values = column.to_numpy(object, na_value=np.nan) if column.hasnans else column
+        x = _checks.floats(values, f"unit {name!r}")
         if np.isinf(x).any():
             raise ValueError(f"unit {name!r} is infinite at row {frame.index[np.isinf(x)][0]}")
         if np.isfinite(x).sum() < _MIN_ROWS:

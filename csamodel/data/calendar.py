@@ -183,9 +183,8 @@ class Calendar:
         passed = np.searchsorted(self.opening_times, into_week, side="right")
         weeks, which = np.divmod(passed + np.arange(steps), len(self.opening_times))
         times = now - into_week + weeks * WEEK + np.array(self.opening_times)[which]
-        return localized(pd.DatetimeIndex(times.astype("datetime64[us]")), last.tz).as_unit(
-            last.unit
-        )
+        local = pd.DatetimeIndex(times.astype("datetime64[us]"))
+        return localized(local, last.tz).as_unit(last.unit)
 
     def reaching(self, index: pd.Index, slot: int, limit: int = _checks.MAX_STEPS) -> pd.Index:
         """Continue `index` at least to the ordinal `slot`, or until over `limit` new labels."""
@@ -205,9 +204,8 @@ class Calendar:
             return labels
         limit = len(labels) + _checks.MAX_STEPS
         grid = self.reaching(index, int(self.slots(labels[-1:])[0]), limit)
-        _checks.integer(
-            len(grid) - len(labels), "the number of absent rows", -limit, _checks.MAX_STEPS
-        )
+        absent = len(grid) - len(labels)
+        _checks.integer(absent, "the number of absent rows", -limit, _checks.MAX_STEPS)
         rows = self.match(labels, grid)
         stray = np.diff(rows, prepend=-1) <= 0
         if stray.any():

@@ -25,9 +25,7 @@ def is_dated(index: pd.Index) -> bool:
 
 def is_years(index: pd.Index) -> bool:
     """Tell whether the labels are whole numbers that could all be years."""
-    return (
-        index.dtype.kind == "i" and len(index) > 0 and index.min() >= 1000 and index.max() <= 2200
-    )
+    return index.dtype.kind == "i" and len(index) > 0 and 1000 <= index.min() <= index.max() <= 2200
 
 
 def is_default(index: pd.Index) -> bool:

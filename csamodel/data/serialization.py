@@ -168,7 +168,6 @@ def numbers(values: object, size: int, name: str) -> Array:
 
 
 def _encode_calendar(calendar: Calendar) -> State:
-    """Encode a calendar."""
     fields = {field.name: getattr(calendar, field.name) for field in dataclasses.fields(calendar)}
     lists = {name: list(fields[name]) for name in ("weekdays", "opening_times")}
     return fields | lists | {"step": _encode_offset(calendar.step)}
@@ -207,7 +206,7 @@ def _encode_offset(offset: Any) -> object:
     """Encode a pandas offset by its class and arguments, since aliases change with pandas."""
     if offset is None or isinstance(offset, int):
         return offset
-    known = [kind for kind in type(offset).__mro__ if getattr(pd.offsets, kind.__name__, 0) is kind]
+    is_standard = getattr(pd.offsets, type(offset).__name__, None) is type(offset)
     arguments = {key: value for key, value in offset.kwds.items() if value is not None}
     if business := arguments.pop("calendar", None):
         arguments["weekmask"] = "".join(str(int(is_open)) for is_open in business.weekmask)
@@ -216,7 +215,7 @@ def _encode_offset(offset: Any) -> object:
         arguments["normalize"] = True
     plain = {key: _encode_argument(value) for key, value in arguments.items()}
     state = {"class": type(offset).__name__, "n": int(offset.n), "arguments": plain}
-    return state if known[0] is type(offset) else offset
+    return state if is_standard else offset
 
 
 def _decode_offset(state: Any) -> Any:

@@ -284,9 +284,8 @@ def _as_compact_date(key: object, calendar: Calendar, rows: int) -> object:
     if not isinstance(key, numbers.Integral | str) or not _WHOLE.fullmatch(str(key)):
         return None
     number = int(key)
-    if not isinstance(key, str) and (
-        number <= 2 * rows or (number < 10**6 and not calendar.months)
-    ):
+    may_be_position = number <= 2 * rows or (number < 10**6 and not calendar.months)
+    if may_be_position and not isinstance(key, str):
         return None
     dates = compact_dates(pd.Index([number]))
     return None if dates is None else dates[0]
@@ -298,9 +297,8 @@ def _by_date(index: pd.Index, calendar: Calendar, key: object, name: str, last: 
     except (ValueError, OverflowError, AttributeError, TypeError):
         raise ValueError(f"{name}={key!r} cannot be read as a date") from None
     if calendar.by_instant and getattr(index, "tz", None) and ends.tz is None:
-        summer, winter = (
-            ends.tz_localize(index.tz, [x, x], "shift_forward") for x in (True, False)
-        )
+        summer = ends.tz_localize(index.tz, [True, True], "shift_forward")
+        winter = ends.tz_localize(index.tz, [False, False], "shift_forward")
         if summer[0] != winter[0] and ends[0] == ends[1]:
             raise ValueError(
                 f"{name}={key!r} occurs twice, since the clocks go back. Give its offset, "

@@ -72,9 +72,8 @@ def appended(
     elif table is not None:
         table = exog_at(data, table, labels, "the new endog")
     order = labels.argsort() if timeline.has_order else np.arange(len(labels))
-    given = SortedInput(
-        new.set_axis(labels).iloc[order], None if table is None else table.iloc[order], True
-    )
+    table = None if table is None else table.iloc[order]
+    given = SortedInput(new.set_axis(labels).iloc[order], table, True)
     spacing = _continuation(dataset, labels[order])
     rows, calendar = given.on_calendar(spacing, gaps), spacing.calendar
     index = calendar.joined(old, spacing.labels)
@@ -281,9 +280,8 @@ def _align_intraday_seasons(old: Timeline, new: Timeline, lost: int, period: int
 
 def _rows_between_starts(old: Timeline, new: Timeline, period: int) -> int | None:
     """Count the rows from one timeline's start to another's, or return None if unknown."""
-    if not (
-        old.has_order and new.has_order and len(new.index) and _same_kind(old.index, new.index)
-    ):
+    are_ordered = old.has_order and new.has_order
+    if not (are_ordered and len(new.index) and _same_kind(old.index, new.index)):
         return None
     if old.counts_rows(period) and new.index[0] in old.index:
         return int(old.index.get_loc(new.index[0]))

@@ -32,9 +32,8 @@ def as_table(values: Any, name: str) -> pd.DataFrame:
         table = values.to_frame(0 if values.name is None else values.name)
     else:
         if hasattr(values, "__len__"):
-            _checks.integer(
-                len(values) if getattr(values, "ndim", 1) else 0, f"the length of {name}", 0
-            )
+            length = len(values) if getattr(values, "ndim", 1) else 0
+            _checks.integer(length, f"the length of {name}", 0)
         if isinstance(values, np.ndarray):
             _checks.cells(values.size, name)
         if isinstance(values, np.ma.MaskedArray):

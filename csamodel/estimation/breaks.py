@@ -88,9 +88,8 @@ class BreakSearch:
         alone = np.flatnonzero((kinds == gaps.OBSERVED) & ~is_in_sum)
         rows = int(alone[-1]) + 1  # the backward pass must start with such a value
         self._kinds = kinds[:rows]
-        backwards = np.where(
-            is_in_sum, gaps.PART, np.where(kinds == gaps.GAP, kinds, gaps.OBSERVED)
-        )
+        backwards = np.where(kinds == gaps.GAP, gaps.GAP, gaps.OBSERVED)
+        backwards[is_in_sum] = gaps.PART
         self._backward_kinds = backwards[:rows][::-1].astype(np.int8)
         counts = np.cumsum(self._kinds == gaps.OBSERVED)
         before, fewest = counts[alone] - 1, max(trim * counts[-1], FEWEST_VALUES)
@@ -101,9 +100,8 @@ class BreakSearch:
                 f"share trim={trim:g} of them, but the series has {counts[-1]} in all"
             )
         self._covs = [fit.layout.covariance(theta, rows).with_unknown_level() for theta in grid]
-        self._regressors = np.nan_to_num(history.design[:rows, fit.free])[
-            :, int(fit.sample.has_const) :
-        ]
+        regressors = np.nan_to_num(history.design[:rows, fit.free])
+        self._regressors = regressors[:, int(fit.sample.has_const) :]
         regression = np.nan_to_num(history.design[:rows]) @ fit.coefficients
         # A sum stands in its last row, with zeros before it.
         self._series = (np.nan_to_num(values[:rows]) - regression)[None] / fit.sample.scale
@@ -185,11 +183,8 @@ class BreakSearch:
     ) -> BreakOutcome:
         """Compare the series' statistic with the bootstrap's, calling `done` after each batch."""
         observed = self._split_likelihoods(self._series)
-        ratios, draw, as_large = (
-            (observed.separate - observed.common)[0],
-            self._sampler(observed),
-            0,
-        )
+        ratios = (observed.separate - observed.common)[0]
+        draw, as_large = self._sampler(observed), 0
         for count in batches:
             separate, common = self._split_likelihoods(draw(count, rng))
             as_large += int(np.sum((separate - common).max(axis=1) >= ratios.max()))

@@ -134,12 +134,10 @@ class AutoregressiveObjective(Objective):
     def values(self, points: Array) -> Array:
         """Return the value at each row."""
         likelihood, sample = self.likelihood, self.likelihood.sample
-        squares, regression, logdets = concentrate(
-            np.tanh(points), self._products, sample.n_missing
-        )
-        if not (
-            squares.min() > _LEAST_UNEXPLAINED * sample.length and np.isfinite(regression).all()
-        ):
+        partials = np.tanh(points)
+        squares, regression, logdets = concentrate(partials, self._products, sample.n_missing)
+        is_accurate = squares.min() > _LEAST_UNEXPLAINED * sample.length
+        if not (is_accurate and np.isfinite(regression).all()):
             return super().values(points)
         self.evaluations += len(points)
         if likelihood.restricted:

@@ -140,9 +140,7 @@ class SearchSpace:
         self.layout, self.unknown_level, self.fixed = layout, unknown_level, fixed
         self._shapes = _ShapeAxes(layout, unknown_level, fixed)
         self._filters = [_FactorAxes(factor, fixed) for factor in layout.factors]
-        self._present = [
-            (n, side) for n, side in enumerate(self._filters) if layout.factors[n].size
-        ]
+        self._present = [n for n, factor in enumerate(layout.factors) if factor.size]
         self._noise, self._shocks = _NoiseAxis(layout, fixed), _ShockAxes(layout, fixed)
         self._sigma2, self._noise_variance = fixed.get("sigma2"), fixed.get(NOISE)
         bounds = self._shapes.bounds.copy()
@@ -170,8 +168,8 @@ class SearchSpace:
         """Return the parameters at a point, or None if the filter there is unstable."""
         x = dict(zip(self.names, point.tolist(), strict=False))
         stable: list[Array] = [EMPTY] * len(self._filters)
-        for n, side in self._present:
-            if (coefficients := side.values(x)) is None:
+        for n in self._present:
+            if (coefficients := self._filters[n].values(x)) is None:
                 return None
             stable[n] = coefficients
         ar, ma, seasonal_ar, seasonal_ma = stable

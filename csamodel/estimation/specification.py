@@ -20,13 +20,8 @@ ShapeGrid = Sequence[Sequence[tuple[float, ...]]]
 
 
 def _entries(order: object) -> list[object]:
-    if (
-        isinstance(order, Iterable)
-        and not isinstance(order, str)
-        and getattr(order, "shape", None) != ()
-    ):
-        return list(order)
-    return []
+    is_scalar = isinstance(order, str) or getattr(order, "shape", None) == ()
+    return list(order) if isinstance(order, Iterable) and not is_scalar else []
 
 
 def _lags(entry: object, name: str) -> tuple[int, ...]:
@@ -182,9 +177,7 @@ class LocalMaximum(NamedTuple):
     free: Collection[str]
     unknown_level: bool  # whether d may reach 1
     has_const: bool
-    loglike_drop_at: Callable[
-        [tuple[float, ...]], float
-    ]  # the log-likelihood lost at another shape
+    loglike_drop_at: Callable[[tuple[float, ...]], float]  # from here to another shape
     runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
 
     def memory_edge(self, d: float, limit: str) -> Caution | None:

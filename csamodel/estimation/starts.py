@@ -131,9 +131,8 @@ def _burg_starts(objective: Objective) -> list[Theta]:
     partials = np.zeros(ar.size) if ar.has_holes else burg_partials(series, ar.size)
     noise = 0.05 if layout.noisy else 0.0
     # The shrunken copy serves where Burg's own estimate is too close to singular.
-    return [
-        Theta((), from_partials(x * partials), np.zeros(ma.size), noise=noise) for x in (1, 0.5)
-    ]
+    filters = from_partials(partials), from_partials(0.5 * partials)
+    return [Theta((), ar_start, np.zeros(ma.size), noise=noise) for ar_start in filters]
 
 
 @functools.lru_cache(maxsize=64)

@@ -621,13 +621,9 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
     return {}
 
 
-def _holds_years(texts: list[str]) -> bool:
-    return mostly(texts, is_year) or are_fiscal_years(texts)
-
-
 def _month_header(grid: Grid) -> tuple[int, dict[int, str]]:
     """Return the first row that heads a year's months or quarters, and those headings."""
-    years = [j for j, texts in enumerate(grid.samples) if _holds_years(texts)]
+    years = [j for j, x in enumerate(grid.samples) if mostly(x, is_year) or are_fiscal_years(x)]
     for position, names in grid.top_rows():
         parts = _month_columns(names)
         units = set(map(subperiod_unit, parts.values()))

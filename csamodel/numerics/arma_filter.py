@@ -49,10 +49,8 @@ def _burg(forward: Array, backward: Array, partials: Array) -> None:
             product += later[t] * backward[t]
         partials[lag] = partial = 2.0 * product / energy if energy > 0.0 else 0.0
         for t in range(later.size):
-            later[t], backward[t] = (
-                later[t] - partial * backward[t],
-                backward[t] - partial * later[t],
-            )
+            ahead, behind = later[t], backward[t]
+            later[t], backward[t] = ahead - partial * behind, behind - partial * ahead
 
 
 def burg_partials(series: Array, order: int) -> Array:

@@ -42,9 +42,7 @@ def frequency_floor(panels: int) -> float:
 def frequency_rule(panels: int = 128) -> tuple[Array, Array]:
     """Return nodes and weights that average over (0, pi), graded towards a pole at 0."""
     width = np.pi / panels
-    edges = np.concatenate(
-        (width * 2.0 ** np.arange(-_HALVINGS, 0), width * np.arange(1, panels + 1))
-    )
+    edges = width * np.append(2.0 ** np.arange(-_HALVINGS, 0), np.arange(1, panels + 1))
     nodes, weights = np.polynomial.legendre.leggauss(12)
     half = np.diff(edges)[:, None] / 2.0
     return (edges[:-1, None] + half * (nodes + 1.0)).ravel(), (half * weights / np.pi).ravel()

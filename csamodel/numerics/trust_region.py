@@ -202,6 +202,7 @@ def maximize(
     if x.size == 0:
         return Optimum(x, value, 0, True)
     values = options.values or (lambda points: [f(point) for point in points])
+    should_stop = options.should_stop
     box, step, work = np.array((lower, upper)), np.empty(x.size), np.empty((x.size + 2, x.size))
     radius, newton = 1.5, x.size <= options.full_hessian_up_to
     guess = options.curvature(x) if options.curvature and not newton else None
@@ -218,11 +219,7 @@ def maximize(
             predicted, gain = newton_step((gradient, curvature), x, box, radius, step, work)
             if not predicted >= _TOLERANCE:
                 return Optimum(x, value, iteration, True)
-            if (
-                first_try
-                and options.should_stop
-                and options.should_stop(x + step, value, predicted)
-            ):
+            if first_try and should_stop and should_stop(x + step, value, predicted):
                 return Optimum(x, value, iteration, False)
             reached, longest = f(x + step), max(map(abs, step.tolist()))
             ratio = (reached - value) / gain

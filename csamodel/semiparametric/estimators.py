@@ -217,6 +217,5 @@ def exact_local_whittle(
             lambda d: _periodogram(convolve(binomial_weights(d, row.size), row), freqs.size), freqs
         )
 
-    return memory_estimate(
-        x, [estimate(row) for row in rows], 0.5 / np.sqrt(freqs.size), freqs.size
-    )
+    d = [estimate(row) for row in rows]
+    return memory_estimate(x, d, 0.5 / np.sqrt(freqs.size), freqs.size)

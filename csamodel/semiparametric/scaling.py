@@ -189,22 +189,18 @@ def plot_scaling(x: ArrayLike, *, fig: Figure | None = None) -> Figure:
     if len(rows) > 1:
         raise ValueError(f"x must be one series, not {len(rows)}; plot each column in turn")
     row = rows[0] / rows[0].std()
-    estimates = {
-        scaling: scaling.d(row, scaling.sizes(row.size, None)) for scaling in (_RANGE, _VARIANCE)
-    }
+    estimates = {x: x.d(row, x.sizes(row.size, None)) for x in (_RANGE, _VARIANCE)}
     fig = _plotting.figure() if fig is None else fig
     labels = "mean R/S", "variance of block means / variance"
     for ax, (scaling, d), label in zip(fig.subplots(1, 2), estimates.items(), labels, strict=True):
         sizes = scaling.sizes(row.size, None)
         values, logs = scaling.curve(row, sizes), np.log(sizes)
-        line = np.exp(
-            np.log(values).mean() + (scaling.null + scaling.gain * d) * (logs - logs.mean())
-        )
+        slope = scaling.null + scaling.gain * d
+        line = np.exp(np.log(values).mean() + slope * (logs - logs.mean()))
         ax.loglog(sizes, values, "o", color=_plotting.DATA_COLOR, markersize=4)
         ax.loglog(sizes, line, label=f"d = {d:.2f}", **_plotting.style(0))
-        ax.loglog(
-            sizes, line[0] * (sizes / sizes[0]) ** scaling.null, label="d = 0", **_plotting.style(1)
-        )
+        short_memory = line[0] * (sizes / sizes[0]) ** scaling.null
+        ax.loglog(sizes, short_memory, label="d = 0", **_plotting.style(1))
         ax.tick_params(which="minor", labelbottom=False, labelleft=False)  # they would overlap
         ax.set_xticks(sizes[::2], [str(size) for size in sizes[::2]])
         _plotting.finish(ax, scaling.name.capitalize(), "rows in a block", label)

@@ -63,9 +63,8 @@ def csa_unfilter(x: ArrayLike, a: float, b: float) -> Any:
         Like `x`.
     """
     values = _checks.series(x, "x")
-    return _labelled_like(
-        x, convolve(reciprocal(filter_weights(CSAProcess(a, b), len(values))), values)
-    )
+    inverse = reciprocal(filter_weights(CSAProcess(a, b), len(values)))
+    return _labelled_like(x, convolve(inverse, values))
 
 
 def filter_forecast(x: ArrayLike, a: float, b: float, steps: int) -> Array:

@@ -114,12 +114,9 @@ def match_fractional(d: float, lags: int) -> float:
     target = ARFIMAProcess(d).acf(lags + 1)
 
     def loss(log_a: float) -> float:
-        return float(
-            np.sum((CSAProcess(math.exp(log_a), 2.0 - 2.0 * d).acf(lags + 1) - target) ** 2)
-        )
+        acf = CSAProcess(math.exp(log_a), 2.0 - 2.0 * d).acf(lags + 1)
+        return float(np.sum((acf - target) ** 2))
 
-    centre = math.log(d)  # the answer is of the order of d
-    best = optimize.minimize_scalar(
-        loss, bounds=(centre - 5.0, centre + 3.0), options={"xatol": 1e-9}
-    )
+    bounds = math.log(d) - 5.0, math.log(d) + 3.0  # the answer is of the order of d
+    best = optimize.minimize_scalar(loss, bounds=bounds, options={"xatol": 1e-9})
     return math.exp(best.x)
