@@ -21,7 +21,7 @@ _OTHER_METHODS = ("yule_walker", "burg", "hannan_rissanen", "innovations")
 
 
 def trend_name(trend: Trend, unit_root: bool) -> str:
-    """Return "n", "c", "t" or "ct". Beside a unit root there is always an unknown level."""
+    """Return "n", "c", "t" or "ct". A unit-root model always has an unknown level."""
     if isinstance(trend, list | tuple | np.ndarray):
         powers = tuple(np.trim_zeros(np.array(trend), "b").tolist())
         if powers not in _TRENDS:
@@ -131,7 +131,7 @@ _BY_METHOD |= dict.fromkeys(("loglike", "loglikeobs", "score_obs", "hessian"), _
 
 
 def without_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keywords of a call that are not ARIMA's alone."""
+    """Drop the keywords that only ARIMA has, and raise for any that would change the result."""
     known = _BY_METHOD.get(method, {})
     for name in known.keys() & kwargs.keys():
         if not known[name].allows(kwargs[name]):
@@ -143,7 +143,7 @@ def without_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> dict[str, 
 
 
 def require_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> None:
-    """Check what a method collected in ``**kwargs``, as Python would have."""
+    """Raise Python's usual TypeError for any keyword in ``**kwargs`` that is not ARIMA's."""
     for name in without_arima_keywords(method, kwargs):
         raise TypeError(f"{method}() got an unexpected keyword argument {name!r}")
 
@@ -245,7 +245,7 @@ OF_RESULTS = {
 
 
 def missing_member(owner: object, name: str, advice: Mapping[str, str]) -> object:
-    """Serve as ``__getattr__``. Other names raise the error that Python had raised."""
+    """Serve as ``__getattr__``. A name with no advice raises the usual AttributeError."""
     if name in advice:
         raise NotApplicableError(f"{type(owner).__name__} has no {name}: {advice[name]}")
     return object.__getattribute__(owner, name)

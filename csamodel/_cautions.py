@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a result, as records that others can choose from."""
+"""Caveats about a result, as records that summaries and reports can select by kind."""
 
 import enum
 from collections.abc import Iterable
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Kind(enum.Enum):
-    """What a caution is about. Those of the search are named by the warning that they bring."""
+    """What a caution is about. The first three hold the name of their warning class."""
 
     CONVERGENCE = "ConvergenceWarning"
     BOUNDARY = "BoundaryWarning"

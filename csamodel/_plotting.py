@@ -17,7 +17,7 @@ DATA_COLOR = "0.35"
 BAND_COLOR = "#dbe9f6"
 _SIZE = (8.0, 4.2)
 _DASHES = ("-", "--", "-.", ":")
-_LEGEND_LETTERS = 75  # that fit in one row, with 7 for each key
+_LEGEND_LETTERS = 75  # that fit in one row of a legend, counting 7 for each marker
 _MOST_INSIDE = 5  # legend entries; more go beside the axes
 
 
@@ -33,7 +33,7 @@ def axes(ax: "Axes | None") -> "Axes":
 
 
 def style(number: int) -> dict[str, Any]:
-    """Return the line of the model with this number; the first is the boldest."""
+    """Return the line style of the model with this number; the first is the boldest."""
     width = 1.4 if number else 2.0
     return {"color": f"C{number}", "linestyle": _DASHES[number % 4], "linewidth": width}
 

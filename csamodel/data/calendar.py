@@ -165,11 +165,11 @@ class Calendar:
     def _dates_after(
         self, last: pd.Timestamp, step: offsets.BaseOffset, steps: int
     ) -> pd.DatetimeIndex:
-        if last.year + steps * self.months / 12 > 9999:  # pandas would take long to say so
+        if last.year + steps * self.months / 12 > 9999:  # pandas is slow to raise this itself
             raise OverflowError
         if self.opening_times:
             return self._openings_after(last, steps)
-        if not step.is_on_offset(last):  # a holiday moved it: go on from its usual place
+        if not step.is_on_offset(last):  # moved by a holiday: continue from the usual date
             if self.months:
                 last = step.rollforward(last - pd.DateOffset(days=last.day - 1))
             elif self.name == "weekly":

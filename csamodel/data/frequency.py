@@ -207,7 +207,7 @@ def _common_step(numbers: np.ndarray) -> tuple[int, np.ndarray]:
 def _regular_grid(
     index: pd.DatetimeIndex, step: offsets.BaseOffset, max_ratio: float
 ) -> pd.DatetimeIndex | None:
-    """Return regular dates that include the index, or None if over `max_ratio` times as many."""
+    """Return a date range that includes the index and is at most `max_ratio` times as long."""
     span = (index[-1] - index[0]) / (index[0] + step + step - (index[0] + step))
     # `span` is only an estimate, since steps vary in length, so it gets a margin of a fifth.
     too_long = span > min(1.2 * max_ratio * len(index), _checks.MAX_NOBS)
@@ -390,7 +390,7 @@ def _intraday_spacing(index: pd.Index, spacing: Spacing) -> Spacing:
 
 
 def _opening_times(index: pd.Index, step: int) -> tuple[int, ...]:
-    """Return the times of the week that usually have a row, or () if it never closes."""
+    """Return the times of the week that usually have a row, or () if the market never closes."""
     times, span = times_of_week(index), int(np.ptp(day_numbers(index)))
     if DAY % step or span < 1:
         return ()

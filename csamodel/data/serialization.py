@@ -126,7 +126,7 @@ def _check_calendar(timeline: Timeline) -> None:
 
 
 def _with_saved_seasons(timeline: Timeline, state: State) -> Timeline:
-    """Restore `seasons_by_time`. A file without it counts rows, if that gives other seasons."""
+    """Restore `seasons_by_time`. Older files count rows, which differs only if bars are absent."""
     if timeline.sessions is None:
         return timeline
     by_time = state.get("seasons_by_time", not timeline.sessions.skips_bars())
@@ -302,7 +302,7 @@ def decode_index(state: State) -> pd.Index:
     step = _decode_offset(state["freq"])
     try:
         return type(index)(index, freq=step) if step else index
-    except ValueError:  # pandas cannot confirm every frequency that it hands out
+    except ValueError:  # pandas rejects some frequencies that it assigns itself
         return index
 
 

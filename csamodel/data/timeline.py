@@ -50,7 +50,7 @@ class Timeline:
     rows_dropped : bool
         Whether missing="drop" has removed rows between those that are left.
     trailing : int
-        The number of rows that it has removed from the end.
+        The number of rows that missing="drop" has removed from the end.
     seasons_by_time : bool
         Whether intraday seasons follow the time of day. In older saved files they count rows.
     """
@@ -342,7 +342,7 @@ def _date_bounds(index: pd.Index, calendar: Calendar, key: object) -> pd.Index:
 
 
 def _label_offset(index: pd.Index, calendar: Calendar, size: int) -> int:
-    """Count the ordinals that precede a row's label, of the `size` that the row covers."""
+    """Return the position of a row's label among the `size` months or periods that it covers."""
     if isinstance(index, pd.PeriodIndex):
         return 0 if index.freq.n > 1 else int(index.asi8[0] % size)
     kind = type(calendar.step).__name__

@@ -1,8 +1,8 @@
 """The largest likelihood ratio for a change in persistence, and its wild bootstrap.
 
-One pass of the filter gives the restricted likelihood of every first part of a series, and one
-pass backwards that of every last part. So a grid of processes covers all dates at once. Each
-part has its own level and variance.
+For each process on a grid, one forward pass of the filter gives the restricted likelihood of the
+rows before every date, and one backward pass gives that of the rows after it. Each side has its
+own level and variance.
 """
 
 import dataclasses
@@ -23,7 +23,7 @@ from csamodel.numerics.recursions import schur
 FEWEST_VALUES = 20  # on each side
 _CSA_POINTS = 240  # in the grid over (a, b)
 _LINE_POINTS = 72  # where one parameter varies
-_CELLS = 100_000  # in a batch of series, which then stays in the cache
+_CELLS = 100_000  # values in a batch of bootstrap series, few enough for the CPU cache
 
 
 def _candidates(layout: ParameterLayout, theta: Theta, fixed: Collection[str]) -> list[Theta]:
@@ -54,7 +54,7 @@ def _errors(cov: Covariance, series: Array, kinds: gaps.Kinds) -> tuple[Array, A
     else:
         run = gaps.kalman_filter(cov, gaps.summed(series.T, kinds).T * is_used, kinds)
         errors, variances = run.errors, run.variances
-    is_used[0] = False  # it only gives the level
+    is_used[0] = False  # the first observation only identifies the level
     if not is_accurate(variances[is_used], cov.first_drop):
         raise FloatingPointError
     variances = np.where(is_used, variances, 1.0)
@@ -69,7 +69,7 @@ class _SplitLikelihoods(NamedTuple):
 
 
 class BreakOutcome(NamedTuple):
-    """The test's result."""
+    """The sup-LR statistic, its bootstrap p-value and the date of the change."""
 
     statistic: float
     pvalue: float
@@ -86,7 +86,7 @@ class BreakSearch:
         values, kinds = history.readings
         is_in_sum = np.append(False, kinds[:-1] == gaps.PART)
         alone = np.flatnonzero((kinds == gaps.OBSERVED) & ~is_in_sum)
-        rows = int(alone[-1]) + 1  # the backward pass must start with such a value
+        rows = int(alone[-1]) + 1  # the backward pass cannot start with a gap or a sum
         self._kinds = kinds[:rows]
         backwards = np.where(kinds == gaps.GAP, gaps.GAP, gaps.OBSERVED)
         backwards[is_in_sum] = gaps.PART
@@ -103,13 +103,13 @@ class BreakSearch:
         regressors = np.nan_to_num(history.design[:rows, fit.free])
         self._regressors = regressors[:, int(fit.sample.has_const) :]
         regression = np.nan_to_num(history.design[:rows]) @ fit.coefficients
-        # A sum stands in its last row, with zeros before it.
+        # A sum over several rows is stored in the last of them, and the others hold zeros.
         self._series = (np.nan_to_num(values[:rows]) - regression)[None] / fit.sample.scale
 
     def _likelihoods(
         self, cov: Covariance, series: Array, kinds: gaps.Kinds, last: Integers
     ) -> Array:
-        """Return twice the likelihood of the rows up to each of `last`, but for a constant."""
+        """Return twice the log-likelihood of the rows up to each of `last`, up to a constant."""
         errors, log_variances = _errors(cov, series, kinds)
         counts = np.cumsum(kinds == gaps.OBSERVED)[last] - 1
         squares = np.maximum(np.cumsum(errors**2, axis=1)[:, last], 1e-300)
@@ -132,7 +132,7 @@ class BreakSearch:
     def _common_process(self, date: int) -> Covariance:
         """Fit one process around a shift in the mean.
 
-        A point of the grid would not do: both sides of its draws would agree on it too often.
+        Draws from a grid point would too often select that same point on both sides of the date.
         """
         history = self._problem.history
         shifted = dataclasses.replace(

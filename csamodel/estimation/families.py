@@ -1,4 +1,4 @@
-"""The processes that can be fitted: their parameters' ranges, their starts and their edges."""
+"""The processes that can be fitted: their parameters' ranges, starts and boundary warnings."""
 
 import math
 from collections.abc import Mapping
@@ -31,7 +31,7 @@ class _Aggregation(Family):
 
     def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
         levels = [0.02, 0.4, 2.0, 30.0] if unknown_level else [1.1, 2.0, 30.0]
-        odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
+        odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b governs the short lags, and b the long
         return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
     def edge(self, maximum: LocalMaximum) -> Caution | None:

@@ -32,9 +32,9 @@ class _FilterPass(NamedTuple):
 def recursive_residuals(
     errors: Array, variances: Array, used: Mask, first: int
 ) -> tuple[Array, Array]:
-    """Regress the last row on the others by GLS, each column from `first` on using earlier ones.
+    """Return the recursive GLS residuals of the last row on the others, from time `first` on.
 
-    Returns those columns' residuals, and what the estimates add to their variances.
+    Also return the variance that estimating the coefficients adds to each residual.
     """
     x, y = errors[:-1].T, errors[-1]
     rows = np.flatnonzero(used[:first])
@@ -109,7 +109,7 @@ class FilterOutput:
 
     @cached_property
     def z(self) -> Array:
-        """The scaled coefficients of the regressors that the recursion carries."""
+        """The scaled regression coefficients (see `Sample`), without that of an unknown level."""
         if self.unknown_slopes:
             return gls(self.gram)[0] if self.sample.k > self.sample.has_const else EMPTY
         return self.likelihood.z(self.beta[self.free])
@@ -130,7 +130,7 @@ class FilterOutput:
 
     @cached_property
     def factors(self) -> Array:
-        """What GARCH multiplies the variance by, at each row and the next."""
+        """The GARCH factor h on the variance, at each row and at the one after the sample."""
         scaled = self.residuals / np.sqrt(self.sigma2 * self.variances)
         return self.theta.shocks.factors(scaled, self.used)
 
@@ -159,7 +159,7 @@ class FilterOutput:
 
     @cached_property
     def llf_obs(self) -> Array:
-        """Each observation's term. What REML adds for the regression goes to the first."""
+        """The log-likelihood of each row. The first includes REML's term for the regression."""
         density = self.theta.shocks.log_density(self.standardized)
         terms = np.where(self.used, density - 0.5 * np.log(self.error_variances), 0.0)
         if self.unknown_slopes:

@@ -21,8 +21,8 @@ from csamodel.processes.base import Process, wold_weights
 _QUADRATURE_UP_TO = 1000  # lags; the table of cosines grows with their square
 _WALK, _THINNING = 240, 12  # steps of the random walk, and the steps between starting points
 _EVERY_LAG_UP_TO = 60  # ARMA terms can make neighbouring lags peak at different parameters
-_SLACK = 0.005  # of log-likelihood: the optimiser ends on either side of the region's edge
-_UNDEFINED = 1e4  # the fall in log-likelihood where there is none; the optimiser needs a number
+_SLACK = 0.005  # in log-likelihood, since the optimiser may end just outside the region
+_UNDEFINED = 1e4  # a finite penalty for the optimiser, where the likelihood is undefined
 
 
 class QuickWeights:
@@ -87,7 +87,7 @@ class _Region:
 
     def _compute(self, x: tuple[float, ...]) -> Array:
         theta = self._space.theta(np.concatenate((x, self._held)))
-        if theta is None:  # an unstable filter, which the margin rules out
+        if theta is None:  # an unstable filter, which the constraint on `_margin` rejects
             return self.responses[0]
         weights = self._weights(self._layout.process(theta, 1.0), theta.noise)
         return np.cumsum(weights) if self._cumulative else weights
@@ -101,7 +101,7 @@ class _Region:
             self.responses.append(self._response(x))
 
     def explore(self, rng: np.random.Generator) -> None:
-        """Visit the fit's own starts, for other maxima, and walk at random along any ridge."""
+        """Visit the fit's starting values, to find other maxima, and take a random walk."""
         x, bounds = self.centre, self._bounds
         for start in np.concatenate(starts(self._objective)):
             self._visit(start[: x.size])
@@ -135,7 +135,7 @@ class _Region:
 
 
 def _lags(steps: int, has_filter: bool) -> list[int]:
-    """Return the lags to optimise at. Those between share their extreme points, or nearly."""
+    """Return the lags to optimise at. Other lags have their extremes at nearly the same points."""
     if not steps:
         return []
     count = 1 + math.ceil(math.log(steps) * (4 if has_filter else 1))

@@ -33,7 +33,7 @@ _FLAT = 1e-6  # an eigenvalue of the scaled information that differencing cannot
 
 
 def _second_differences(f: Callable[[Array], Array], shifts: Array) -> tuple[Array, Array]:
-    """Return the first differences of f along each shift, and the second of its last entry."""
+    """Return the first differences of f along each shift, and the second differences of f[-1]."""
     centre = f(np.zeros(shifts.shape[1]))
     slopes, curvature = np.empty((len(shifts), centre.size)), np.empty((len(shifts), len(shifts)))
     for i, shift in enumerate(shifts):
@@ -126,7 +126,7 @@ class Derivatives:
         return hessian
 
     def information(self) -> Array:
-        """Return minus the Hessian, with any regression that the likelihood ignores."""
+        """Return minus the Hessian, plus a block for the regression under REML or Whittle."""
         information = -self.hessian()
         if self.likelihood.restricted:  # GLS, asymptotically independent of the rest
             whitened = self._regression_fit.whitened_regressors()
@@ -142,7 +142,7 @@ class Derivatives:
 
     @cached_property
     def _regression_fit(self) -> FilterOutput:
-        """The errors with the level among the regressors, if there is a level."""
+        """The filter's output with the constant as a regressor, unless the level is undefined."""
         theta = self.layout.split(self.params).theta
         no_level = self.layout.covariance(theta, 1).variance == np.inf
         return self._filtered(self.params, no_level or bool(np.isnan(self.params).any()))
@@ -172,7 +172,7 @@ class Derivatives:
         return np.vstack((self._regression_scores(), others)).T
 
     def jacobian(self, size: int) -> Array:
-        """Return the derivative of the parameters in the last `size` coordinates."""
+        """Return the derivative of the parameters with respect to the last `size` coordinates."""
         sample, k = self.likelihood.sample, size - len(self.active)
         jacobian = np.zeros((self.params.size, size))
         jacobian[self.regression, :k] = sample.scale * sample.basis[:, sample.k - k :]
@@ -216,7 +216,7 @@ class JointDerivatives(Derivatives):
         return self.likelihood.unknown_level and not self._regression_fit.likelihood.restricted
 
     def information(self) -> Array:
-        """Return minus the Hessian, with the level if it was integrated out but exists."""
+        """Return minus the Hessian, with a row for a stationary level that was integrated out."""
         information = -self.hessian()
         if not self._has_gls_level:
             return information
@@ -265,7 +265,7 @@ def uncertainty(derivatives: Derivatives, cov_type: str, at_edge: Collection[str
     order = derivatives.regression[len(derivatives.regression) - regressors :] + derivatives.active
     flat = [names[i] for n, i in enumerate(order) if n not in kept]
     lost = {*flat, *at_edge, *derivatives.fixed}
-    if {*flat, *at_edge}.intersection(layout.shape_names):  # the others' would look too precise
+    if {*flat, *at_edge}.intersection(layout.shape_names):  # or the rest would look too precise
         lost.update(layout.shape_names)
     missing = np.isnan(derivatives.params) | [name in lost for name in names]
     cov[missing] = cov[:, missing] = np.nan

@@ -27,7 +27,7 @@ from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, regress_last, weighted_products
 from csamodel.numerics.trust_region import FULL_HESSIAN_UP_TO
 
-_LEAST_UNEXPLAINED = 1e-4  # below this share of the variance, the products cancel too much
+_LEAST_UNEXPLAINED = 1e-4  # below this share of the variance, the closed form loses digits
 _MIN_AR_ORDER = 3  # for a lower order the recursion costs less than the lagged products
 _FEW_ROWS = 4  # with no more regressors and series, a full Hessian is cheap at any order
 
@@ -86,7 +86,7 @@ class Objective:
         return dict(self._recent).get(x.tobytes())
 
     def warm_start(self, x: Array, maximum: Array) -> Array | None:
-        """Return x with the coordinates that all maxima nearly share, or None if none are."""
+        """Return the start x improved with coordinates from a known maximum, or None."""
         return None
 
     def values(self, points: Array) -> Array:
@@ -160,8 +160,8 @@ class JointObjective(Objective):
     """The likelihood under GARCH or t shocks, where nothing concentrates out.
 
     The search moves log sigma2 and the regression as `offsets` from their GLS values, which
-    keeps it well scaled. The gains do not depend on the shocks' distribution, so all points
-    that share a covariance share one pass.
+    keeps it well scaled. The Kalman gains do not depend on the shocks' distribution, so all
+    points with the same covariance share one pass of the filter.
     """
 
     full_hessian_up_to = 12  # most points of a Hessian reuse a filter pass, so they are cheap
@@ -242,7 +242,7 @@ class JointObjective(Objective):
         return self._point(self._passes[key], space.shocks(x), x[len(space.names) :]).value
 
     def warm_start(self, x: Array, maximum: Array) -> Array:
-        """Return x with the shocks and offsets of a maximum, which the others nearly share."""
+        """Return x with a known maximum's shocks and offsets, which vary little among maxima."""
         size = self.space.covariance_size
         return np.concatenate((x[:size], maximum[size:]))
 

@@ -21,10 +21,10 @@ from csamodel.numerics.correlation import autocorrelations
 
 CRITERIA = ("aic", "bic")
 _MAX_ORDER = 24  # two years of monthly lags
-# The rest trade time against missed orders, and were chosen by trial.
+# The constants below trade time against missed orders, and were chosen by trial.
 _SHORTLIST = 2  # orders fitted in full with seasons, GARCH or t shocks
 _NOISY_SHORTLIST = 3  # and with measurement error
-_NOISE_SHARES = np.array([0.3, 0.8, 0.97])  # starts, as shares of the most noise there can be
+_NOISE_SHARES = np.array([0.3, 0.8, 0.97])  # starts, as shares of the largest noise variance
 _TOLERANCE = 0.02  # in log-likelihood, for the Whittle approximation, which only ranks the orders
 
 
@@ -92,7 +92,7 @@ class OrderSearch:
         sample = longest.likelihood.sample
         x = np.arctanh(burg_partials(sample.interpolated[-1], self._max_order))
         gaps = sample.n_missing
-        if gaps > 0.01 * sample.nobs and (solution := refine(longest, x)):  # Burg's are biased
+        if gaps > 0.01 * sample.nobs and (solution := refine(longest, x)):  # gaps bias Burg's
             x = longest.space.coordinates(solution.theta)
         if isinstance(longest, AutoregressiveObjective):
             scores = longest.values(np.tri(len(orders), x.size, -1) * x)
@@ -128,7 +128,7 @@ class OrderSearch:
             best = self._better(best, p, points[p], penalty)
         if best.solution.theta.ar.size > 2:
             return best
-        # Where little is explained, one sharp cycle can decide, and only a full search finds it.
+        # At a low order the best fit may be one sharp cycle, which only a full search finds.
         others = [self._fit(p, penalty) for p in (1, 2) if p <= self._max_order]
         return max([best, *others], key=lambda fit: fit.score)
 

@@ -51,7 +51,7 @@ class Shocks(NamedTuple):
         return self.log_constant - 0.5 * (self.nu + 1.0) * np.log1p(z**2 / (self.nu - 2.0))
 
     def factors(self, errors: Array, used: Mask) -> Array:
-        """Return h at each row and the next, given errors whose variance is 1 on average."""
+        """Return h at each row and one step beyond, given errors with an average variance of 1."""
         if self.alpha == 0.0:
             return np.ones(errors.size + 1)
         return garch.factors(errors, used, self.alpha, self.beta)
@@ -104,7 +104,7 @@ class Parameters(NamedTuple):
 
 
 class ArmaFactor:
-    """One lag polynomial of the filter: 1 - sign * (its coefficients times their lags)."""
+    """One lag polynomial of the ARMA filter: 1 - sign * (the sum of coefficient * L**lag)."""
 
     def __init__(self, side: str, powers: tuple[int, ...], period: int = 1) -> None:
         self.side, self.period = side, period
@@ -234,7 +234,7 @@ class ParameterLayout:
         return self.family.process(*(*theta.shape, sigma2, *self.polynomials(theta)))  # type: ignore[arg-type]
 
     def limits(self, name: str, unknown_level: bool) -> tuple[float, float]:
-        """Return the ends of a parameter's range, as far as they hold whatever the others."""
+        """Return the limits of a parameter that hold whatever the values of the others."""
         if name in self.shape_names:
             return self.shapes[self.shape_names.index(name)].range(unknown_level).limits
         if name in self.names[: self.k_regressors]:

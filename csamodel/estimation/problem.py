@@ -58,7 +58,7 @@ class Estimate(NamedTuple):
     estimation_rows: int | None = None  # the rows before those that extend has added
 
     def given(self) -> "Estimate":
-        """Return the same parameters, as given and not estimated."""
+        """Return a copy without the search and its warning, as if the user gave the parameters."""
         return self._replace(search=None, caution=None)
 
 

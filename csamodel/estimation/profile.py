@@ -46,7 +46,7 @@ def _crossings(
         if excess(bound) <= 0.0:
             ends.append((limit, True))
             continue
-        # Inwards from the bound, so that a second mode is inside the interval.
+        # Search inwards from the bound, so that the interval includes any second mode.
         outer = bound
         for share in 0.6, 0.3, 0.1, 0.0:
             inner = centre + share * (bound - centre)
@@ -59,7 +59,7 @@ def _crossings(
 
 
 class Surface(NamedTuple):
-    """The log-likelihood below its maximum, over two shape parameters; rows follow the second."""
+    """The fall in log-likelihood from its maximum, with a row for each value of `second`."""
 
     first: Array
     second: Array

@@ -65,7 +65,7 @@ class Sample:
                 f"the regressors ({', '.join(names)}) fit endog exactly, so there is "
                 "nothing left to model"
             )
-        if has_const:  # the recursions take the constant at its own size
+        if has_const:  # the recursions use a column of ones, unscaled
             self.basis[0, 0] = 1.0
         self._inverse_basis = np.linalg.inv(self.basis) if self.k > 1 else 1.0 / self.basis
         self.log_basis = float(np.log(np.diag(self.basis)).sum())
@@ -98,7 +98,7 @@ class Sample:
         return Periodogram(self.interpolated, int((~inside).sum()))
 
     def lagged_products(self, order: int) -> Array:
-        """Return the lagged products of the dummies, the constant and `data`, to lag `order`."""
+        """Return the lagged products of the missing rows' dummies, the constant and `data`."""
         if self._products is None or self._products.shape[-1] <= order:
             rows = self._completed
             if self.has_const:
@@ -136,7 +136,7 @@ class Sample:
         return gram[n_missing:, n_missing:], logdet
 
     def innovations(self, cov: Covariance, constant: bool) -> tuple[Array, Array]:
-        """Return the errors of `data`, below a constant's if asked, and their variances."""
+        """Return the one-step errors of `data` and their variances; a `constant` adds a top row."""
         if self.has_gaps:
             run = gaps.kalman_filter(
                 cov, self._with_constant if constant else self.data, self.kinds
@@ -146,7 +146,7 @@ class Sample:
         return errors if constant else errors[1:], variances
 
     def beta(self, z: Array) -> Array:
-        """Map coefficients to the units of the data."""
+        """Map the scaled coefficients z to the units of the data."""
         return self.origin + self.scale * (self.basis @ z)
 
     def beta_without_level(self, slopes: Array) -> Array:

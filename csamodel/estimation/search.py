@@ -31,12 +31,12 @@ _DISTINCT_MAXIMUM = 0.5  # a maximum this far from the best may be reported as a
 _UNEXPLORED = 1.0  # a point this far from all that were tried may lead to a new one
 
 # Differences of log-likelihood.
-_COARSE_TOLERANCE, _FINAL_TOLERANCE = 0.5, 1e-3  # of the two stages on the approximation
-_WHITTLE_ERROR, _WHITTLE_ERROR_PER_ROW = 6.0, 0.003  # allowed in the height of a maximum
+_COARSE_TOLERANCE, _FINAL_TOLERANCE = 0.5, 1e-3  # of the two stages of the Whittle search
+_WHITTLE_ERROR, _WHITTLE_ERROR_PER_ROW = 6.0, 0.003  # allowed in the height of a Whittle maximum
 _MAX_REFINEMENT = 2.0  # if refining a maximum gains more, the approximation is abandoned
 _PLATEAU = 3.0  # coarse maxima this close to the highest are evaluated on the likelihood
 _PLATEAU_WINDOW = 1.0  # and refined, if they are then this close to the best
-_CYCLE_WINDOW = 4.0  # the same for a start at a cycle
+_CYCLE_WINDOW = 4.0  # a start at a cycle is searched if it is this close to the best
 _MARGIN = 0.02  # allowed for error in the predicted gain, when there is a value to beat
 
 
@@ -112,7 +112,7 @@ class _Search:
         return end
 
     def on_likelihood(self, groups: Starts, within: float = math.inf) -> None:
-        """Maximise the likelihood itself from each group that starts `within` the best value."""
+        """Maximise the likelihood from each group that starts at most `within` below the best."""
         if not groups:
             return
         objective, maxima = self.objective, self.maxima
@@ -205,7 +205,7 @@ def solve(objective: Objective, given: Theta | None = None, maxiter: int = MAXIT
 
 
 def refine(objective: Objective, x: Array, to_beat: float = -math.inf) -> Solution | None:
-    """Return the maximum that one point leads to, unless it plainly falls short."""
+    """Return the local maximum from x, or None if it does not exceed `to_beat`."""
     search = _Search(objective, MAXITER, to_beat)
     search.on_likelihood([x[None]])
     return search.solution() if search.maxima and search.maxima[0].value > to_beat else None

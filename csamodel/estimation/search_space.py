@@ -1,6 +1,6 @@
 """The box in which the optimiser moves, and its map to the parameters.
 
-Each block maps its own coordinates to its part of theta, and leaves out what is fixed.
+Each private class maps some axes of the box to one part of theta. Fixed parameters have no axis.
 """
 
 import functools
@@ -30,11 +30,11 @@ _MAX_PARTIAL = 0.9999
 _MAX_NOISE = 1e6  # the measurement variance over sigma2
 _PERSISTENCE = Range(1.0, 0.0, 1e-6, 0.995)  # alpha + beta, from 0.005 to 1 - 1e-6
 _NU = Range(2.0, math.inf, 0.05, 500.0)  # beyond 500, a t is as good as normal
-_Bounds = dict[str, tuple[float, float]]  # by the name of the parameter that each stands for
+_Bounds = dict[str, tuple[float, float]]  # of each axis, by the name of its parameter
 
 
 class _ShapeAxes:
-    """The process's own parameters, in the log of their distance from a pole."""
+    """The shape parameters (a, b or d), each as the log of its distance from `Range.pole`."""
 
     def __init__(
         self, layout: ParameterLayout, unknown_level: bool, fixed: Mapping[str, float]
@@ -96,7 +96,7 @@ class _NoiseAxis:
 
 
 class _ShockAxes:
-    """Alpha's share of the persistence as sin(x)**2, and logs of distances from 1 and 2."""
+    """The ratio alpha / (alpha + beta) as sin(x)**2, and 1 - alpha - beta and nu - 2 in logs."""
 
     def __init__(self, layout: ParameterLayout, fixed: Mapping[str, float]) -> None:
         self._names = layout.shock_names
@@ -161,7 +161,7 @@ class SearchSpace:
         fixed: tuple[tuple[str, float], ...],
         offset_bounds: tuple[float, ...],
     ) -> "SearchSpace":
-        """Return a shared space, given the items of what is fixed."""
+        """Return a cached space. `fixed` holds pairs of a name and a value, to be hashable."""
         return SearchSpace(layout, unknown_level, dict(fixed), offset_bounds)
 
     def theta(self, point: Array) -> Theta | None:
@@ -195,7 +195,7 @@ class SearchSpace:
         return point
 
     def sigma2(self, theta: Theta, estimate: float) -> float:
-        """Return what the constraints make of sigma2, or else its estimate."""
+        """Return sigma2 if the fixed parameters determine it, and otherwise `estimate`."""
         if self._sigma2 is None and self._noise_variance:
             return self._noise_variance / max(theta.noise, 1e-30)
         return self._sigma2 or estimate

@@ -121,7 +121,7 @@ class Orders(NamedTuple):
 
 
 class Range(NamedTuple):
-    """An open interval, searched in the logarithm of the distance from its `pole`."""
+    """An open interval from `pole` to `end`, searched in the log of the distance from `pole`."""
 
     pole: float
     end: float
@@ -178,7 +178,7 @@ class LocalMaximum(NamedTuple):
     unknown_level: bool  # whether d may reach 1
     has_const: bool
     loglike_drop_at: Callable[[tuple[float, ...]], float]  # from here to another shape
-    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
+    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and drop
 
     def memory_edge(self, d: float, limit: str) -> Caution | None:
         """Describe an estimate of d at the upper end of its range."""
@@ -201,7 +201,7 @@ class LocalMaximum(NamedTuple):
 
 
 class Family:
-    """A process with unknown parameters. Each model's file has one subclass."""
+    """A process with unknown parameters. The subclasses are in families.py."""
 
     name: ClassVar[str]
     process: ClassVar[type[Process]]
@@ -211,7 +211,7 @@ class Family:
     unit_root: ClassVar[bool] = False  # if so, only the restricted likelihood exists
 
     def regressor_name(self, name: str) -> str:
-        """Rename a regressor, such as a dummy d, that is called like one of the shapes."""
+        """Rename a regressor that has the name of a shape parameter, such as a dummy d."""
         return f"exog.{name}" if any(shape.name == name for shape in self.shapes) else name
 
     def label(self, orders: Orders) -> str:

@@ -18,7 +18,7 @@ from csamodel.estimation.search_space import SearchSpace
 from csamodel.numerics.arma_filter import burg_partials, from_partials
 from csamodel.numerics.correlation import autocorrelations
 
-# For cycles in noise. Larger values of the first three, or a smaller ratio, find more at more cost.
+# For cycles in noise. Raising the first three, or lowering the ratio, finds more but takes longer.
 _SPIKES = 3  # periodogram peaks tried at each bandwidth
 _OVERSAMPLING = 8  # of the Fourier frequencies, since a cycle's maximum is narrower than their step
 _MOST_LAGS = 8192  # bounds the cost on a long series
@@ -58,10 +58,10 @@ def _cycles(series: Array, order: int) -> list[Theta]:
 
 
 def noisy_ar_starts(acf: Array, shares: Array) -> tuple[Array, Array]:
-    """Return Yule and Walker's partials, and the noise ratio, with some white noise taken out.
+    """Return Yule-Walker partial autocorrelations and noise ratios, after removing white noise.
 
-    The most that can be is the least eigenvalue, which leaves pure cycles (Pisarenko).
-    `shares` are fractions of that.
+    The noise variance is each of `shares` times its largest possible value: the least eigenvalue
+    of the autocorrelation matrix, whose removal leaves pure cycles (Pisarenko).
     """
     matrix = linalg.toeplitz(acf)
     noises = shares * np.linalg.eigvalsh(matrix)[0]
@@ -95,7 +95,7 @@ def _filter_starts(p: int, q: int) -> list[_Pair]:
 
 
 def _seasonal_starts(layout: ParameterLayout) -> list[_Pair]:
-    """Return seasons that are absent, that last a year or two, and that drift slowly."""
+    """Return seasonal ARMA starts: no seasonality, a pattern that fades, and one that drifts."""
     p, q = (factor.size for factor in layout.factors[2:])
     roots = [(0.0, 0.0)]
     if p or q:
@@ -114,7 +114,7 @@ def _shock_starts(layout: ParameterLayout) -> list[Shocks]:
 
 
 def _points(space: SearchSpace, group: list[Theta]) -> Array:
-    """Give a group the first starts for the seasons and the shocks, and map it to the space."""
+    """Add the first seasonal and shock starts to each theta, and return their coordinates."""
     seasons, shocks = _seasonal_starts(space.layout)[:3], _shock_starts(space.layout)[0]
     thetas = [
         theta._replace(seasonal_ar=ar, seasonal_ma=ma, shocks=shocks)
@@ -130,7 +130,7 @@ def _burg_starts(objective: Objective) -> list[Theta]:
     series = np.diff(series) if layout.family.unit_root else series
     partials = np.zeros(ar.size) if ar.has_holes else burg_partials(series, ar.size)
     noise = 0.05 if layout.noisy else 0.0
-    # The shrunken copy serves where Burg's own estimate is too close to singular.
+    # The halved partials are a fallback for when Burg's estimate is too close to a unit root.
     filters = from_partials(partials), from_partials(0.5 * partials)
     return [Theta((), ar_start, np.zeros(ma.size), noise=noise) for ar_start in filters]
 
@@ -142,7 +142,7 @@ def _grid(space: SearchSpace) -> Starts:
     shapes = layout.family.shape_grid(space.unknown_level, space.fixed)
     filters = _filter_starts(layout.factors[0].size, layout.factors[1].size)
     pairs = list(itertools.product(filters, (0.05, 3.0, 100.0) if layout.noisy else (0.0,)))
-    if layout.noisy and layout.factors[0].size:  # a faint alternation, under much noise
+    if layout.noisy and layout.factors[0].size:  # a weak cycle of period 2, in strong noise
         roots = _first_terms([(-0.9, 0.0), (-0.995, 0.0)], *(f.size for f in layout.factors[:2]))
         pairs += zip(roots, (100.0, 1e4), strict=True)
     return [

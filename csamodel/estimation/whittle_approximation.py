@@ -22,12 +22,13 @@ from csamodel.processes.base import Process, unit_covariance
 # close to a maximum of the likelihood itself.
 _NODES = {1: 128, 2: 32}  # along each axis, by the number of axes
 _PADDING = 6  # extrapolated nodes, which keep the spline's end effects outside the box
-# Columns hold the spectrum at these chords 2 sin(frequency / 2), then that near 0 at these widths.
+# The table's columns hold the spectrum at these values of 2 sin(frequency / 2), and then the
+# spectrum at frequency 0 smoothed over these bandwidths.
 _CHORD_STEP, _WIDTH_STEP = 0.15, 0.75
 _CHORDS = 2.0 * np.exp(-_CHORD_STEP * np.arange(92))
 _WIDTHS = np.exp(-_WIDTH_STEP * np.arange(20))
 
-_GROWTH = 0.15  # of a bin's width over its frequency, near 0
+_GROWTH = 0.15  # a bin's width over its frequency, near 0
 _MOST_BINS = 512  # bounds the cost for a filter with long lags
 _LEAST_NOISE = 0.03  # the search cannot leave 0, where its coordinate has no slope
 
@@ -44,7 +45,7 @@ def _level_column(length: int) -> float:
 
 @functools.cache
 def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> SpectrumTable:
-    """Tabulate over the search coordinates of at most two shape parameters."""
+    """Tabulate the log spectrum over the search coordinates of at most two shape parameters."""
     axes = [np.linspace(*span.bounds, _NODES[len(ranges)]) for span in ranges]
     squares, rows = _CHORDS**2, []
     for point in itertools.product(*axes):

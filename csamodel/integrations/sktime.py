@@ -23,7 +23,7 @@ except ImportError as error:
 __all__ = ["CSAForecaster"]
 
 _MODELS = (AdaptiveCSAModel, CSAModel, ARFIMAModel, ARModel)
-_MAX_PERIODS_PER_ROW = 100  # whole numbers further apart are clock readings, not a count of periods
+_MAX_PERIODS_PER_ROW = 100  # integer labels further apart are timestamps, not period numbers
 
 
 class CSAForecaster(BaseForecaster):
@@ -118,12 +118,12 @@ class CSAForecaster(BaseForecaster):
         return self
 
     def _set_cutoff_from_y(self, y: pd.Series) -> None:
-        # sktime would guess a frequency from the new rows alone, and move even if they fail.
+        # sktime would infer a frequency from the new rows, and move the cutoff even on a failure.
         if not hasattr(self, "results_"):
             super()._set_cutoff_from_y(y)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **kwargs: Any) -> tuple[Any, ...]:
-        """Label arrays as what follows the cutoff. sktime numbers each from 0, as if the past."""
+        """Label new arrays as following the cutoff. sktime would number each of them from 0."""
         checked = super()._check_X_y(X=X, y=y, **kwargs)
         if not (self.is_fitted and isinstance(X if y is None else y, np.ndarray)):
             return checked
@@ -205,7 +205,7 @@ class CSAForecaster(BaseForecaster):
         return pd.date_range(first, last, count, freq)
 
     def _until(self, y: pd.Series, last: Any) -> pd.Series:
-        """Return a row for each period up to `last`, so that a step is what sktime means."""
+        """Reindex y to every period up to `last`, since sktime's horizons count periods."""
         if last < (first := y.index[0]):
             raise ValueError(f"the cutoff, {last}, is before the series starts, at {first}")
         y = y[y.index <= last]
@@ -327,7 +327,7 @@ class CSAForecaster(BaseForecaster):
             if results.model.transform is None:
                 table = pd.DataFrame(figures(results.get_prediction()), results.resid.index)
                 if np.isnan(results.conditional_volatility.iloc[0]):
-                    table = table.iloc[1:]  # with an unknown level it is the value itself
+                    table = table.iloc[1:]  # with an unknown level the first row has no prediction
             else:
                 made = self._level_forecasts(results, endog, rows[inside])
                 by_label = {label: figures(prediction)[0] for label, prediction in made}
@@ -351,14 +351,14 @@ class CSAForecaster(BaseForecaster):
     def _level_forecasts(
         self, results: Any, endog: pd.Series, rows: np.ndarray
     ) -> Iterator[tuple[Any, Any]]:
-        """Yield the label of each row that has one, and its forecast from the rows before it.
+        """Yield the label and the one-step forecast of each row that can be predicted.
 
         `get_prediction` is of the transformed series, and the mean of a level does not follow
         from that.
         """
         is_predicted = results.conditional_volatility.reindex(endog.index).notna().to_numpy()
         names, refused = set(self._read_predictors()), []
-        # The model refuses a predictor that has not started. One without effect so far can go.
+        # The model refuses a predictor that has not started, so drop any with no effect so far.
         plain = _quietly(self._estimate, endog, self._exog, names).fittedvalues if names else None
         alone = {x: _quietly(self._estimate, endog, self._exog, names - {x}) for x in names}
         effects = {name: (x.fittedvalues - plain).abs() for name, x in alone.items()}
@@ -376,11 +376,11 @@ class CSAForecaster(BaseForecaster):
     def _forecast_last(self, results: Any, endog: pd.Series, idle: Collection[str]) -> Any:
         """Forecast the last row from the others, without the `idle` predictors.
 
-        The model refuses a regressor that has yet to vary, so that is left out too.
+        The model refuses a regressor that has been constant so far, so those are left out too.
         """
         past, exog, steady = endog.iloc[:-1], _rows(self._exog, endog.index), pd.Series()
         params = getattr(results, "params", None)
-        # Under REML, filter would estimate again a coefficient that was held fixed.
+        # Dropping one needs `filter`, which under REML would re-estimate a fixed coefficient.
         may_drop = params is None or results.method == "exact" or not results.fixed_params
         if exog is not None and may_drop:
             exog = exog.set_axis(results.model.exog_names, axis=1)

@@ -22,7 +22,7 @@ Array: TypeAlias = NDArray[np.float64]
 Levels: TypeAlias = Sequence[float] | None
 Outputs: TypeAlias = dict[str, Array]
 
-# A model is given no dates, so the usual meaning of a season's length stands in for them.
+# statsforecast passes no dates, so the frequency is inferred from the length of the season.
 _FREQUENCIES = {4: "QS", 5: "B", 7: "D", 12: "MS", 24: "h", 52: "W"}
 _MAX_ROWS = 1_000_000  # a mistyped size must fail before it exhausts memory
 
@@ -77,7 +77,7 @@ class AdaptiveCSA:
         self.freq, self.transform, self.halflife = freq, transform, halflife
         self.errors, self.alias = errors, alias
         self._data: tuple[Array, Array | None] | None = None
-        # A wrong argument must fail here: later it would pass for a fault of every series.
+        # A trial fit makes a wrong argument raise now, and not as a warning for every series.
         self._results(np.arange(1.0, 12.0) ** 2, None)
 
     def __repr__(self) -> str:
@@ -115,7 +115,7 @@ class AdaptiveCSA:
         data = _arrays(y, X)
         if self.errors == "raise":  # the last chance for a fallback_model
             self._results(*data)
-        # The filters' states are far larger than the data, and a pass takes milliseconds.
+        # Keep only the data: the results are far larger, and take milliseconds to recompute.
         self._data = data
         return self
 
@@ -319,11 +319,11 @@ def _limits(level: Levels) -> dict[str, float]:
 
 
 def _one_step(results: AdaptiveCSAResults, y: Array, q: list[float]) -> Array:
-    """Return the one-step median and quantiles of y, by rows, for the modelled part of it."""
+    """Return the one-step medians of y, then a row for each quantile, over the modelled rows."""
     rows, transform = np.asarray(results.fittedvalues)[None], results.model.transform
     if q:
         rows = np.vstack([rows, results.get_prediction().quantile(q).T])
-    # Until there is a scale, a "prediction" may be the value itself.
+    # Until the variance has an estimate, the fitted value may be just the observation.
     rows = np.where(np.isnan(results.conditional_volatility), np.nan, rows)
     if transform is None:
         return rows
@@ -332,6 +332,6 @@ def _one_step(results: AdaptiveCSAResults, y: Array, q: list[float]) -> Array:
     before = y[-results.nobs - 1 : -1]
     if transform == "diff":
         return before + rows
-    # Inflation is the change in the logarithm times a factor.
+    # Inflation is the log change times an annualising factor, which the two sums recover.
     changes = np.log(y[-results.nobs :] / before)
     return before * np.exp(rows * np.nansum(abs(changes)) / np.nansum(abs(results.model.endog)))

@@ -48,7 +48,7 @@ class Grid:
     numbers: Positions  # each column's number in the file, from 1
     delimiter: str = ""
     empty_lines: Positions = field(default_factory=lambda: np.arange(0))  # rows of empty cells
-    fields: Mapping[int, int] = field(default_factory=dict)  # by line, counting empty fields
+    fields: Mapping[int, int] = field(default_factory=dict)  # each line's count, with empty ones
     remarks: tuple[str, ...] = ()
 
     @property

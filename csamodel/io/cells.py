@@ -14,7 +14,7 @@ Cell = str | float
 Cells = NDArray[np.object_]
 Positions = NDArray[np.intp]
 
-# Raised, lowered and circled digits and fractions, which NFKC would turn into plain digits.
+# All but raised, lowered and circled digits and fractions, which NFKC would make plain digits.
 _ORDINARY = re.compile("[^\xb2\xb3\xb9\xbc-\xbe\u2070-\u209c\u2150-\u215f\u2460-\u249b]+")
 _FOLDED = str.maketrans(
     dict.fromkeys("\u2010\u2012\u2013\u2014\u2015\u2212", "-")

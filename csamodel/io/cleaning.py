@@ -46,7 +46,7 @@ _DAYS_APART = {  # with some days to spare, for dates that are moved to a busine
     Unit.MONTHLY: (26, 35),
     Unit.DAILY: (1, 7),
 }
-_FEWEST_STEPS = 4  # fewer equal steps in a row come about by chance, where rows are absent
+_FEWEST_STEPS = 4  # absent rows can produce a shorter run of equal steps by chance
 _REGULAR_SHARE = 0.9  # leaves room for the odd rows around gaps, but not for irregular dates
 
 _SENTENCE = re.compile(r"[^\W\d]{2,} [^\W\d]+ ?[^\W\d]")
@@ -118,7 +118,7 @@ def _by_steps(days: Times) -> Units | None:
         if not unit:
             continue
         units[start : end + 1] = unit
-        # A row in step with two stretches goes with the earlier one if it dates a period's end.
+        # A row that fits both stretches joins the earlier one if its date is a period's end.
         if before and _ends_a_period(days[start], min(unit, before)) == (steps[start] > 0):
             units[start] = before
     if np.mean(units > 0) < _REGULAR_SHARE:
@@ -245,7 +245,7 @@ def _unread_dates(raw: RawSeries, dated: Mask) -> Positions:
 
 
 def _steps_differ(parsed: ParsedDates, runs: Positions) -> bool:
-    """Tell whether stretches of rows, such as yearly and monthly ones, have other steps."""
+    """Tell whether stretches of rows differ in their step, as yearly and monthly ones do."""
     steps = [np.abs(np.diff(parsed.times[runs == run])) for run in np.unique(runs)]
     typical = [np.median(step.astype(np.int64)) for step in steps if len(step) > 2]
     return len(typical) > 1 and max(typical) > 2.5 * min(typical)
@@ -281,7 +281,7 @@ def _report_splices(raw: RawSeries, parsed: ParsedDates, log: ReadLog) -> None:
 def _refuse_stacked(
     whole: RawSeries, dated: Mask, rows: _DatedRows, grid: Grid, options: ReadOptions
 ) -> None:
-    """Refuse rows under another header than the first, or with another step between dates."""
+    """Refuse stacked tables, recognised by a new header or by a change in the date step."""
     if dated.all() and whole.lines[-1] - whole.lines[0] < len(dated):
         return
     kept = rows.positions
@@ -379,7 +379,7 @@ def insert_empty_rows(values: pd.Series, raw: RawSeries, grid: Grid, log: ReadLo
     alone = bool(grid.delimiter) and grid.width == 1
     start = raw.header_line if alone and raw.header_line else lines[0]
     empty = grid.empty_lines[(grid.empty_lines > start) & (grid.empty_lines < lines[-1])]
-    if np.diff(np.searchsorted(empty, lines)).all():  # one after every row is spacing
+    if np.diff(np.searchsorted(empty, lines)).all():  # an empty row after every row is layout
         empty = empty[:0]
     if len(empty):
         log.warnings.append(f"Took the empty {line_listing(empty)} for missing values.")

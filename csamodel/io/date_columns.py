@@ -84,7 +84,7 @@ class DateColumns:
     def cells(self, rows: Cells) -> Cells:
         """Return one cell for each row."""
         joined = rows[:, self.columns[0]]
-        if self.split_year:  # it may be written only beside its first month
+        if self.split_year:  # the year may be written only beside its first month
             has_part = text_mask(rows[:, self.columns[1]], bool)
             joined = np.where(has_part, forward_fill(joined), joined)
         for column, prefix in zip(self.columns[1:], self.prefixes[1:], strict=True):
@@ -188,7 +188,7 @@ def _counters(body: Grid, header: Header, free: list[int], options: ReadOptions)
 def _year_and_parts(
     body: Grid, header: Header, year: int, counters: list[int], options: ReadOptions
 ) -> DateColumns | None:
-    """Join years to their parts, which are known by their names in any language, or their order."""
+    """Join years to months, quarters or days, recognised by name in any language or by order."""
     names = header.names
     split = _split_date(body, names, year)
     others = [j for j in counters if not split or j not in split.columns]
@@ -199,7 +199,7 @@ def _year_and_parts(
         split = _split_date(body, names, year) or split
     if split:
         return split
-    # Twelve regions run like months. Beside a familiar name for years, expect one for months.
+    # Regions numbered 1 to 12 look like months. If the year has a known name, the month needs one.
     unfamiliar = not _YEAR_NAME.fullmatch(header.names[year])
     others = [j for j in others if len(set(body.samples[j])) > 1]
     others = [j for j in others if unfamiliar or not names[j] or _ENGLISH_PART.search(names[j])]
@@ -220,7 +220,7 @@ def _refuse_years(
     counters: list[int],
     options: ReadOptions,
 ) -> None:
-    """Refuse to leave a table undated if it may have years and their parts in columns."""
+    """Refuse to leave a table undated if it may have columns of years and of months or quarters."""
     keys = [j for j in free if any(matching([header.label(j)], name) for name in options.where)]
     others = [j for j in free if j not in keys]
     for part in (j for j in counters if _count_from_one(body, j, 31)):
@@ -268,7 +268,7 @@ def _holds_numeric_dates(texts: list[str]) -> bool:
         return False
     if mostly(texts, is_numeric_date):
         return True
-    # Prices can look like 2015.01 too, but do not all, and do not run in order.
+    # A price can look like 2015.01 too, but a whole column of prices does not.
     return bool(numeric_periods(numbers)) and len(set(numbers)) > 3
 
 
@@ -315,7 +315,7 @@ def _holds_serial_days(header: Header, texts: list[str], column: int) -> bool:
 
 
 def _unix_column(body: Grid, header: Header, free: list[int], options: ReadOptions) -> list[int]:
-    """Return the column of Unix times, if there is one, and not amounts of the same size."""
+    """Return any column of Unix times, telling them from amounts of the same size."""
     regular, close, doubtful = [], [], []
     for column in free:
         texts = body.samples[column]
@@ -332,7 +332,7 @@ def _unix_column(body: Grid, header: Header, free: list[int], options: ReadOptio
             regular.append(column)
         elif recent and max(np.mean(steps > 0), np.mean(steps < 0)) > 0.9:
             name = header.names[column]
-            # A population or a debt grows faster than this, and a trade's number by one.
+            # A population or a debt moves in larger steps, and a trade's serial number by one.
             dense = np.median(np.abs(steps)) < 1.5 * _DAY and not names_an_identifier(name)
             if _UNIX_NAME.search(name) or (dense and np.mean(np.abs(steps) == 1) < 0.9):
                 close.append(column)

@@ -69,7 +69,7 @@ ENGLISH_MONTHS = {"sept": 9} | {
     word.lower(): month for month, name in enumerate(_MONTH_NAMES, 1) for word in (name, name[:3])
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_PERIOD_WORDS = {  # words that take a number, by the letter that stands for both in a shape
+_PERIOD_WORDS = {  # words that go with a number, by their letter in `_shape`
     "M": "m mm month monat mois mes thang thg 月 月份 월",
     "Q": "q qtr quarter quartal quart t trim trimestre k kw kv kwartaal kvartal vj 季度 분기",
     "H": "h s half halbjahr hj semester semestre",
@@ -337,7 +337,7 @@ def _years_and_parts(texts: list[str]) -> dict[str, str] | None:
     padded = "01" in written
     quarters = parts == {1, 2, 3, 4} and len(years) > 2 if padded else max(parts) <= 4
     if not quarters and 10 not in parts and not padded and found[0][0].isdigit():
-        return None  # five digits that run on are days
+        return None  # consecutive five-digit numbers are serial days
     # Stored as a number, October's 2015.10 loses its zero.
     october = "1" if not quarters and any(part[0] == "0" for part in written) else None
     letter = "Q" if quarters else "M"

@@ -36,7 +36,7 @@ def holds_repeated_years(body: Grid, column: int) -> bool:
 
 
 def english_names(names: list[str], year: int, columns: list[int]) -> list[str]:
-    """Translate the names of some columns, from a language in which that of `year` means year."""
+    """Translate some column names, from a language in which the name of `year` means year."""
     words = {j: "".join(words_of(names[j])) for j in (year, *columns)}
     fitting = [x.units for x in languages().values() if x.units.get(words[year]) == "year"]
     units = max(fitting, key=lambda x: sum(word in x for word in words.values()), default={})
@@ -73,7 +73,7 @@ def _are_days(dates: pd.Series) -> bool:
 
 
 def find_other_years(body: Grid, month: int, columns: list[int]) -> int | None:
-    """Return a column such as 15 or 2558 that steps by one whenever another passes twelve."""
+    """Return a column of years such as 15 or 2558, which steps by one as `month` passes twelve."""
     months = _whole_numbers(body.cells[:, month])
     for column in columns if np.nanmax(months, initial=0) == 12 else ():
         years = _whole_numbers(body.cells[:, column])

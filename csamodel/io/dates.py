@@ -34,7 +34,7 @@ _WORD = 8  # bytes that are compared as one integer
 Times = NDArray[np.datetime64]
 
 _NO_TIME = np.datetime64("NaT", "us")
-_MONTHS_IN = np.array([0, 12, 6, 3, 1, 0, 1])  # one part of each unit
+_MONTHS_IN = np.array([0, 12, 6, 3, 1, 0, 1])  # the months in one `DateFields.part`, by Unit
 _YEAR_FIRST = {
     mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
     for mark in ("-", "/", "")
@@ -102,7 +102,7 @@ def _day_or_month_first(
         return by_day if failures[0] < failures[1] else by_month
     if failures[0] or (by_day == by_month).all():
         return by_day
-    # One row a month for years on end, against a few days of each January.
+    # One row a month for several years is likelier than twelve days of each January.
     monthly = [
         days
         for days in (by_day, by_month)
@@ -294,11 +294,11 @@ def _resolve_centuries(
     months = times.astype("datetime64[M]")
     times = months - (1200 * turns.cumsum()).astype("timedelta64[M]") + (times - months)
     steps, years = -np.diff(times), pd.DatetimeIndex(times).year
-    # A long step in more than a century of rows may lead to another series.
+    # Over more than a century of rows, a long step may be the start of another series.
     unbroken = years[0] - years[-1] < 100 or steps.max() <= 1.02 * _YEAR
     in_order = unbroken and steps.min() >= np.timedelta64(0, "us")
     if not in_order and pd.Index(parsed.times[rows]).duplicated().mean() > 0.1:
-        return parsed  # the keys or tables that repeat the dates are listed later
+        return parsed  # a later error lists the keys or tables that repeat the dates
     # Rows that seem to end some 70 to 100 years ago may be projections.
     if not in_order or years[0] < pd.Timestamp.now().year - 70:
         raise ValueError("the years have two digits and their century is unclear: write four")

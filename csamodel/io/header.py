@@ -104,7 +104,7 @@ class Header:
         ]
 
     def find(self, name: str) -> tuple[list[int], str]:
-        """Return the columns that a name in any row, or a number, means, and their name."""
+        """Look up a column number, or a name in any header row. Return the columns and name."""
         if name.isdigit() and name not in self.names and name[0] != "0":
             if int(name) in self.numbers:
                 column = self.numbers.index(int(name))
@@ -166,7 +166,7 @@ def first_data_row(
             and all(map(is_value, values))
         )
 
-    # Two in a row, since a title can hold a date or a number too.
+    # Look for two consecutive data rows, since a title can hold a date or a number too.
     for extent in TOP_ROWS, grid.height:
         marks = text_mask(grid.cells[:extent, key], is_key)
         pairs = marks & np.append(marks[1:], extent >= grid.height)

@@ -16,7 +16,7 @@ from csamodel.io.messages import NotInTableError, list_of
 from csamodel.io.numbers import is_missing, is_number
 from csamodel.io.options import ReadOptions
 
-FREQUENCY = "frequency"  # a key of every table, read from the form of its dates
+FREQUENCY = "frequency"  # `where` accepts it for any table; the form of the dates gives it
 IDENTIFIER = re.compile(
     r"(?i)(^|[^a-z])(sym(bol)?|tic(ker)?|series|country|geo|location|area|region|asset|stock"
     r"|currency|variable|indicator|item|name|id|key|code|isin|cusip|ric|permno|gvkey|vector|iso\d?"

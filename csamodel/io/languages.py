@@ -86,7 +86,7 @@ def _add_locale(language: Language, names: dict[str, set[Any]], locale: dict[str
             language.accented.update(WORD.findall(name.casefold()))
     for unit in _UNITS:
         for forms in locale.get("unit_patterns", {}).get(f"duration-{unit}", {}).values():
-            # Not the plural: a column called Days counts them, and dates nothing.
+            # Not the plural: a column called Days holds a count, and not part of a date.
             singular = forms.get("one") or forms.get("other", "")
             if len(word := "".join(words_of(singular))) > 1 or not word.isascii():
                 language.units.setdefault(word, unit)

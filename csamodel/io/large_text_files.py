@@ -41,7 +41,7 @@ def _character_positions(content: bytes, character: str) -> Positions:
 
 
 def _word_positions(content: bytes, word: str) -> Positions:
-    """Return where a word stands by itself, in any case, in lines that all end in a newline."""
+    """Return where a whole word occurs, ignoring case. The content must end in a newline."""
     array = np.frombuffer(content, np.uint8)
     letters = np.frombuffer(word.encode(errors="replace"), np.uint8) | _LOWER
     order = np.argsort(np.bincount(array[::1009] | _LOWER, minlength=256)[letters])
@@ -68,7 +68,7 @@ def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.Data
     """Split `count` lines with pandas. Return None if a row is too long or spans lines."""
     columns = dict(enumerate(sample.T.tolist()))
     decimals = [j for j, texts in columns.items() if _has_decimal_points(texts, delimiter)]
-    # Times cannot be taken for numbers, and pandas is far quicker if left to see that itself.
+    # Times cannot be mistaken for numbers, and pandas reads them far faster without a dtype.
     times = [j for j, texts in columns.items() if all(map(_TIME.search, texts))]
     check_size(count, count * len(columns))
     try:
@@ -88,7 +88,7 @@ def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.Data
             )
     except (ValueError, pd.errors.ParserWarning):
         return None
-    return body if len(body) == count else None  # or a cell spans lines
+    return body if len(body) == count else None  # fewer rows: a cell spans lines
 
 
 def _key_columns(head: Cells, options: ReadOptions) -> dict[int, tuple[str, str]]:

@@ -83,7 +83,7 @@ class RawSeries:
     keys: Sequence[Key]  # the other columns, which may show that there are several series
     used: Collection[str]  # the names of `where` that the layout has applied
     above: Positions  # the line numbers above the data
-    header_line: int | None = None  # the one of them that gave the name
+    header_line: int | None = None  # the line that gave the name
     headings: Collection[str] = ()  # the header texts above the values
     padded: bool = False  # whether missing values at the ends only fill out the table
     warning: str = ""  # about a guess that the layout made
@@ -262,7 +262,7 @@ def _dates_down(grid: Grid, options: ReadOptions) -> RawSeries:
         _refuse_dates_across(header, options)
     date_columns = date_source.columns if date_source else ()
     warning = date_source.warning if date_source else ""
-    # Before rows are dropped, since a year may be written only once.
+    # Join the dates before rows are dropped, since a year may be written only once.
     if date_source and date_source.split_year:
         cells = body.cells.copy(order="F")
         cells[:, date_columns[0]] = date_source.cells(body.cells)
@@ -614,7 +614,7 @@ def _month_columns(texts: list[str]) -> dict[int, str]:
     for unit, count in (Unit.MONTHLY, 12), (Unit.QUARTERLY, 4):
         found = {parse_date(f"2000 {texts[j]}") for j in units if units[j] == unit}
         if len({date.part for date in found if date}) == count:
-            # One month again, after the twelve, heads its change on the year.
+            # A month that is repeated after the twelve heads a year-on-year change.
             of_this_unit = [j for j in units if units[j] == unit]
             extra = of_this_unit[count:] if len(of_this_unit) <= count + 1 else []
             return {j: texts[j] for j in units if j not in extra}
@@ -695,7 +695,7 @@ def _months_across(grid: Grid, options: ReadOptions) -> RawSeries | None:
         )
     parts.pop(years[0], None)
     annual = [j for j, part in parts.items() if j > start and subperiod_unit(part) == Unit.ANNUAL]
-    for j in annual[1:]:  # after the average come its changes
+    for j in annual[1:]:  # annual columns after the first hold changes in the average
         del parts[j]
     labels = [
         Key(names[j] or f"column {grid.numbers[j]}", body.cells[:, j])

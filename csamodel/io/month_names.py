@@ -107,7 +107,7 @@ def _look_like_months(texts: Sequence[str], unknown: list[str], name: str) -> bo
 
 
 def _explained(cells: list[str], months: Mapping[str, int], fillers: set[str]) -> dict[str, str]:
-    """Return the English for those cells that a language makes dates or months of."""
+    """Return the English for the cells that are dates or months in a language."""
     english = {text: _translated(text, months, fillers) for text in cells}
     return {text: x for text, x in english.items() if _is_english_date(x)}
 
@@ -180,7 +180,7 @@ def _language_of(texts: Sequence[str], name: str = "") -> Language | None:
 
 
 def _in_english(texts: Sequence[str], language: Language) -> list[str]:
-    """Translate the cells that then are dates or months, and leave titles and notes as they are."""
+    """Translate the cells that are dates or months, and leave titles and notes as they are."""
     english = _explained(list(filter(WORD.search, texts)), language.months, language.fillers)
     return [english.get(text, text) for text in texts]
 
@@ -211,7 +211,7 @@ def columns_in_english(grid: Grid, options: ReadOptions) -> Grid:
     worded = [j for j, texts in enumerate(grid.samples) if _has_words(texts)]
     if not worded:
         return grid
-    # A date that is not read at either end would pass for a title or a note, so look at them all.
+    # Check all the first and last rows: an untranslated date there would pass for a title or note.
     ends = {*range(min(_EDGE_ROWS, grid.height)), *range(grid.height)[-_EDGE_ROWS:]}
     data = [j for j in sorted(ends) if any(map(_is_measurement, map(text_of, grid.cells[j, ::-1])))]
     names = grid.row(data[0] - 1) if data and data[0] else [""] * grid.width

@@ -104,7 +104,7 @@ def _mark_of_other_cells(texts: Sequence[str]) -> str | None:
 
 
 def _mark_by_size(readings: dict[str, Array], stored: Sequence[float]) -> str | None:
-    """Return the mark that makes 1,013 similar in size to the whole values, such as 987 or 2."""
+    """Return the decimal mark that gives 1,013 the size of unambiguous values, such as 987 or 2."""
     agreed = readings["."] == readings[","]
     whole = np.abs(np.append(readings["."][agreed], stored))
     whole = whole[whole != 0.0]

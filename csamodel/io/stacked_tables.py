@@ -53,7 +53,7 @@ def find_blocks(grid: Grid) -> list[Block]:
         rows = np.arange(top, end)
         if any(sum(map(bool, row)) > 1 for row in above):
             heading = np.arange(top, start)
-        else:  # with a title at most, it goes by the header before it
+        else:  # it has at most a title, so it takes the previous block's header
             rows = np.concatenate((heading, rows))
         blocks.append(Block(rows, above))
         top = end

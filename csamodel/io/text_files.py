@@ -307,7 +307,7 @@ def read_text(content: bytes, options: ReadOptions) -> Grid:
     else:
         quick = _split_large(content, count, delimiter, options) if count > _LONG_FILE else None
         grid = quick or from_rows(_split(text, delimiter))
-    delimiter = ";" if delimiter == _ONE_COLUMN else delimiter  # both leave commas to numbers
+    delimiter = ";" if delimiter == _ONE_COLUMN else delimiter  # both allow decimal commas
     # Rows that `where` has ruled out are absent too, but must not count as gaps.
     empty = grid.empty_lines if options.where else _empty_lines(text, grid)
     return replace(grid, delimiter=delimiter, empty_lines=empty, remarks=remarks)

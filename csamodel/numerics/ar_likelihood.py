@@ -1,7 +1,7 @@
 """The exact likelihood of an autoregression, from lagged products of a complete series.
 
-Its inverse covariance is L'L - V'V, where L applies the filter from rest and V holds the
-coefficients in reverse, on the first rows only (Gohberg and Semencul). So the GLS
+The inverse covariance is L'L - V'V, where L applies the filter with zero presample values, and V
+holds the coefficients in reverse, on the first rows only (Gohberg and Semencul). So the GLS
 cross-products are quadratic forms in the coefficients, whatever the length of the series.
 """
 
@@ -16,7 +16,7 @@ from csamodel.numerics.moments import eliminate
 
 
 def _edge_products(rows: Array, order: int) -> Array:
-    """Return what the filter, run on past the first column, makes of products of the rows."""
+    """Return the end correction to the lagged products, from the first `order` columns."""
     positions = np.arange(order + 1) - np.arange(1, order + 1)[:, None]
     lagged = np.where(positions >= 0, rows[:, positions], 0.0)
     return np.einsum("ati,btj->abij", lagged, lagged)
@@ -25,7 +25,7 @@ def _edge_products(rows: Array, order: int) -> Array:
 def lagged_products(rows: Array, order: int) -> Array:
     """Return the matrix of the quadratic form for each pair of rows.
 
-    Those of a lower order are its leading blocks.
+    The matrices for a lower order are the leading blocks of these.
     """
     length, lags = rows.shape[1], np.arange(order + 1)
     padded = np.concatenate((np.zeros((len(rows), order)), rows), axis=1)
@@ -63,7 +63,7 @@ def _concentrate(
 
 
 def concentrate(partials: Array, products: Array, dummies: int) -> Array:
-    """Return rows of GLS sums of squares, log|X' inv(Sigma) X| and log|Sigma|, by AR filter.
+    """Return the GLS sum of squares, log|X' inv(Sigma) X| and log|Sigma| of each AR filter.
 
     The first `dummies` rows of the products stand for missing values, which are integrated out.
     """

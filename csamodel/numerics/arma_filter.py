@@ -61,7 +61,7 @@ def burg_partials(series: Array, order: int) -> Array:
 
 
 def memory_length(ar: Array) -> float:
-    """Bound the number of lags over which 1 / phi(L) averages slow modes."""
+    """Bound the mean lag of the filter 1 / phi(L)."""
     at_one, slope = 1.0, 0.0
     for lag, coefficient in enumerate(ar.tolist(), 1):
         at_one -= coefficient
@@ -81,7 +81,7 @@ def _secant(coefs: Array, x: float) -> float:
 
 @inlined
 def _first_drops(ar: Array, x: Array, system: Array) -> None:
-    """Solve phi(L) D(k) = x[k] for k < p, in place, given D(-k - 1) = -D(k) and a zero matrix."""
+    """Solve phi(L) D(k) = x[k] for k < p in place, with D(-k - 1) = -D(k). `system` must be 0."""
     size = ar.size
     for k in range(size):
         system[k, k] += 1.0
@@ -105,7 +105,7 @@ def _first_drops(ar: Array, x: Array, system: Array) -> None:
             for j in range(k, size):
                 system[i, j] -= factor * system[k, j]
     for k in range(size - 1, -1, -1):
-        known = 0.0  # sums stay out of the arrays, here and below: see jit.MARGIN
+        known = 0.0  # sums accumulate in scalars, here and below: see jit.MARGIN
         for j in range(k + 1, size):
             known += system[k, j] * x[j]
         x[k] = (x[k] - known) / system[k, k]

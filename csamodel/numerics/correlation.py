@@ -1,4 +1,4 @@
-"""Sample autocorrelations of series with gaps, at their true lags."""
+"""Sample autocorrelations of series with gaps, which keep their place in time."""
 
 import numpy as np
 from scipy import fft

@@ -1,4 +1,4 @@
-"""An autocovariance held as a sum of exponentials.
+"""An autocovariance held as a sum of exponentials. Each term, weight * alpha**k, is a "mode".
 
 What is stored is the drop D(k) = gamma(k) - gamma(k + 1), the increment of the
 variogram. It stays finite and well scaled when gamma(0) is huge or infinite, so one
@@ -48,7 +48,7 @@ RANDOM_WALK = Covariance(np.zeros(1), np.full(1, 0.5), EMPTY, EMPTY, 0.5, np.inf
 
 @inlined
 def vector(size: int) -> Array:
-    """Return room for a state, with a margin on each side."""
+    """Allocate a state vector, with `MARGIN` unused numbers on each side."""
     return np.empty(size + 2 * MARGIN)[MARGIN : MARGIN + size]
 
 

@@ -38,7 +38,7 @@ class Bins(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """Scratch arrays, which end with the derivatives at the last point tried."""
+    """Scratch arrays. After a search they hold the derivatives at the last point tried."""
 
     information: Array
     vectors: Array
@@ -151,7 +151,7 @@ def _evaluate(
         for b in range(counts.size):
             slopes[i, b] *= spectrum[b] if i < last else 1.0
             mean += counts[b] * slopes[i, b]
-        for b in range(counts.size):  # centring removes what the scale can do as well
+        for b in range(counts.size):  # centring concentrates out the scale
             slopes[i, b] -= mean / count
             score += slopes[i, b] * residuals[b]
         gradient[i] = score * count / squares

@@ -17,20 +17,21 @@ from csamodel.numerics.covariance import FLUSH_EVERY, Covariance, advance, flush
 from csamodel.numerics.jit import MARGIN, in_place, inlined
 from csamodel.numerics.recursions import schur
 
-# What is known of a row. An OBSERVED row after some PART rows holds its sum with them.
+# What is known of a row. A GAP is missing. A PART is known only through a sum: the next OBSERVED
+# row holds the total of itself and the PART rows before it, as a change across a missing level.
 OBSERVED, GAP, PART = 0, 1, 2
 Kinds = NDArray[np.int8]
 
 _SPARE_COLUMNS = 4  # added between two compressions, to spread their cost; chosen by trial
 _LANES = 8  # the numbers in the widest vector register
-_TOLERANCE = 1e-12  # what all compressions together do to the log-likelihood of a row
+_TOLERANCE = 1e-12  # the error in a row's log-likelihood from all compressions together
 
 
 class KalmanState(NamedTuple):
     """The predicted state for the next row.
 
     A row of `means` or `spread` holds a full state of `Covariance`, then the sum of the
-    open PART rows, then the missing rows that were asked for.
+    PART rows since the last observation, then the missing rows from `keep_from` on (see `resume`).
     """
 
     means: Array  # one row for each series
@@ -100,7 +101,7 @@ def _filter(
     outputs: tuple[Array, Array],
     work: Array,
 ) -> tuple[int, float]:
-    """Update a state with room to grow, in place; return its rank and its last variance."""
+    """Filter in place, in a state with spare columns; return its rank and last variance."""
     (data, kinds, keep_from, generate), (errors, variances) = inputs, outputs
     (means, spread, f, g, v), rates, ar, ma = state, cov.rates, cov.ar, cov.ma
     (rows, length), width, rank = data.shape, f.size, columns
@@ -128,7 +129,7 @@ def _filter(
             for j in range(columns):
                 spread[j, carried] = 0.0
                 advance(spread[j], rates, ar, ma)
-            # Loops apart: a vector read just after a write to one of its entries stalls.
+            # Separate loops: the CPU stalls if it reads a vector just after a write to an entry.
             for i in range(width):
                 gain[i] = f[i]
             for j in range(columns):
@@ -175,11 +176,11 @@ def _filter(
 def resume(
     cov: Covariance, state: KalmanState, data: Array, kinds: Kinds, keep_from: int, generate: bool
 ) -> tuple[Array, Array, KalmanState]:
-    """Run on from a state, which is left as it is.
+    """Continue the filter from a state, without modifying that state.
 
-    Returns the prediction errors, their variances above those of each row by itself, and
-    the state at the end. That state also tracks each missing row from `keep_from` on. With
-    `generate`, `data` holds standard shocks and the values they make replace the errors.
+    Returns the prediction errors, two rows of variances (`variances` and `own_variances` of `Run`)
+    and the final state, which also estimates each missing row from `keep_from` on. With
+    `generate`, `data` holds standardised shocks, and simulated values replace the errors.
     """
     (columns, slot), rows, size = state.spread.shape, len(data), state.forward.size
     width = slot + np.count_nonzero(kinds[max(keep_from, 0) :])
@@ -240,9 +241,9 @@ def completed(data: Array, kinds: Kinds) -> Array:
     sizes = summed(np.ones(kinds.size), kinds)
     dummies, filled = np.zeros((missing.size, kinds.size)), data / sizes
     dummies[range(missing.size), missing] = 1.0
-    for row in filled:  # a good guess leaves little to cancel
+    for row in filled:  # any value would do, but a close one loses fewer digits
         row[missing] = np.interp(missing, seen, row[seen])
-    # A row that closes a sum takes what its parts leave.
+    # A row that holds a sum becomes that sum less its interpolated PART rows.
     filled[:, seen] = data[:, seen]
     return summed(np.vstack((dummies, filled)).T, kinds, sign=-1.0).T.copy()
 
@@ -252,7 +253,7 @@ class Run(NamedTuple):
 
     errors: Array
     variances: Array  # of the errors
-    own_variances: Array  # of each row by itself, where the error is that of a sum
+    own_variances: Array  # of each row alone; they differ where a row holds a sum
     state: KalmanState
 
 
@@ -275,7 +276,7 @@ def kalman_filter(cov: Covariance, data: Array, kinds: Kinds, keep_from: int | N
 
 
 def _levels(cov: Covariance, states: Array, steps: int) -> Array:
-    """Return the level that each state gives at each step if nothing more is learnt."""
+    """Return the forecast from each state at each step, with no further observations."""
     level = cov.state.size
     drops = responses(cov, states[:, :level].copy(), steps - 1)
     return np.subtract.accumulate(np.concatenate((states[:, level, None], drops), axis=1), axis=1)

@@ -18,7 +18,7 @@ def _fill_factors(squares: Array, used: Mask, alpha: float, beta: float, h: Arra
 
 
 def factors(errors: Array, used: Mask, alpha: float, beta: float) -> Array:
-    """Return each row's factor and the next. Across an unused row it moves to its mean."""
+    """Return h at each row and one step beyond. After an unused row, h is its expected value."""
     h = np.empty(errors.size + 1)
     _fill_factors(errors * errors, used, alpha, beta, h)
     return h
@@ -37,7 +37,7 @@ def log_density(
 ) -> float:
     """Sum, without its constants, the log density of the last row less z times the others.
 
-    `work` has two rows, each one longer than those.
+    `work` has two rows, and one more column than `rows`.
     """
     length, squares, h = used.size, work[0], work[1]
     for t in range(length):

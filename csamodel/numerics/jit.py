@@ -27,8 +27,8 @@ _OPTIONS: dict[str, Any] = {
     "forceinline": True,
 }
 
-# A loop that both sums and stores takes its scalar form if two of its arrays happen to lie
-# within so many numbers of each other, and then rounds differently. Margins prevent that.
+# A loop that both sums and stores is not vectorised if two of its arrays happen to lie within
+# this many numbers of each other in memory, and then rounds differently. Padding prevents that.
 MARGIN = 32
 
 
@@ -45,7 +45,7 @@ def _gc_paused() -> Iterator[None]:
 
 
 class _Kernel:
-    """A function's numba dispatcher, which its first call replaces if it cannot compile."""
+    """A function's cached dispatcher. If that fails to compile, plain numba's replaces it."""
 
     def __init__(self, function: Callable[..., object], allocates: bool) -> None:
         self.dispatcher = self._plain = numba.njit(**_OPTIONS)(function)
@@ -88,7 +88,7 @@ def compiled(function: _Function, allocates: bool = True) -> _Function:
                 cause = cause.__cause__
             raise cause from None
 
-    # Compiled callers take the function itself, as they do an `inlined` one.
+    # Compiled callers bypass the wrapper and compile the function in, as with `inlined`.
     overload(call, jit_options=_OPTIONS, strict=False)(lambda *args, **kwargs: function)
     vars(call)["kernel"] = kernel
     return cast(_Function, call)

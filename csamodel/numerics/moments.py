@@ -7,7 +7,7 @@ import numpy as np
 from csamodel._typing import Array, Mask
 from csamodel.numerics.jit import in_place, inlined
 
-# Past this ratio of the variance of a step to that of an error, rounding decides the result.
+# If D(0) exceeds a prediction error's variance by this factor, rounding decides the result.
 _WORST_CANCELLATION = 1e7
 _BLOCK = 1024  # rows that stay in the fastest cache
 _FOLDS = 4  # products of 2**4 variances stay within the range of a float

@@ -27,7 +27,7 @@ def log_grid(power: float, decay: float, reach: float) -> tuple[Array, float]:
     step = 2.0 * math.pi / math.sqrt(225.0 + 55.0 * shape)
     low = _SLOW * _NEGLIGIBLE ** (1.0 / max(shape, 1.0)) / (reach + decay + shape)
     high = (36.0 + shape + 8.0 * math.sqrt(shape)) / decay
-    # Anchored at the fold, so that the result is smooth in the parameters.
+    # The grid is anchored where the slow modes end, so the result is smooth in the parameters.
     anchor = _SLOW / reach * math.exp(-0.5 * step)
     first = math.floor(math.log(low / anchor) / step)
     s = np.empty(math.ceil(math.log(high / anchor) / step) - first + 1)
@@ -123,14 +123,14 @@ def _add_modes(rates: Array, drops: Array, length: float, chords: Array, total: 
 
 
 def squared_chords(freqs: Array) -> Array:
-    """Return |1 - exp(i freq)|**2."""
+    """Return |1 - exp(i freq)|**2, the squared chord of the unit circle."""
     return 4.0 * np.sin(freqs / 2.0) ** 2
 
 
 def mode_spectrum(cov: Covariance, chords: Array, length: float = math.inf) -> Array:
-    """Return 2 pi times the spectrum of an unfiltered sum, at nonzero squared chords.
+    """Return 2 pi times the spectrum, with no ARMA filter, at positive `squared_chords`.
 
-    With a `length`, return the expected periodogram; that holds at its Fourier frequencies.
+    With a sample `length`, return the expected periodogram, valid only at Fourier frequencies.
     """
     total = np.full(chords.size, cov.first_drop)
     for first in range(0, chords.size, _FREQUENCIES_AT_ONCE):
@@ -140,7 +140,7 @@ def mode_spectrum(cov: Covariance, chords: Array, length: float = math.inf) -> A
 
 
 def smoothed_spectrum_at_zero(cov: Covariance, widths: Array) -> Array:
-    """Return the sum over all lags of gamma(k) (1 - width)**|k|, for an unfiltered sum."""
+    """Return the sum over all lags of gamma(k) (1 - width)**|k|, with no ARMA filter."""
     kept = 1.0 - widths
     later = np.einsum("i,iw", cov.state, 1.0 / (widths + kept * cov.rates[:, None]))
     return ((1.0 + kept) * cov.variance - 2.0 * kept * (cov.first_drop + kept * later)) / widths

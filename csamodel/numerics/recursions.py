@@ -1,9 +1,9 @@
 """One-step prediction errors of a complete series, in linear time.
 
-The series are the rows of `data`. Their prediction errors come back below those of a row
-of ones, with the error variances. From column `known` on, `data` holds standard shocks
-and the values that they generate are returned. The first step is taken in closed form,
-which is exact for any variance up to infinity.
+The series are the rows of `data`. `schur` returns the errors of a constant series of ones, then
+those of each row, and the error variances. From column `known` on, `data` holds standardised
+shocks, and simulated values replace the errors. The first step is taken in closed form, which is
+exact even for an infinite variance.
 """
 
 import math
@@ -44,7 +44,7 @@ def _run_row(
     vectors: tuple[Array, Array, Array, Array],
     outputs: tuple[Array, Array, Array],
 ) -> float:
-    """Run one row, in one pass over the state a step, and return the next error variance.
+    """Filter one series, with one loop over the state per step; return the next error variance.
 
     The state m and the generators f and g end as they are after the last value.
     """

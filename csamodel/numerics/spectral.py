@@ -11,7 +11,7 @@ _HALVINGS = 40  # of the panel next to 0, so that only 1e-12 of its width is lef
 
 
 def convolve(weights: Array, x: Array) -> Array:
-    """Apply a one-sided filter down the first axis of x, starting from rest."""
+    """Apply a one-sided filter down the first axis of x, with presample values of zero."""
     rows = len(x)
     size = fft.next_fast_len(2 * rows - 1, real=True)
     gain = fft.rfft(weights[:rows], size)
@@ -49,7 +49,7 @@ def frequency_rule(panels: int = 128) -> tuple[Array, Array]:
 
 
 def factor_spectrum(spectrum: Callable[[Array], Array], pole: float, count: int) -> Array:
-    """Factor a spectrum that behaves as frequency**(-2 pole) at 0, by its cepstrum."""
+    """Return the Wold weights of a spectrum like frequency**(-2 pole) at 0, from its cepstrum."""
     size = fft.next_fast_len(max(2**17, 4 * count), real=True)
     freqs = np.pi * (np.arange(size) + 0.5) / size
     smooth = np.log(spectrum(freqs)) + 2.0 * pole * np.log(2.0 * np.sin(freqs / 2.0))

@@ -24,20 +24,20 @@ _FORWARD_STEP = 1e-5  # of forward differences, whose truncation error is of fir
 # The radii, and the ratios in `maximize` that change them, were chosen by trial.
 _MAX_RADIUS = 4.0
 FULL_HESSIAN_UP_TO = 6  # parameters; a Hessian takes n (n + 3) / 2 evaluations and a gradient n
-# A Hessian that predicted a gain this closely is updated and not measured again. In few
-# dimensions measuring costs little, so more is asked.
+# If the Hessian predicted the gain to this relative error, it gets a BFGS update and is not
+# recomputed. In few dimensions recomputing is cheap, so the threshold is stricter.
 _GOOD_MODEL, _NEARLY_EXACT_MODEL, _FEW = 0.25, 0.01, 3
 _TOLERANCE = 1e-7  # a gain in log-likelihood not worth a step
-_LAST_STEP = 1e-4  # a gain after which a quadratic function has nothing left
+_LAST_STEP = 1e-4  # a well-predicted Newton step that gains less than this ends the search
 
 
 @inlined
 def _solve(gradient: Array, curvature: Array, radius: float, step: Array, work: Array) -> None:
-    """Eliminate the free coordinates, the most curved first.
+    """Solve for the Newton step by Gaussian elimination, the largest diagonal pivot first.
 
     A pivot is raised where that keeps the move along its direction within the radius, which
     also serves where the curvature is zero or negative. The last row of `work` marks the
-    coordinates that are free, and the one before takes their order.
+    coordinates that are free, and the row before it receives their order of elimination.
     """
     size = gradient.size
     order, free = work[size], work[size + 1]
@@ -170,7 +170,7 @@ def _derivatives(values: _Batch, x: Array, value: float, cross: bool) -> tuple[A
 
 
 def _gradient(values: _Batch, x: Array, value: float, curvature: Array) -> Array:
-    """Take forward differences, less the error that the curvature explains."""
+    """Return forward differences, corrected for their first-order error by the curvature."""
     rises = np.subtract(values(x + _FORWARD_STEP * np.eye(x.size)), value)
     if rises.min() == -math.inf:
         return _derivatives(values, x, value, False)[0]

@@ -254,7 +254,7 @@ class Process(ABC):
 def unit_covariance(
     kind: type[Process], shape: Sequence[float], ar: Array, ma: Array, nobs: int
 ) -> Covariance:
-    """Return the filtered covariance for unit shocks, without checking anything."""
+    """Return the covariance with its ARMA filter, for unit shocks. Arguments are not checked."""
     # The AR filter mixes in lags beyond the sample, for some multiples of its memory length.
     reach = nobs + 10.0 + (10.0 * arma_filter.memory_length(ar) if ar.size else 0.0)
     return arma_filter.apply_filter(kind._core(*shape, reach), ar, ma)

@@ -70,7 +70,7 @@ _VARIANCE = _Scaling("aggregated variance", _variance_of_means, -1.0, 2.0, small
 
 @functools.lru_cache(maxsize=256)
 def _standard_error(scaling: _Scaling, n: int, largest: int, d: float) -> float:
-    """Simulate the estimate's spread. The regression's own error ignores that points share data."""
+    """Simulate the standard error. That of OLS ignores that all block sizes use the same data."""
     rng, sizes = np.random.default_rng(0), scaling.sizes(n, largest)
     weights = binomial_weights(-d, 2 * n)  # the first half is a burn-in
     draws = (convolve(weights, rng.standard_normal(2 * n))[n:] for _ in range(_DRAWS))
