@@ -16,12 +16,12 @@ Trend: TypeAlias = str | Sequence[int] | None
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 _TRENDS = {(): "n", (1,): "c", (0, 1): "t", (1, 1): "ct"}
-_LIKELIHOODS = ("statespace", "innovations_mle")
-_MOMENTS = ("yule_walker", "burg", "hannan_rissanen", "innovations")
+_ML_METHODS = ("statespace", "innovations_mle")
+_OTHER_METHODS = ("yule_walker", "burg", "hannan_rissanen", "innovations")
 
 
 def trend_name(trend: Trend, unit_root: bool) -> str:
-    """Return "n", "c", "t" or "ct". Beside a unit root there is always an unknown level."""
+    """Return "n", "c", "t" or "ct". A unit-root model always has an unknown level."""
     if isinstance(trend, list | tuple | np.ndarray):
         powers = tuple(np.trim_zeros(np.array(trend), "b").tolist())
         if powers not in _TRENDS:
@@ -33,11 +33,11 @@ def trend_name(trend: Trend, unit_root: bool) -> str:
 
 def method_name(method: str | None, unit_root: bool) -> str:
     """Return the estimator, for ARIMA's names of maximum likelihood too."""
-    if method in _MOMENTS:
+    if method in _OTHER_METHODS:
         raise NotImplementedError(
             f'method="{method}" does not apply here: use "exact", "reml" or "whittle"'
         )
-    if method is None or method in _LIKELIHOODS:
+    if method is None or method in _ML_METHODS:
         return "reml" if unit_root else "exact"
     return method
 
@@ -131,7 +131,7 @@ _BY_METHOD |= dict.fromkeys(("loglike", "loglikeobs", "score_obs", "hessian"), _
 
 
 def without_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keywords of a call that are not ARIMA's alone."""
+    """Drop the keywords that only ARIMA has, and raise for any that would change the result."""
     known = _BY_METHOD.get(method, {})
     for name in known.keys() & kwargs.keys():
         if not known[name].allows(kwargs[name]):
@@ -143,7 +143,7 @@ def without_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> dict[str, 
 
 
 def require_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> None:
-    """Check what a method collected in ``**kwargs``, as Python would have."""
+    """Raise Python's usual TypeError for any keyword in ``**kwargs`` that is not ARIMA's."""
     for name in without_arima_keywords(method, kwargs):
         raise TypeError(f"{method}() got an unexpected keyword argument {name!r}")
 
@@ -245,7 +245,7 @@ OF_RESULTS = {
 
 
 def missing_member(owner: object, name: str, advice: Mapping[str, str]) -> object:
-    """Serve as ``__getattr__``. Other names raise the error that Python had raised."""
+    """Serve as ``__getattr__``. A name with no advice raises the usual AttributeError."""
     if name in advice:
         raise NotApplicableError(f"{type(owner).__name__} has no {name}: {advice[name]}")
     return object.__getattribute__(owner, name)

@@ -165,11 +165,11 @@ class Calendar:
     def _dates_after(
         self, last: pd.Timestamp, step: offsets.BaseOffset, steps: int
     ) -> pd.DatetimeIndex:
-        if last.year + steps * self.months / 12 > 9999:  # pandas would take long to say so
+        if last.year + steps * self.months / 12 > 9999:  # pandas is slow to raise this itself
             raise OverflowError
         if self.opening_times:
             return self._openings_after(last, steps)
-        if not step.is_on_offset(last):  # a holiday moved it: go on from its usual place
+        if not step.is_on_offset(last):  # moved by a holiday: continue from the usual date
             if self.months:
                 last = step.rollforward(last - pd.DateOffset(days=last.day - 1))
             elif self.name == "weekly":
@@ -183,9 +183,8 @@ class Calendar:
         passed = np.searchsorted(self.opening_times, into_week, side="right")
         weeks, which = np.divmod(passed + np.arange(steps), len(self.opening_times))
         times = now - into_week + weeks * WEEK + np.array(self.opening_times)[which]
-        return localized(pd.DatetimeIndex(times.astype("datetime64[us]")), last.tz).as_unit(
-            last.unit
-        )
+        local = pd.DatetimeIndex(times.astype("datetime64[us]"))
+        return localized(local, last.tz).as_unit(last.unit)
 
     def reaching(self, index: pd.Index, slot: int, limit: int = _checks.MAX_STEPS) -> pd.Index:
         """Continue `index` at least to the ordinal `slot`, or until over `limit` new labels."""
@@ -205,9 +204,8 @@ class Calendar:
             return labels
         limit = len(labels) + _checks.MAX_STEPS
         grid = self.reaching(index, int(self.slots(labels[-1:])[0]), limit)
-        _checks.integer(
-            len(grid) - len(labels), "the number of absent rows", -limit, _checks.MAX_STEPS
-        )
+        absent = len(grid) - len(labels)
+        _checks.integer(absent, "the number of absent rows", -limit, _checks.MAX_STEPS)
         rows = self.match(labels, grid)
         stray = np.diff(rows, prepend=-1) <= 0
         if stray.any():

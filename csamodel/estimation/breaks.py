@@ -1,8 +1,8 @@
 """The largest likelihood ratio for a change in persistence, and its wild bootstrap.
 
-One pass of the filter gives the restricted likelihood of every first part of a series, and one
-pass backwards that of every last part. So a grid of processes covers all dates at once. Each
-part has its own level and variance.
+For each process on a grid, one forward pass of the filter gives the restricted likelihood of the
+rows before every date, and one backward pass gives that of the rows after it. Each side has its
+own level and variance.
 """
 
 import dataclasses
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import qmc
 
 from csamodel._typing import Array, Integers
-from csamodel.estimation.parameters import Layout, Theta
+from csamodel.estimation.parameters import ParameterLayout, Theta
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.numerics import gaps
 from csamodel.numerics.covariance import Covariance
@@ -23,10 +23,10 @@ from csamodel.numerics.recursions import schur
 FEWEST_VALUES = 20  # on each side
 _CSA_POINTS = 240  # in the grid over (a, b)
 _LINE_POINTS = 72  # where one parameter varies
-_CELLS = 100_000  # in a batch of series, which then stays in the cache
+_CELLS = 100_000  # values in a batch of bootstrap series, few enough for the CPU cache
 
 
-def _candidates(layout: Layout, theta: Theta, fixed: Collection[str]) -> list[Theta]:
+def _candidates(layout: ParameterLayout, theta: Theta, fixed: Collection[str]) -> list[Theta]:
     """Return processes that differ from `theta` only in their persistence."""
     free = [name not in fixed for name in layout.shape_names]
     if layout.shape_names == ["a", "b"] and any(free):
@@ -52,24 +52,24 @@ def _errors(cov: Covariance, series: Array, kinds: gaps.Kinds) -> tuple[Array, A
         errors, variances = schur(cov, series, kinds.size)
         errors = errors[1:]
     else:
-        run = gaps.run(cov, gaps.summed(series.T, kinds).T * is_used, kinds)
+        run = gaps.kalman_filter(cov, gaps.summed(series.T, kinds).T * is_used, kinds)
         errors, variances = run.errors, run.variances
-    is_used[0] = False  # it only gives the level
+    is_used[0] = False  # the first observation only identifies the level
     if not is_accurate(variances[is_used], cov.first_drop):
         raise FloatingPointError
     variances = np.where(is_used, variances, 1.0)
     return np.where(is_used, errors, 0.0) / np.sqrt(variances), np.log(variances)
 
 
-class _Profiles(NamedTuple):
+class _SplitLikelihoods(NamedTuple):
     """Twice the log-likelihood by series and date, with separate processes and with one."""
 
     separate: Array
     common: Array
 
 
-class Outcome(NamedTuple):
-    """The test's result."""
+class BreakOutcome(NamedTuple):
+    """The sup-LR statistic, its bootstrap p-value and the date of the change."""
 
     statistic: float
     pvalue: float
@@ -86,11 +86,10 @@ class BreakSearch:
         values, kinds = history.readings
         is_in_sum = np.append(False, kinds[:-1] == gaps.PART)
         alone = np.flatnonzero((kinds == gaps.OBSERVED) & ~is_in_sum)
-        rows = int(alone[-1]) + 1  # the backward pass must start with such a value
+        rows = int(alone[-1]) + 1  # the backward pass cannot start with a gap or a sum
         self._kinds = kinds[:rows]
-        backwards = np.where(
-            is_in_sum, gaps.PART, np.where(kinds == gaps.GAP, kinds, gaps.OBSERVED)
-        )
+        backwards = np.where(kinds == gaps.GAP, gaps.GAP, gaps.OBSERVED)
+        backwards[is_in_sum] = gaps.PART
         self._backward_kinds = backwards[:rows][::-1].astype(np.int8)
         counts = np.cumsum(self._kinds == gaps.OBSERVED)
         before, fewest = counts[alone] - 1, max(trim * counts[-1], FEWEST_VALUES)
@@ -101,23 +100,22 @@ class BreakSearch:
                 f"share trim={trim:g} of them, but the series has {counts[-1]} in all"
             )
         self._covs = [fit.layout.covariance(theta, rows).with_unknown_level() for theta in grid]
-        self._regressors = np.nan_to_num(history.design[:rows, fit.free])[
-            :, int(fit.sample.has_const) :
-        ]
+        regressors = np.nan_to_num(history.design[:rows, fit.free])
+        self._regressors = regressors[:, int(fit.sample.has_const) :]
         regression = np.nan_to_num(history.design[:rows]) @ fit.coefficients
-        # A sum stands in its last row, with zeros before it.
+        # A sum over several rows is stored in the last of them, and the others hold zeros.
         self._series = (np.nan_to_num(values[:rows]) - regression)[None] / fit.sample.scale
 
     def _likelihoods(
         self, cov: Covariance, series: Array, kinds: gaps.Kinds, last: Integers
     ) -> Array:
-        """Return twice the likelihood of the rows up to each of `last`, but for a constant."""
+        """Return twice the log-likelihood of the rows up to each of `last`, up to a constant."""
         errors, log_variances = _errors(cov, series, kinds)
         counts = np.cumsum(kinds == gaps.OBSERVED)[last] - 1
         squares = np.maximum(np.cumsum(errors**2, axis=1)[:, last], 1e-300)
         return -counts * np.log(squares / counts) - np.cumsum(log_variances)[last]
 
-    def _profiles(self, series: Array) -> _Profiles:
+    def _split_likelihoods(self, series: Array) -> _SplitLikelihoods:
         backwards, dates = series[:, ::-1].copy(), self._dates
         first, second, common = np.full((3, len(series), dates.size), -np.inf)
         from_end = self._kinds.size - 1 - dates
@@ -129,12 +127,12 @@ class BreakSearch:
                 continue
             for largest, new in (first, before), (second, after), (common, before + after):
                 np.maximum(largest, new, out=largest)
-        return _Profiles(first + second, common)
+        return _SplitLikelihoods(first + second, common)
 
     def _common_process(self, date: int) -> Covariance:
         """Fit one process around a shift in the mean.
 
-        A point of the grid would not do: both sides of its draws would agree on it too often.
+        Draws from a grid point would too often select that same point on both sides of the date.
         """
         history = self._problem.history
         shifted = dataclasses.replace(
@@ -149,7 +147,7 @@ class BreakSearch:
         theta = problem.layout.split(problem.estimate(fixed, method="reml").params).theta
         return problem.layout.covariance(theta, self._kinds.size).with_unknown_level()
 
-    def _sampler(self, observed: _Profiles) -> Callable[[int, np.random.Generator], Array]:
+    def _sampler(self, observed: _SplitLikelihoods) -> Callable[[int, np.random.Generator], Array]:
         """Return a function that draws bootstrap series, under the null of constant persistence.
 
         They have the likeliest shift in the mean, and the errors of the common process with
@@ -182,17 +180,14 @@ class BreakSearch:
 
     def run(
         self, batches: list[int], rng: np.random.Generator, done: Callable[[], object]
-    ) -> Outcome:
+    ) -> BreakOutcome:
         """Compare the series' statistic with the bootstrap's, calling `done` after each batch."""
-        observed = self._profiles(self._series)
-        ratios, draw, as_large = (
-            (observed.separate - observed.common)[0],
-            self._sampler(observed),
-            0,
-        )
+        observed = self._split_likelihoods(self._series)
+        ratios = (observed.separate - observed.common)[0]
+        draw, as_large = self._sampler(observed), 0
         for count in batches:
-            separate, common = self._profiles(draw(count, rng))
+            separate, common = self._split_likelihoods(draw(count, rng))
             as_large += int(np.sum((separate - common).max(axis=1) >= ratios.max()))
             done()
         pvalue = (as_large + 1) / (sum(batches) + 1)
-        return Outcome(float(ratios.max()), pvalue, int(self._dates[ratios.argmax()]))
+        return BreakOutcome(float(ratios.max()), pvalue, int(self._dates[ratios.argmax()]))

@@ -1,4 +1,4 @@
-"""The processes that can be fitted: their parameters' ranges, their starts and their edges."""
+"""The processes that can be fitted: their parameters' ranges, starts and boundary warnings."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ from csamodel._cautions import Caution, Kind
 from csamodel.estimation.specification import (
     Family,
     LocalMaximum,
-    Memory,
+    MemoryParameter,
     Orders,
     Range,
     Shape,
@@ -26,12 +26,12 @@ class _Aggregation(Family):
     name = "CSA"
     process = CSAProcess
     shapes = (Shape("a", _A, _A), _B)
-    memory = Memory("b", intercept=1.0, slope=-0.5, floor=0.0)
+    memory = MemoryParameter("b", intercept=1.0, slope=-0.5, floor=0.0)
     stationary_range = "b > 1"
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
-        levels = [0.02, 0.4, 2.0, 30.0] if integrated else [1.1, 2.0, 30.0]
-        odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b sets the short lags, and b the long
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+        levels = [0.02, 0.4, 2.0, 30.0] if unknown_level else [1.1, 2.0, 30.0]
+        odds = (0.003, 0.05, 0.3, 2.0, 20.0)  # a / b governs the short lags, and b the long
         return [[(x * b, b) for x in odds] for b in ([fixed["b"]] if "b" in fixed else levels)]
 
     def edge(self, maximum: LocalMaximum) -> Caution | None:
@@ -61,14 +61,14 @@ class _Fractional(Family):
     name = "ARFIMA"
     process = ARFIMAProcess
     shapes = (Shape("d", Range(0.5, -0.5, 1e-6, 0.999), Range(1.0, -0.5, 5e-4, 1.499)),)
-    memory = Memory("d")
+    memory = MemoryParameter("d")
     stationary_range = "d < 0.5"
 
     def label(self, orders: Orders) -> str:
         return "ARFIMA" + orders.label("d")
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
-        strong = [(0.25,), (0.45,), (0.8,)] if integrated else [(0.25,), (0.45,)]
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+        strong = [(0.25,), (0.45,), (0.8,)] if unknown_level else [(0.25,), (0.45,)]
         return [[(-0.35,), (0.02,)], strong]
 
     def edge(self, maximum: LocalMaximum) -> Caution | None:

@@ -9,8 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array, Mask
-from csamodel.estimation.likelihoods import Exact, require_accuracy
-from csamodel.estimation.parameters import Layout
+from csamodel.estimation.likelihoods import (
+    TimeDomainLikelihood,
+    require_accuracy,
+)
+from csamodel.estimation.parameters import ParameterLayout
 from csamodel.numerics.covariance import EMPTY
 from csamodel.numerics.moments import gls, weighted_products
 
@@ -19,7 +22,7 @@ from csamodel.numerics.moments import gls, weighted_products
 _MANY_REPEATS, _COLLAPSED = 0.1, 0.01
 
 
-class _Pass(NamedTuple):
+class _FilterPass(NamedTuple):
     errors: Array
     variances: Array
     gram: Array
@@ -29,9 +32,9 @@ class _Pass(NamedTuple):
 def recursive_residuals(
     errors: Array, variances: Array, used: Mask, first: int
 ) -> tuple[Array, Array]:
-    """Regress the last row on the others by GLS, each column from `first` on using earlier ones.
+    """Return the recursive GLS residuals of the last row on the others, from time `first` on.
 
-    Returns those columns' residuals, and what the estimates add to their variances.
+    Also return the variance that estimating the coefficients adds to each residual.
     """
     x, y = errors[:-1].T, errors[-1]
     rows = np.flatnonzero(used[:first])
@@ -48,7 +51,7 @@ def recursive_residuals(
     return residuals[first:], added[first:]
 
 
-class Filtered:
+class FilterOutput:
     """The output of the filter at given parameters, computed when it is first needed.
 
     If the likelihood is restricted and the shocks are normal, the free regression
@@ -59,8 +62,8 @@ class Filtered:
 
     def __init__(
         self,
-        likelihood: Exact,
-        layout: Layout,
+        likelihood: TimeDomainLikelihood,
+        layout: ParameterLayout,
         params: Array,
         fixed: Collection[str],
         estimation_rows: int | None = None,
@@ -73,7 +76,7 @@ class Filtered:
         has_slopes = self.unknown_slopes and self.sample.k > self.sample.has_const
         self.first_recursive_row = estimation_rows if has_slopes else None
 
-    def known_at(self, rows: int) -> "Filtered":
+    def known_at(self, rows: int) -> "FilterOutput":
         """Return a copy whose regression is estimated from the first `rows` rows only."""
         if self.first_recursive_row is None or rows >= self.sample.length:
             return self
@@ -83,16 +86,16 @@ class Filtered:
         for cached in "z", "coefficients":
             vars(earlier).pop(cached, None)
         gram = errors[:, seen] / variances[seen] @ errors[:, seen].T
-        earlier._pass = _Pass(errors, variances, gram, logdet)
+        earlier._pass = _FilterPass(errors, variances, gram, logdet)
         return earlier
 
     @cached_property
-    def _pass(self) -> _Pass:
+    def _pass(self) -> _FilterPass:
         cov = self.layout.covariance(self.theta, self.sample.length)
         errors, variances = self.likelihood.innovations(cov)
         gram, logdet = weighted_products(errors, variances, self.used, cov.first_drop)
         require_accuracy(math.isfinite(logdet))
-        return _Pass(errors, variances, gram, logdet)
+        return _FilterPass(errors, variances, gram, logdet)
 
     @property
     def variances(self) -> Array:
@@ -106,7 +109,7 @@ class Filtered:
 
     @cached_property
     def z(self) -> Array:
-        """The scaled coefficients of the regressors that the recursion carries."""
+        """The scaled regression coefficients (see `Sample`), without that of an unknown level."""
         if self.unknown_slopes:
             return gls(self.gram)[0] if self.sample.k > self.sample.has_const else EMPTY
         return self.likelihood.z(self.beta[self.free])
@@ -127,7 +130,7 @@ class Filtered:
 
     @cached_property
     def factors(self) -> Array:
-        """What GARCH multiplies the variance by, at each row and the next."""
+        """The GARCH factor h on the variance, at each row and at the one after the sample."""
         scaled = self.residuals / np.sqrt(self.sigma2 * self.variances)
         return self.theta.shocks.factors(scaled, self.used)
 
@@ -156,7 +159,7 @@ class Filtered:
 
     @cached_property
     def llf_obs(self) -> Array:
-        """Each observation's term. What REML adds for the regression goes to the first."""
+        """The log-likelihood of each row. The first includes REML's term for the regression."""
         density = self.theta.shocks.log_density(self.standardized)
         terms = np.where(self.used, density - 0.5 * np.log(self.error_variances), 0.0)
         if self.unknown_slopes:
@@ -173,7 +176,7 @@ class Filtered:
         """The regression that predictions use. An unknown level takes any finite value."""
         coefficients = self.beta.copy()
         if self.likelihood.restricted:
-            level = [0.0] if self.likelihood.integrated else []
+            level = [0.0] if self.likelihood.unknown_level else []
             coefficients[self.free] = self.sample.beta(np.concatenate((level, self.z)))
         return coefficients
 

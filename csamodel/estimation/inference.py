@@ -7,10 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from csamodel._typing import Array
-from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.likelihoods import Exact, Restricted
+from csamodel.estimation.filtered import FilterOutput
+from csamodel.estimation.likelihoods import (
+    ExactLikelihood,
+    Likelihood,
+    RestrictedLikelihood,
+)
 from csamodel.estimation.objective import JointObjective
-from csamodel.estimation.parameters import ALPHA, BETA, Layout
+from csamodel.estimation.parameters import ALPHA, BETA, ParameterLayout
 
 COV_TYPES = {
     "oim": "observed information",
@@ -29,7 +33,7 @@ _FLAT = 1e-6  # an eigenvalue of the scaled information that differencing cannot
 
 
 def _second_differences(f: Callable[[Array], Array], shifts: Array) -> tuple[Array, Array]:
-    """Return the first differences of f along each shift, and the second of its last entry."""
+    """Return the first differences of f along each shift, and the second differences of f[-1]."""
     centre = f(np.zeros(shifts.shape[1]))
     slopes, curvature = np.empty((len(shifts), centre.size)), np.empty((len(shifts), len(shifts)))
     for i, shift in enumerate(shifts):
@@ -50,7 +54,11 @@ class Derivatives:
     """
 
     def __init__(
-        self, likelihood: Exact, layout: Layout, params: Array, fixed: Mapping[str, float]
+        self,
+        likelihood: Likelihood,
+        layout: ParameterLayout,
+        params: Array,
+        fixed: Mapping[str, float],
     ) -> None:
         self.likelihood, self.layout, self.params, self.fixed = likelihood, layout, params, fixed
         free = [i for i, name in enumerate(layout.names) if name not in fixed]
@@ -64,7 +72,7 @@ class Derivatives:
         beta, theta, sigma2 = layout.split(self.params)
         distances = [0.0] * beta.size
         for shape, value in zip(layout.shapes, theta.shape, strict=True):
-            distances.append(abs(value - shape.range(self.likelihood.integrated).pole))
+            distances.append(abs(value - shape.range(self.likelihood.unknown_level).pole))
         for factor, coefficients in zip(layout.factors, theta.factors, strict=True):
             if factor.size:
                 distances += [max(factor.margin(coefficients), 1e-4)] * factor.size
@@ -118,7 +126,7 @@ class Derivatives:
         return hessian
 
     def information(self) -> Array:
-        """Return minus the Hessian, with any regression that the likelihood ignores."""
+        """Return minus the Hessian, plus a block for the regression under REML or Whittle."""
         information = -self.hessian()
         if self.likelihood.restricted:  # GLS, asymptotically independent of the rest
             whitened = self._regression_fit.whitened_regressors()
@@ -126,13 +134,15 @@ class Derivatives:
             information[: len(whitened), : len(whitened)] = whitened @ whitened.T
         return information
 
-    def _filtered(self, params: Array, restricted: bool) -> Filtered:
-        likelihood = (Restricted if restricted else Exact)(self.likelihood.sample)
-        return Filtered(likelihood, self.layout, params, self.fixed)
+    def _filtered(self, params: Array, restricted: bool) -> FilterOutput:
+        likelihood = (RestrictedLikelihood if restricted else ExactLikelihood)(
+            self.likelihood.sample
+        )
+        return FilterOutput(likelihood, self.layout, params, self.fixed)
 
     @cached_property
-    def _regression_fit(self) -> Filtered:
-        """The errors with the level among the regressors, if there is a level."""
+    def _regression_fit(self) -> FilterOutput:
+        """The filter's output with the constant as a regressor, unless the level is undefined."""
         theta = self.layout.split(self.params).theta
         no_level = self.layout.covariance(theta, 1).variance == np.inf
         return self._filtered(self.params, no_level or bool(np.isnan(self.params).any()))
@@ -162,7 +172,7 @@ class Derivatives:
         return np.vstack((self._regression_scores(), others)).T
 
     def jacobian(self, size: int) -> Array:
-        """Return the derivative of the parameters in the last `size` coordinates."""
+        """Return the derivative of the parameters with respect to the last `size` coordinates."""
         sample, k = self.likelihood.sample, size - len(self.active)
         jacobian = np.zeros((self.params.size, size))
         jacobian[self.regression, :k] = sample.scale * sample.basis[:, sample.k - k :]
@@ -203,10 +213,10 @@ class JointDerivatives(Derivatives):
 
     @property
     def _has_gls_level(self) -> bool:
-        return self.likelihood.integrated and not self._regression_fit.likelihood.restricted
+        return self.likelihood.unknown_level and not self._regression_fit.likelihood.restricted
 
     def information(self) -> Array:
-        """Return minus the Hessian, with the level if it was integrated out but exists."""
+        """Return minus the Hessian, with a row for a stationary level that was integrated out."""
         information = -self.hessian()
         if not self._has_gls_level:
             return information
@@ -255,7 +265,7 @@ def uncertainty(derivatives: Derivatives, cov_type: str, at_edge: Collection[str
     order = derivatives.regression[len(derivatives.regression) - regressors :] + derivatives.active
     flat = [names[i] for n, i in enumerate(order) if n not in kept]
     lost = {*flat, *at_edge, *derivatives.fixed}
-    if {*flat, *at_edge}.intersection(layout.shape_names):  # the others' would look too precise
+    if {*flat, *at_edge}.intersection(layout.shape_names):  # or the rest would look too precise
         lost.update(layout.shape_names)
     missing = np.isnan(derivatives.params) | [name in lost for name in names]
     cov[missing] = cov[:, missing] = np.nan

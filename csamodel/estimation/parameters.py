@@ -1,7 +1,7 @@
 """The parameter vector of a model.
 
-`Layout` gives its names, order and ranges, and splits it into the regression, `Theta` and sigma2.
-`Theta` holds the coefficients of each ARMA `Factor` and the distribution of the `Shocks`.
+`ParameterLayout` gives its names, order and ranges, and splits it into the regression, `Theta`
+and sigma2. `Theta` holds the process's parameters, the ARMA coefficients and the `Shocks`.
 """
 
 import functools
@@ -51,7 +51,7 @@ class Shocks(NamedTuple):
         return self.log_constant - 0.5 * (self.nu + 1.0) * np.log1p(z**2 / (self.nu - 2.0))
 
     def factors(self, errors: Array, used: Mask) -> Array:
-        """Return h at each row and the next, given errors whose variance is 1 on average."""
+        """Return h at each row and one step beyond, given errors with an average variance of 1."""
         if self.alpha == 0.0:
             return np.ones(errors.size + 1)
         return garch.factors(errors, used, self.alpha, self.beta)
@@ -91,7 +91,7 @@ class Theta(NamedTuple):
 
     @property
     def factors(self) -> tuple[Array, Array, Array, Array]:
-        """The coefficients, in the order of `Layout.factors`."""
+        """The coefficients, in the order of `ParameterLayout.factors`."""
         return self.ar, self.ma, self.seasonal_ar, self.seasonal_ma
 
 
@@ -103,8 +103,8 @@ class Parameters(NamedTuple):
     sigma2: float
 
 
-class Factor:
-    """One lag polynomial of the filter: 1 - sign * (its coefficients times their lags)."""
+class ArmaFactor:
+    """One lag polynomial of the ARMA filter: 1 - sign * (the sum of coefficient * L**lag)."""
 
     def __init__(self, side: str, powers: tuple[int, ...], period: int = 1) -> None:
         self.side, self.period = side, period
@@ -151,7 +151,7 @@ class Factor:
         return polynomial
 
 
-class Layout:
+class ParameterLayout:
     """Where each parameter sits: regression, shape, filter, noise, shocks, sigma2."""
 
     def __init__(self, specification: Specification, regressors: Sequence[str]) -> None:
@@ -159,10 +159,10 @@ class Layout:
         self.family, orders = specification.family, specification.orders
         self.shapes, self.noisy = self.family.shapes, specification.measurement_error
         self.factors = (
-            Factor("ar", orders.ar),
-            Factor("ma", orders.ma),
-            Factor("ar", orders.seasonal_ar, max(orders.period, 1)),
-            Factor("ma", orders.seasonal_ma, max(orders.period, 1)),
+            ArmaFactor("ar", orders.ar),
+            ArmaFactor("ma", orders.ma),
+            ArmaFactor("ar", orders.seasonal_ar, max(orders.period, 1)),
+            ArmaFactor("ma", orders.seasonal_ma, max(orders.period, 1)),
         )
         self.factor_edges = np.cumsum([0] + [factor.size for factor in self.factors])
         self._has_seasons = orders.has_seasons
@@ -182,9 +182,9 @@ class Layout:
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
-    def of(specification: Specification, regressors: tuple[str, ...]) -> "Layout":
+    def of(specification: Specification, regressors: tuple[str, ...]) -> "ParameterLayout":
         """Return a shared layout: a backtest asks for the same ones at every origin."""
-        return Layout(specification, regressors)
+        return ParameterLayout(specification, regressors)
 
     def free_regressors(self, fixed: Collection[str]) -> Mask:
         """Mark the regression coefficients that are not fixed."""
@@ -216,7 +216,7 @@ class Layout:
 
     def polynomials(self, theta: Theta) -> tuple[Array, Array]:
         """Return the AR and MA lag polynomials, with the seasonal factors multiplied in."""
-        ar, ma, seasonal_ar, seasonal_ma = map(Factor.polynomial, self.factors, theta.factors)
+        ar, ma, seasonal_ar, seasonal_ma = map(ArmaFactor.polynomial, self.factors, theta.factors)
         return np.convolve(ar, seasonal_ar), np.convolve(ma, seasonal_ma)
 
     def covariance(self, theta: Theta, nobs: int) -> Covariance:
@@ -233,10 +233,10 @@ class Layout:
         """Return the process, without the measurement error."""
         return self.family.process(*(*theta.shape, sigma2, *self.polynomials(theta)))  # type: ignore[arg-type]
 
-    def limits(self, name: str, integrated: bool) -> tuple[float, float]:
-        """Return the ends of a parameter's range, as far as they hold whatever the others."""
+    def limits(self, name: str, unknown_level: bool) -> tuple[float, float]:
+        """Return the limits of a parameter that hold whatever the values of the others."""
         if name in self.shape_names:
-            return self.shapes[self.shape_names.index(name)].range(integrated).limits
+            return self.shapes[self.shape_names.index(name)].range(unknown_level).limits
         if name in self.names[: self.k_regressors]:
             return -math.inf, math.inf
         for factor in self.factors:
@@ -244,12 +244,12 @@ class Layout:
                 return (-1.0, 1.0) if name == factor.names[-1] else (-math.inf, math.inf)
         return {ALPHA: (0.0, 1.0), BETA: (0.0, 1.0), NU: (2.0, math.inf)}.get(name, (0.0, math.inf))
 
-    def check(self, values: Mapping[str, float], integrated: bool) -> None:
+    def check(self, values: Mapping[str, float], unknown_level: bool) -> None:
         """Raise if a value is out of range. Any of the parameters may be left out."""
         for name, value in values.items():
-            if not (integrated and name == "const"):
+            if not (unknown_level and name == "const"):
                 _checks.real(value, name, 0.0 if name == "sigma2" else -math.inf)
-        self._check_shapes(values, integrated)
+        self._check_shapes(values, unknown_level)
         for name in self._noise_names + self.shock_names:
             if values.get(name, 0.0) < 0.0:
                 raise ValueError(f"{name} must not be negative, but is {values[name]}")
@@ -266,11 +266,11 @@ class Layout:
                     "its roots must lie outside the unit circle"
                 )
 
-    def _check_shapes(self, values: Mapping[str, float], integrated: bool) -> None:
+    def _check_shapes(self, values: Mapping[str, float], unknown_level: bool) -> None:
         for shape in self.shapes:
             if shape.name in values:
-                value = _checks.real(values[shape.name], shape.name, *shape.integrated.limits)
-                low, high = shape.range(integrated).limits
+                value = _checks.real(values[shape.name], shape.name, *shape.unknown_level.limits)
+                low, high = shape.range(unknown_level).limits
                 if not low < value < high:
                     raise ValueError(
                         f"{shape.name} = {value:g} is outside the stationary range, "

@@ -11,7 +11,7 @@ from csamodel import _checks
 from csamodel._cautions import Caution
 from csamodel._typing import Array
 from csamodel.data.history import History
-from csamodel.estimation.filtered import Filtered
+from csamodel.estimation.filtered import FilterOutput
 from csamodel.estimation.fit_warnings import boundary_parameters, caution
 from csamodel.estimation.inference import (
     COV_TYPES,
@@ -20,9 +20,13 @@ from csamodel.estimation.inference import (
     Uncertainty,
     uncertainty,
 )
-from csamodel.estimation.likelihoods import ESTIMATORS, Exact
+from csamodel.estimation.likelihoods import (
+    LIKELIHOODS,
+    Likelihood,
+    TimeDomainLikelihood,
+)
 from csamodel.estimation.objective import AutoregressiveObjective, JointObjective, Objective
-from csamodel.estimation.parameters import Layout
+from csamodel.estimation.parameters import ParameterLayout
 from csamodel.estimation.sample import Sample
 from csamodel.estimation.search import MAXITER, Solution, solve
 from csamodel.estimation.specification import Specification
@@ -54,7 +58,7 @@ class Estimate(NamedTuple):
     estimation_rows: int | None = None  # the rows before those that extend has added
 
     def given(self) -> "Estimate":
-        """Return the same parameters, as given and not estimated."""
+        """Return a copy without the search and its warning, as if the user gave the parameters."""
         return self._replace(search=None, caution=None)
 
 
@@ -65,27 +69,27 @@ class Problem:
         names = tuple(map(specification.family.regressor_name, history.names))
         history = history if names == history.names else dataclasses.replace(history, names=names)
         self.specification, self.history = specification, history
-        self.layout = Layout.of(specification, history.names)
+        self.layout = ParameterLayout.of(specification, history.names)
         self.sample = Sample.of(history)
 
     def respecified(self, specification: Specification) -> "Problem":
         """Return another specification on the same series."""
         other = copy.copy(self)
         other.specification = specification
-        other.layout = Layout.of(specification, self.history.names)
+        other.layout = ParameterLayout.of(specification, self.history.names)
         return other
 
-    def likelihood(self, method: str, fixed: Mapping[str, float]) -> Exact:
-        """Return an estimator on the series less the fixed part of the regression."""
-        estimator = ESTIMATORS[_checks.choice(method, "method", ESTIMATORS)]
+    def likelihood(self, method: str, fixed: Mapping[str, float]) -> Likelihood:
+        """Return a likelihood of the series less the fixed part of the regression."""
+        kind = LIKELIHOODS[_checks.choice(method, "method", LIKELIHOODS)]
         if method == "whittle" and not self.specification.has_normal_shocks:
             raise ValueError(
                 'method="whittle" sees only the periodogram, so it cannot estimate '
                 'volatility="garch" or dist="t". Use method="reml" or method="exact"'
             )
         held = fixed.keys() & set(self.history.names)
-        likelihood = estimator(Sample(self.history, fixed) if held else self.sample)
-        if self.specification.family.unit_root and not likelihood.integrated:
+        likelihood = kind(Sample(self.history, fixed) if held else self.sample)
+        if self.specification.family.unit_root and not likelihood.unknown_level:
             raise ValueError(
                 "with d = 1 in the order the level is not defined: there is no exact likelihood, "
                 'and const cannot be fixed. Use method="reml"'
@@ -101,15 +105,15 @@ class Problem:
         return kind(likelihood, self.layout, fixed)
 
     def derivatives(
-        self, likelihood: Exact, params: Array, fixed: Mapping[str, float]
+        self, likelihood: Likelihood, params: Array, fixed: Mapping[str, float]
     ) -> Derivatives:
         """Return the derivatives of a likelihood at `params`."""
         kind = Derivatives if self.specification.has_normal_shocks else JointDerivatives
         return kind(likelihood, self.layout, params, fixed)
 
-    def check(self, params: Array, integrated: bool) -> Array:
+    def check(self, params: Array, unknown_level: bool) -> Array:
         """Return the parameters if they are in range."""
-        self.layout.check(dict(zip(self.layout.names, params.tolist(), strict=True)), integrated)
+        self.layout.check(dict(zip(self.layout.names, params.tolist(), strict=True)), unknown_level)
         return params
 
     def filtered(
@@ -118,10 +122,11 @@ class Problem:
         method: str,
         fixed: Mapping[str, float],
         estimation_rows: int | None = None,
-    ) -> Filtered:
+    ) -> FilterOutput:
         """Return the one-step errors. Those of a Whittle fit are the restricted ones."""
         likelihood = self.likelihood("exact" if method == "exact" else "reml", fixed)
-        return Filtered(likelihood, self.layout, params, fixed, estimation_rows)
+        assert isinstance(likelihood, TimeDomainLikelihood)
+        return FilterOutput(likelihood, self.layout, params, fixed, estimation_rows)
 
     def loglike(self, params: Array) -> float:
         """Return the exact log-likelihood."""
@@ -146,11 +151,11 @@ class Problem:
         maxiter = _checks.integer(maxiter, "maxiter", 0)
         self.require_observations(fixed)
         objective = self.objective(method, fixed)
-        integrated = objective.likelihood.integrated
-        self.layout.check(fixed, integrated)
+        unknown_level = objective.likelihood.unknown_level
+        self.layout.check(fixed, unknown_level)
         given = None
         if start is not None:
-            given = objective.locate(self.layout.split(self.check(start, integrated)))
+            given = objective.locate(self.layout.split(self.check(start, unknown_level)))
         return self.complete(objective, solve(objective, given, maxiter), method, cov_type)
 
     def require_observations(self, fixed: Mapping[str, float]) -> None:
@@ -186,7 +191,7 @@ class Problem:
 
     def _uncertainty(
         self,
-        likelihood: Exact,
+        likelihood: Likelihood,
         params: Array,
         fixed: Mapping[str, float],
         cov_type: str,
@@ -203,6 +208,6 @@ class Problem:
         _checks.choice(cov_type, "cov_type", COV_TYPES)
         fixed = fixed or {}
         likelihood = self.likelihood(method, fixed)
-        self.check(params, likelihood.integrated)
+        self.check(params, likelihood.unknown_level)
         cov = self._uncertainty(likelihood, params, fixed, cov_type, []).cov
         return Estimate(params, method, fixed, cov, cov_type)

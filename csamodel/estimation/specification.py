@@ -20,13 +20,8 @@ ShapeGrid = Sequence[Sequence[tuple[float, ...]]]
 
 
 def _entries(order: object) -> list[object]:
-    if (
-        isinstance(order, Iterable)
-        and not isinstance(order, str)
-        and getattr(order, "shape", None) != ()
-    ):
-        return list(order)
-    return []
+    is_scalar = isinstance(order, str) or getattr(order, "shape", None) == ()
+    return list(order) if isinstance(order, Iterable) and not is_scalar else []
 
 
 def _lags(entry: object, name: str) -> tuple[int, ...]:
@@ -126,7 +121,7 @@ class Orders(NamedTuple):
 
 
 class Range(NamedTuple):
-    """An open interval, searched in the logarithm of the distance from its `pole`."""
+    """An open interval from `pole` to `end`, searched in the log of the distance from `pole`."""
 
     pole: float
     end: float
@@ -158,14 +153,14 @@ class Shape(NamedTuple):
 
     name: str
     stationary: Range
-    integrated: Range  # its range when the level is unknown
+    unknown_level: Range  # its range when the level is unknown
 
-    def range(self, integrated: bool) -> Range:
+    def range(self, unknown_level: bool) -> Range:
         """Return the range that applies."""
-        return self.integrated if integrated else self.stationary
+        return self.unknown_level if unknown_level else self.stationary
 
 
-class Memory(NamedTuple):
+class MemoryParameter(NamedTuple):
     """The memory parameter: d = intercept + slope * a shape parameter."""
 
     parameter: str
@@ -180,23 +175,21 @@ class LocalMaximum(NamedTuple):
     shape: tuple[float, ...]
     ar: Array
     free: Collection[str]
-    integrated: bool  # whether d may reach 1
+    unknown_level: bool  # whether d may reach 1
     has_const: bool
-    loglike_drop_at: Callable[
-        [tuple[float, ...]], float
-    ]  # the log-likelihood lost at another shape
-    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and loss
+    loglike_drop_at: Callable[[tuple[float, ...]], float]  # from here to another shape
+    runner_up: tuple[tuple[float, ...], float] | None  # the next maximum's shape and drop
 
     def memory_edge(self, d: float, limit: str) -> Caution | None:
         """Describe an estimate of d at the upper end of its range."""
-        if self.integrated and d > 0.99:
+        if self.unknown_level and d > 0.99:
             return Caution(
                 Kind.BOUNDARY,
                 f"The estimate is at the edge d = 1 (d = {d:.3f}): the series behaves as if it "
                 "had a unit root.",
                 "Try its first difference, or add a trend.",
             )
-        if not self.integrated and d > 0.49:
+        if not self.unknown_level and d > 0.49:
             constant = "" if self.has_const else ' with trend="c"'
             return Caution(
                 Kind.BOUNDARY,
@@ -208,24 +201,24 @@ class LocalMaximum(NamedTuple):
 
 
 class Family:
-    """A process with unknown parameters. Each model's file has one subclass."""
+    """A process with unknown parameters. The subclasses are in families.py."""
 
     name: ClassVar[str]
     process: ClassVar[type[Process]]
     shapes: ClassVar[tuple[Shape, ...]] = ()
-    memory: ClassVar[Memory | None] = None
+    memory: ClassVar[MemoryParameter | None] = None
     stationary_range: ClassVar[str] = ""
     unit_root: ClassVar[bool] = False  # if so, only the restricted likelihood exists
 
     def regressor_name(self, name: str) -> str:
-        """Rename a regressor, such as a dummy d, that is called like one of the shapes."""
+        """Rename a regressor that has the name of a shape parameter, such as a dummy d."""
         return f"exog.{name}" if any(shape.name == name for shape in self.shapes) else name
 
     def label(self, orders: Orders) -> str:
         """Name the process with its nonseasonal filter."""
         return self.name + (f" with ARMA{orders.label()}" if orders.ar or orders.ma else "")
 
-    def shape_grid(self, integrated: bool, fixed: Mapping[str, float]) -> ShapeGrid:
+    def shape_grid(self, unknown_level: bool, fixed: Mapping[str, float]) -> ShapeGrid:
         """Return groups of starting shapes, one group for each possible maximum."""
         return [[()]]
 

@@ -13,12 +13,12 @@ from scipy import fft, linalg
 
 from csamodel._typing import Array
 from csamodel.estimation.objective import Objective
-from csamodel.estimation.parameters import ALPHA, NORMAL, NU, Layout, Shocks, Theta
-from csamodel.estimation.search_space import Space
+from csamodel.estimation.parameters import ALPHA, NORMAL, NU, ParameterLayout, Shocks, Theta
+from csamodel.estimation.search_space import SearchSpace
 from csamodel.numerics.arma_filter import burg_partials, from_partials
 from csamodel.numerics.correlation import autocorrelations
 
-# For cycles in noise. Larger values of the first three, or a smaller ratio, find more at more cost.
+# For cycles in noise. Raising the first three, or lowering the ratio, finds more but takes longer.
 _SPIKES = 3  # periodogram peaks tried at each bandwidth
 _OVERSAMPLING = 8  # of the Fourier frequencies, since a cycle's maximum is narrower than their step
 _MOST_LAGS = 8192  # bounds the cost on a long series
@@ -58,10 +58,10 @@ def _cycles(series: Array, order: int) -> list[Theta]:
 
 
 def noisy_ar_starts(acf: Array, shares: Array) -> tuple[Array, Array]:
-    """Return Yule and Walker's partials, and the noise ratio, with some white noise taken out.
+    """Return Yule-Walker partial autocorrelations and noise ratios, after removing white noise.
 
-    The most that can be is the least eigenvalue, which leaves pure cycles (Pisarenko).
-    `shares` are fractions of that.
+    The noise variance is each of `shares` times its largest possible value: the least eigenvalue
+    of the autocorrelation matrix, whose removal leaves pure cycles (Pisarenko).
     """
     matrix = linalg.toeplitz(acf)
     noises = shares * np.linalg.eigvalsh(matrix)[0]
@@ -94,8 +94,8 @@ def _filter_starts(p: int, q: int) -> list[_Pair]:
     return starts
 
 
-def _seasonal_starts(layout: Layout) -> list[_Pair]:
-    """Return seasons that are absent, that last a year or two, and that drift slowly."""
+def _seasonal_starts(layout: ParameterLayout) -> list[_Pair]:
+    """Return seasonal ARMA starts: no seasonality, a pattern that fades, and one that drifts."""
     p, q = (factor.size for factor in layout.factors[2:])
     roots = [(0.0, 0.0)]
     if p or q:
@@ -105,7 +105,7 @@ def _seasonal_starts(layout: Layout) -> list[_Pair]:
     return _first_terms(roots, p, q)
 
 
-def _shock_starts(layout: Layout) -> list[Shocks]:
+def _shock_starts(layout: ParameterLayout) -> list[Shocks]:
     """Return GARCH starts with typical, high and low persistence."""
     nu = 6.0 if NU in layout.shock_names else NORMAL.nu
     if ALPHA not in layout.shock_names:
@@ -113,8 +113,8 @@ def _shock_starts(layout: Layout) -> list[Shocks]:
     return [Shocks(alpha, beta, nu) for alpha, beta in ((0.12, 0.83), (0.03, 0.965), (0.25, 0.15))]
 
 
-def _points(space: Space, group: list[Theta]) -> Array:
-    """Give a group the first starts for the seasons and the shocks, and map it to the space."""
+def _points(space: SearchSpace, group: list[Theta]) -> Array:
+    """Add the first seasonal and shock starts to each theta, and return their coordinates."""
     seasons, shocks = _seasonal_starts(space.layout)[:3], _shock_starts(space.layout)[0]
     thetas = [
         theta._replace(seasonal_ar=ar, seasonal_ma=ma, shocks=shocks)
@@ -130,20 +130,19 @@ def _burg_starts(objective: Objective) -> list[Theta]:
     series = np.diff(series) if layout.family.unit_root else series
     partials = np.zeros(ar.size) if ar.has_holes else burg_partials(series, ar.size)
     noise = 0.05 if layout.noisy else 0.0
-    # The shrunken copy serves where Burg's own estimate is too close to singular.
-    return [
-        Theta((), from_partials(x * partials), np.zeros(ma.size), noise=noise) for x in (1, 0.5)
-    ]
+    # The halved partials are a fallback for when Burg's estimate is too close to a unit root.
+    filters = from_partials(partials), from_partials(0.5 * partials)
+    return [Theta((), ar_start, np.zeros(ma.size), noise=noise) for ar_start in filters]
 
 
 @functools.lru_cache(maxsize=64)
-def _grid(space: Space) -> Starts:
+def _grid(space: SearchSpace) -> Starts:
     """Cross each group of shapes with starts for the filter and the measurement error."""
     layout = space.layout
-    shapes = layout.family.shape_grid(space.integrated, space.fixed)
+    shapes = layout.family.shape_grid(space.unknown_level, space.fixed)
     filters = _filter_starts(layout.factors[0].size, layout.factors[1].size)
     pairs = list(itertools.product(filters, (0.05, 3.0, 100.0) if layout.noisy else (0.0,)))
-    if layout.noisy and layout.factors[0].size:  # a faint alternation, under much noise
+    if layout.noisy and layout.factors[0].size:  # a weak cycle of period 2, in strong noise
         roots = _first_terms([(-0.9, 0.0), (-0.995, 0.0)], *(f.size for f in layout.factors[:2]))
         pairs += zip(roots, (100.0, 1e4), strict=True)
     return [
@@ -173,13 +172,13 @@ def cycle_starts(objective: Objective) -> Starts:
     return [_points(objective.space, [theta._replace(ma=np.zeros(ma.size))]) for theta in thetas]
 
 
-def restarts(space: Space, best: Theta) -> Starts:
+def restarts(space: SearchSpace, best: Theta) -> Starts:
     """Return the best point with other seasons, shocks or shapes, and the rest as it is."""
     layout = space.layout
     seasons, shocks = _seasonal_starts(layout)[1:], _shock_starts(layout)[1:]
     groups = [[best._replace(seasonal_ar=ar, seasonal_ma=ma)] for ar, ma in seasons]
     groups += [[best._replace(shocks=other._replace(nu=best.shocks.nu))] for other in shocks]
-    shapes = layout.family.shape_grid(space.integrated, space.fixed) if layout.shapes else []
+    shapes = layout.family.shape_grid(space.unknown_level, space.fixed) if layout.shapes else []
     if best.seasonal_ar.size and best.seasonal_ma.size:
         # Slowly drifting seasons also absorb the level, which changes the best shape.
         ar, ma = _first_terms([_SLOW_SEASONS], best.seasonal_ar.size, best.seasonal_ma.size)[0]

@@ -23,7 +23,7 @@ except ImportError as error:
 __all__ = ["CSAForecaster"]
 
 _MODELS = (AdaptiveCSAModel, CSAModel, ARFIMAModel, ARModel)
-_MAX_PERIODS_PER_ROW = 100  # whole numbers further apart are clock readings, not a count of periods
+_MAX_PERIODS_PER_ROW = 100  # integer labels further apart are timestamps, not period numbers
 
 
 class CSAForecaster(BaseForecaster):
@@ -118,12 +118,12 @@ class CSAForecaster(BaseForecaster):
         return self
 
     def _set_cutoff_from_y(self, y: pd.Series) -> None:
-        # sktime would guess a frequency from the new rows alone, and move even if they fail.
+        # sktime would infer a frequency from the new rows, and move the cutoff even on a failure.
         if not hasattr(self, "results_"):
             super()._set_cutoff_from_y(y)
 
     def _check_X_y(self, X: Any = None, y: Any = None, **kwargs: Any) -> tuple[Any, ...]:
-        """Label arrays as what follows the cutoff. sktime numbers each from 0, as if the past."""
+        """Label new arrays as following the cutoff. sktime would number each of them from 0."""
         checked = super()._check_X_y(X=X, y=y, **kwargs)
         if not (self.is_fitted and isinstance(X if y is None else y, np.ndarray)):
             return checked
@@ -131,12 +131,11 @@ class CSAForecaster(BaseForecaster):
             if y is not None:
                 raise ValueError("to update several series, give them as DataFrames, not arrays")
             return checked
-        past = self._until(self._endog, self.cutoff[0])
-        is_whole = (
-            len(X) >= len(past)
-            if y is None
-            else np.array_equal(checked[1][: len(past)], past, True)
-        )
+        past = self._past()
+        if y is None:
+            is_whole = len(X) >= len(past)
+        else:
+            is_whole = np.array_equal(checked[1][: len(past)], past, equal_nan=True)
         start, skipped = (past.index[0], 0) if is_whole else (self.cutoff[0], 1)
         for given, table in zip((X, y), checked[:2], strict=True):
             if isinstance(given, np.ndarray):
@@ -206,7 +205,7 @@ class CSAForecaster(BaseForecaster):
         return pd.date_range(first, last, count, freq)
 
     def _until(self, y: pd.Series, last: Any) -> pd.Series:
-        """Return a row for each period up to `last`, so that a step is what sktime means."""
+        """Reindex y to every period up to `last`, since sktime's horizons count periods."""
         if last < (first := y.index[0]):
             raise ValueError(f"the cutoff, {last}, is before the series starts, at {first}")
         y = y[y.index <= last]
@@ -221,6 +220,10 @@ class CSAForecaster(BaseForecaster):
         if len(stray := y.index.difference(periods)):
             raise ValueError(f"y has a row at {stray[0]}, which is off its frequency, {self._freq}")
         return y.reindex(periods.rename(y.index.name))
+
+    def _past(self) -> pd.Series:
+        """Return the series up to the cutoff."""
+        return self._until(self._endog, self.cutoff[0])
 
     def _steps(self, fh: ForecastingHorizon) -> np.ndarray:
         """Count the periods from the cutoff to each point of `fh`, which may be a timedelta."""
@@ -317,19 +320,18 @@ class CSAForecaster(BaseForecaster):
         if ahead.any():
             values[ahead] = figures(self._forecast(fh, X))[steps[ahead] - 1]
         if not ahead.all():
-            endog, results = self._until(self._endog, self.cutoff[0]), self._results_at_cutoff()
+            endog, results = self._past(), self._results_at_cutoff()
             # sktime's own labels are an hour off across a change of the clocks.
             rows = endog.index.get_indexer(index) if self._freq is None else len(endog) - 1 + steps
             inside = ~ahead & (rows >= 0)
             if results.model.transform is None:
                 table = pd.DataFrame(figures(results.get_prediction()), results.resid.index)
                 if np.isnan(results.conditional_volatility.iloc[0]):
-                    table = table.iloc[1:]  # with an unknown level it is the value itself
+                    table = table.iloc[1:]  # with an unknown level the first row has no prediction
             else:
                 made = self._level_forecasts(results, endog, rows[inside])
-                table = pd.DataFrame(
-                    {label: figures(x)[0] for label, x in made}, range(len(columns))
-                ).T
+                by_label = {label: figures(prediction)[0] for label, prediction in made}
+                table = pd.DataFrame(by_label, range(len(columns))).T
             values[inside] = table.reindex(endog.index[rows[inside]])
         return pd.DataFrame(values, index, columns)
 
@@ -337,7 +339,7 @@ class CSAForecaster(BaseForecaster):
         """Return `results_`, unless `update_predict` has moved the cutoff without new data."""
         if self._end == self.cutoff[0]:
             return self.results_
-        return self._filter(self._until(self._endog, self.cutoff[0]), self._exog)
+        return self._filter(self._past(), self._exog)
 
     def _forecast(self, fh: ForecastingHorizon, X: pd.DataFrame | None) -> Any:
         """Forecast every step up to the last of `fh`."""
@@ -349,14 +351,14 @@ class CSAForecaster(BaseForecaster):
     def _level_forecasts(
         self, results: Any, endog: pd.Series, rows: np.ndarray
     ) -> Iterator[tuple[Any, Any]]:
-        """Yield the label of each row that has one, and its forecast from the rows before it.
+        """Yield the label and the one-step forecast of each row that can be predicted.
 
         `get_prediction` is of the transformed series, and the mean of a level does not follow
         from that.
         """
         is_predicted = results.conditional_volatility.reindex(endog.index).notna().to_numpy()
         names, refused = set(self._read_predictors()), []
-        # The model refuses a predictor that has not started. One without effect so far can go.
+        # The model refuses a predictor that has not started, so drop any with no effect so far.
         plain = _quietly(self._estimate, endog, self._exog, names).fittedvalues if names else None
         alone = {x: _quietly(self._estimate, endog, self._exog, names - {x}) for x in names}
         effects = {name: (x.fittedvalues - plain).abs() for name, x in alone.items()}
@@ -374,14 +376,13 @@ class CSAForecaster(BaseForecaster):
     def _forecast_last(self, results: Any, endog: pd.Series, idle: Collection[str]) -> Any:
         """Forecast the last row from the others, without the `idle` predictors.
 
-        The model refuses a regressor that has yet to vary, so that is left out too.
+        The model refuses a regressor that has been constant so far, so those are left out too.
         """
         past, exog, steady = endog.iloc[:-1], _rows(self._exog, endog.index), pd.Series()
         params = getattr(results, "params", None)
-        # Under REML, filter would estimate again a coefficient that was held fixed.
-        if exog is not None and (
-            params is None or results.method == "exact" or not results.fixed_params
-        ):
+        # Dropping one needs `filter`, which under REML would re-estimate a fixed coefficient.
+        may_drop = params is None or results.method == "exact" or not results.fixed_params
+        if exog is not None and may_drop:
             exog = exog.set_axis(results.model.exog_names, axis=1)
             seen = exog.loc[results.resid.index[0] :]
             steady = seen.max()[seen.nunique() <= 1]
@@ -397,9 +398,8 @@ class CSAForecaster(BaseForecaster):
             # The effect of a regressor that does not vary is part of the constant.
             kept[kept.index == "const"] += params.drop(kept.index).to_numpy() @ steady.to_numpy()
             earlier = model.filter(kept, results.method, "none")
-        return earlier.get_forecast(
-            1, None if exog is None else exog.to_numpy()[-1:], target="level"
-        )
+        future = None if exog is None else exog.to_numpy()[-1:]
+        return earlier.get_forecast(1, future, target="level")
 
     @classmethod
     def get_test_params(cls, parameter_set: str = "default") -> list[dict[str, Any]]:

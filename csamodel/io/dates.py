@@ -9,18 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from csamodel._typing import Array
+from csamodel._typing import Array, Mask
 from csamodel.io.cell_grid import sample_positions
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    as_cells,
-    factorize,
-    mostly,
-    text_mask,
-    text_of,
-)
+from csamodel.io.cells import Cells, Positions, as_cells, factorize, mostly, text_mask, text_of
 from csamodel.io.date_formats import (
     SERIAL_FORMATS,
     UNIX_TIME,
@@ -43,7 +34,7 @@ _WORD = 8  # bytes that are compared as one integer
 Times = NDArray[np.datetime64]
 
 _NO_TIME = np.datetime64("NaT", "us")
-_MONTHS_IN = np.array([0, 12, 6, 3, 1, 0, 1])  # one part of each unit
+_MONTHS_IN = np.array([0, 12, 6, 3, 1, 0, 1])  # the months in one `DateFields.part`, by Unit
 _YEAR_FIRST = {
     mark.join(("%Y", "%m", "%d")): re.compile(mark.join((r"[12]\d{3}", r"\d\d", r"\d\d")))
     for mark in ("-", "/", "")
@@ -111,7 +102,7 @@ def _day_or_month_first(
         return by_day if failures[0] < failures[1] else by_month
     if failures[0] or (by_day == by_month).all():
         return by_day
-    # One row a month for years on end, against a few days of each January.
+    # One row a month for several years is likelier than twelve days of each January.
     monthly = [
         days
         for days in (by_day, by_month)
@@ -177,18 +168,16 @@ def _by_pattern(texts: Cells, pattern: str) -> ParsedDates:
 def _by_unix_time(texts: list[str], options: ReadOptions) -> ParsedDates:
     cells = as_cells(texts)
     counted = np.array([bool(UNIX_TIME.fullmatch(text)) for text in texts], dtype=bool)
-    parsed = ParsedDates(
-        np.zeros(len(texts), np.int64), np.full(len(texts), _NO_TIME), np.full(len(texts), np.nan)
-    )
+    units, times = np.zeros(len(texts), np.int64), np.full(len(texts), _NO_TIME)
     written = _by_fields(cells[~counted], options)
-    parsed.units[~counted], parsed.times[~counted] = written.units, written.times
+    units[~counted], times[~counted] = written.units, written.times
     if counted.any():
         seconds = unix_seconds(np.array([float(x.replace(",", ".")) for x in cells[counted]]))
         valid = np.abs(seconds) < _MOST_SECONDS
         rows = np.flatnonzero(counted)[valid]
-        parsed.units[rows] = Unit.DAILY
-        parsed.times[rows] = np.rint(1e6 * seconds[valid]).astype(np.int64).view("datetime64[us]")
-    return parsed
+        units[rows] = Unit.DAILY
+        times[rows] = np.rint(1e6 * seconds[valid]).astype(np.int64).view("datetime64[us]")
+    return ParsedDates(units, times, np.full(len(texts), np.nan))
 
 
 def _by_inference(texts: list[str], options: ReadOptions, log: ReadLog) -> ParsedDates:
@@ -305,11 +294,11 @@ def _resolve_centuries(
     months = times.astype("datetime64[M]")
     times = months - (1200 * turns.cumsum()).astype("timedelta64[M]") + (times - months)
     steps, years = -np.diff(times), pd.DatetimeIndex(times).year
-    # A long step in more than a century of rows may lead to another series.
+    # Over more than a century of rows, a long step may be the start of another series.
     unbroken = years[0] - years[-1] < 100 or steps.max() <= 1.02 * _YEAR
     in_order = unbroken and steps.min() >= np.timedelta64(0, "us")
     if not in_order and pd.Index(parsed.times[rows]).duplicated().mean() > 0.1:
-        return parsed  # the keys or tables that repeat the dates are listed later
+        return parsed  # a later error lists the keys or tables that repeat the dates
     # Rows that seem to end some 70 to 100 years ago may be projections.
     if not in_order or years[0] < pd.Timestamp.now().year - 70:
         raise ValueError("the years have two digits and their century is unclear: write four")

@@ -22,15 +22,20 @@ _OTHER_SPELLINGS = {
 }
 
 
-def without_accents(word: str) -> str:
-    """Write a word in lower case and without accents."""
-    letters = unicodedata.normalize("NFD", word.casefold().replace("\u0131", "i"))
+def without_accents(text: str) -> str:
+    """Remove the accents from a text."""
+    letters = unicodedata.normalize("NFD", text)
     return unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+
+
+def plain_spelling(word: str) -> str:
+    """Write a word in lower case and without accents."""
+    return without_accents(word.casefold().replace("\u0131", "i"))
 
 
 def words_of(text: str) -> list[str]:
     """Return the words of a text, in lower case and without accents."""
-    return WORD.findall(without_accents(unicodedata.normalize("NFKC", text)))
+    return WORD.findall(plain_spelling(unicodedata.normalize("NFKC", text)))
 
 
 @dataclass
@@ -81,7 +86,7 @@ def _add_locale(language: Language, names: dict[str, set[Any]], locale: dict[str
             language.accented.update(WORD.findall(name.casefold()))
     for unit in _UNITS:
         for forms in locale.get("unit_patterns", {}).get(f"duration-{unit}", {}).values():
-            # Not the plural: a column called Days counts them, and dates nothing.
+            # Not the plural: a column called Days holds a count, and not part of a date.
             singular = forms.get("one") or forms.get("other", "")
             if len(word := "".join(words_of(singular))) > 1 or not word.isascii():
                 language.units.setdefault(word, unit)

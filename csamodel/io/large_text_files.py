@@ -10,18 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from csamodel._typing import Mask
 from csamodel.io import stacked_tables
 from csamodel.io.cell_grid import Grid, check_size
-from csamodel.io.cells import (
-    Cells,
-    Mask,
-    Positions,
-    factorize,
-    matching,
-    mostly,
-    text_mask,
-    text_of,
-)
+from csamodel.io.cells import Cells, Positions, factorize, matching, mostly, text_mask, text_of
 from csamodel.io.options import ReadOptions
 
 _CHUNK = 1 << 18  # small enough for the processor's cache
@@ -49,7 +41,7 @@ def _character_positions(content: bytes, character: str) -> Positions:
 
 
 def _word_positions(content: bytes, word: str) -> Positions:
-    """Return where a word stands by itself, in any case, in lines that all end in a newline."""
+    """Return where a whole word occurs, ignoring case. The content must end in a newline."""
     array = np.frombuffer(content, np.uint8)
     letters = np.frombuffer(word.encode(errors="replace"), np.uint8) | _LOWER
     order = np.argsort(np.bincount(array[::1009] | _LOWER, minlength=256)[letters])
@@ -76,7 +68,7 @@ def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.Data
     """Split `count` lines with pandas. Return None if a row is too long or spans lines."""
     columns = dict(enumerate(sample.T.tolist()))
     decimals = [j for j, texts in columns.items() if _has_decimal_points(texts, delimiter)]
-    # Times cannot be taken for numbers, and pandas is far quicker if left to see that itself.
+    # Times cannot be mistaken for numbers, and pandas reads them far faster without a dtype.
     times = [j for j, texts in columns.items() if all(map(_TIME.search, texts))]
     check_size(count, count * len(columns))
     try:
@@ -96,7 +88,7 @@ def _read_csv(rest: bytes, count: int, delimiter: str, sample: Cells) -> pd.Data
             )
     except (ValueError, pd.errors.ParserWarning):
         return None
-    return body if len(body) == count else None  # or a cell spans lines
+    return body if len(body) == count else None  # fewer rows: a cell spans lines
 
 
 def _key_columns(head: Cells, options: ReadOptions) -> dict[int, tuple[str, str]]:
@@ -171,10 +163,8 @@ def large_grid(
     width = max(map(len, head.values()))
     top = np.array([row + [""] * (width - len(row)) for row in head.values()], dtype=object)
     narrowed = _read_matching_rows(rest, top, delimiter, options)
-    body, rows = narrowed or (
-        _read_csv(rest, len(lines), delimiter, top[-100:]),
-        np.arange(len(lines)),
-    )
+    body = narrowed[0] if narrowed else _read_csv(rest, len(lines), delimiter, top[-100:])
+    rows = narrowed[1] if narrowed else np.arange(len(lines))
     if body is None:
         return None
     cells = np.empty((len(top) + len(rows), width), dtype=object, order="F")

@@ -8,8 +8,8 @@ import numpy as np
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
 from csamodel.display.correlogram import FittedDependence
-from csamodel.estimation.filtered import Filtered
-from csamodel.estimation.likelihoods import ESTIMATORS
+from csamodel.estimation.filtered import FilterOutput
+from csamodel.estimation.likelihoods import LIKELIHOODS
 from csamodel.estimation.problem import Estimate, Problem
 from csamodel.estimation.profile import Interval, Profile
 from csamodel.evaluation.protocols import FitStatistics
@@ -32,7 +32,7 @@ class Fit:
         self.dynamic_parameters = len(set(self.layout.covariance_names) - set(estimate.fixed))
 
     @cached_property
-    def filtered(self) -> Filtered:
+    def filtered(self) -> FilterOutput:
         """The one-step errors."""
         estimate = self.estimate
         return self.problem.filtered(
@@ -105,7 +105,7 @@ class Fit:
     def z_statistics(self) -> Array:
         """The estimates over their standard errors, where 0 is inside the range."""
         layout = self.layout
-        testable = [layout.limits(name, integrated=True)[0] < 0.0 for name in layout.names]
+        testable = [layout.limits(name, unknown_level=True)[0] < 0.0 for name in layout.names]
         return np.where(testable, self.estimate.params / self.standard_errors, np.nan)
 
     @property
@@ -149,7 +149,7 @@ class Fit:
         return FitStatistics(
             dataset=self.dataset,
             method=estimate.method,
-            estimator=ESTIMATORS[estimate.method].title,
+            estimator=LIKELIHOODS[estimate.method].title,
             llf=self.filtered.llf,
             llf_obs=self.filtered.llf_obs[self.problem.sample.observed],
             free_parameters=self.free_parameters,

@@ -11,7 +11,7 @@ _HALVINGS = 40  # of the panel next to 0, so that only 1e-12 of its width is lef
 
 
 def convolve(weights: Array, x: Array) -> Array:
-    """Apply a one-sided filter down the first axis of x, starting from rest."""
+    """Apply a one-sided filter down the first axis of x, with presample values of zero."""
     rows = len(x)
     size = fft.next_fast_len(2 * rows - 1, real=True)
     gain = fft.rfft(weights[:rows], size)
@@ -42,16 +42,14 @@ def frequency_floor(panels: int) -> float:
 def frequency_rule(panels: int = 128) -> tuple[Array, Array]:
     """Return nodes and weights that average over (0, pi), graded towards a pole at 0."""
     width = np.pi / panels
-    edges = np.concatenate(
-        (width * 2.0 ** np.arange(-_HALVINGS, 0), width * np.arange(1, panels + 1))
-    )
+    edges = width * np.append(2.0 ** np.arange(-_HALVINGS, 0), np.arange(1, panels + 1))
     nodes, weights = np.polynomial.legendre.leggauss(12)
     half = np.diff(edges)[:, None] / 2.0
     return (edges[:-1, None] + half * (nodes + 1.0)).ravel(), (half * weights / np.pi).ravel()
 
 
-def wold_weights(spectrum: Callable[[Array], Array], pole: float, count: int) -> Array:
-    """Factor a spectrum that behaves as frequency**(-2 pole) at 0, by its cepstrum."""
+def factor_spectrum(spectrum: Callable[[Array], Array], pole: float, count: int) -> Array:
+    """Return the Wold weights of a spectrum like frequency**(-2 pole) at 0, from its cepstrum."""
     size = fft.next_fast_len(max(2**17, 4 * count), real=True)
     freqs = np.pi * (np.arange(size) + 0.5) / size
     smooth = np.log(spectrum(freqs)) + 2.0 * pole * np.log(2.0 * np.sin(freqs / 2.0))

@@ -24,20 +24,20 @@ _FORWARD_STEP = 1e-5  # of forward differences, whose truncation error is of fir
 # The radii, and the ratios in `maximize` that change them, were chosen by trial.
 _MAX_RADIUS = 4.0
 FULL_HESSIAN_UP_TO = 6  # parameters; a Hessian takes n (n + 3) / 2 evaluations and a gradient n
-# A Hessian that predicted a gain this closely is updated and not measured again. In few
-# dimensions measuring costs little, so more is asked.
+# If the Hessian predicted the gain to this relative error, it gets a BFGS update and is not
+# recomputed. In few dimensions recomputing is cheap, so the threshold is stricter.
 _GOOD_MODEL, _NEARLY_EXACT_MODEL, _FEW = 0.25, 0.01, 3
 _TOLERANCE = 1e-7  # a gain in log-likelihood not worth a step
-_LAST_STEP = 1e-4  # a gain after which a quadratic function has nothing left
+_LAST_STEP = 1e-4  # a well-predicted Newton step that gains less than this ends the search
 
 
 @inlined
 def _solve(gradient: Array, curvature: Array, radius: float, step: Array, work: Array) -> None:
-    """Eliminate the free coordinates, the most curved first.
+    """Solve for the Newton step by Gaussian elimination, the largest diagonal pivot first.
 
     A pivot is raised where that keeps the move along its direction within the radius, which
     also serves where the curvature is zero or negative. The last row of `work` marks the
-    coordinates that are free, and the one before takes their order.
+    coordinates that are free, and the row before it receives their order of elimination.
     """
     size = gradient.size
     order, free = work[size], work[size + 1]
@@ -119,7 +119,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-class Options(NamedTuple):
+class SearchOptions(NamedTuple):
     """Optional settings of `maximize` that save evaluations.
 
     Attributes
@@ -140,7 +140,7 @@ class Options(NamedTuple):
     values: _Batch | None = None
 
 
-_DEFAULTS = Options()
+_DEFAULTS = SearchOptions()
 
 
 @functools.cache
@@ -170,7 +170,7 @@ def _derivatives(values: _Batch, x: Array, value: float, cross: bool) -> tuple[A
 
 
 def _gradient(values: _Batch, x: Array, value: float, curvature: Array) -> Array:
-    """Take forward differences, less the error that the curvature explains."""
+    """Return forward differences, corrected for their first-order error by the curvature."""
     rises = np.subtract(values(x + _FORWARD_STEP * np.eye(x.size)), value)
     if rises.min() == -math.inf:
         return _derivatives(values, x, value, False)[0]
@@ -193,7 +193,7 @@ def maximize(
     lower: Array,
     upper: Array,
     maxiter: int,
-    options: Options = _DEFAULTS,
+    options: SearchOptions = _DEFAULTS,
 ) -> Optimum:
     """Find a local maximum from x, where f is `value`.
 
@@ -202,6 +202,7 @@ def maximize(
     if x.size == 0:
         return Optimum(x, value, 0, True)
     values = options.values or (lambda points: [f(point) for point in points])
+    should_stop = options.should_stop
     box, step, work = np.array((lower, upper)), np.empty(x.size), np.empty((x.size + 2, x.size))
     radius, newton = 1.5, x.size <= options.full_hessian_up_to
     guess = options.curvature(x) if options.curvature and not newton else None
@@ -218,11 +219,7 @@ def maximize(
             predicted, gain = newton_step((gradient, curvature), x, box, radius, step, work)
             if not predicted >= _TOLERANCE:
                 return Optimum(x, value, iteration, True)
-            if (
-                first_try
-                and options.should_stop
-                and options.should_stop(x + step, value, predicted)
-            ):
+            if first_try and should_stop and should_stop(x + step, value, predicted):
                 return Optimum(x, value, iteration, False)
             reached, longest = f(x + step), max(map(abs, step.tolist()))
             ratio = (reached - value) / gain
