@@ -164,18 +164,19 @@ class CSAForecaster(BaseForecaster):
                 options["lead"] = leads or 0
         return build(endog, _rows(exog, endog.index), **options)
 
-    def _estimate(
-        self, endog: pd.Series, exog: pd.DataFrame | None, without: Collection[str] = ()
-    ) -> Any:
+    def _estimate(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
         """Fit the model afresh."""
-        model, options = self._model(endog, exog, without), self.fit_kwargs or {}
+        model, options = self._model(endog, exog, ()), self.fit_kwargs or {}
         return (model.fit_constrained if "constraints" in options else model.fit)(**options)
 
-    def _filter(self, endog: pd.Series, exog: pd.DataFrame | None) -> Any:
-        """Return results for other rows of the series, with any parameters as they are."""
-        if isinstance(self.results_.model, AdaptiveCSAModel):
-            return self._estimate(endog, exog)
-        return self.results_.apply(endog, _rows(exog, endog.index))
+    def _filter(
+        self, endog: pd.Series, exog: pd.DataFrame | None, without: Collection[str] = ()
+    ) -> Any:
+        """Return results for other rows, with the same parameters or version of the method."""
+        if not isinstance(self.results_.model, AdaptiveCSAModel):
+            return self.results_.apply(endog, _rows(exog, endog.index))
+        options = {**(self.fit_kwargs or {}), "method_version": self.results_.method_version}
+        return self._model(endog, exog, without).fit(**options)
 
     def _get_fitted_params(self) -> dict[str, Any]:
         results = self.results_
@@ -359,8 +360,8 @@ class CSAForecaster(BaseForecaster):
         is_predicted = results.conditional_volatility.reindex(endog.index).notna().to_numpy()
         names, refused = set(self._read_predictors()), []
         # The model refuses a predictor that has not started, so drop any with no effect so far.
-        plain = _quietly(self._estimate, endog, self._exog, names).fittedvalues if names else None
-        alone = {x: _quietly(self._estimate, endog, self._exog, names - {x}) for x in names}
+        plain = _quietly(self._filter, endog, self._exog, names).fittedvalues if names else None
+        alone = {x: _quietly(self._filter, endog, self._exog, names - {x}) for x in names}
         effects = {name: (x.fittedvalues - plain).abs() for name, x in alone.items()}
         for row in rows[is_predicted[rows]]:
             label = endog.index[row]
@@ -389,7 +390,7 @@ class CSAForecaster(BaseForecaster):
             steady = steady if params is None or "const" in params else steady[steady == 0.0]
             exog = exog.drop(columns=steady.index) if len(steady) < exog.shape[1] else None
         if params is None:
-            earlier = self._estimate(past, exog, idle)
+            earlier = self._filter(past, exog, idle)
         elif steady.empty:
             earlier = self._filter(past, exog)
         else:

@@ -6,6 +6,7 @@ statsforecast asks for methods and not for a base class, so this module does not
 from __future__ import annotations
 
 import copy
+import functools
 import numbers
 import warnings
 from collections.abc import Sequence
@@ -25,6 +26,9 @@ Outputs: TypeAlias = dict[str, Array]
 # statsforecast passes no dates, so the frequency is inferred from the length of the season.
 _FREQUENCIES = {4: "QS", 5: "B", 7: "D", 12: "MS", 24: "h", 52: "W"}
 _MAX_ROWS = 1_000_000  # a mistyped size must fail before it exhausts memory
+
+
+_TRIAL = np.arange(1.0, 12.0) ** 2
 
 
 class AdaptiveCSA:
@@ -60,6 +64,7 @@ class AdaptiveCSA:
     """
 
     uses_exog = True
+    _method_version = 1  # of a fit that release 0.2 pickled
 
     def __init__(
         self,
@@ -78,7 +83,7 @@ class AdaptiveCSA:
         self.errors, self.alias = errors, alias
         self._data: tuple[Array, Array | None] | None = None
         # A trial fit makes a wrong argument raise now, and not as a warning for every series.
-        self._results(np.arange(1.0, 12.0) ** 2, None)
+        self._results(_TRIAL, None)
 
     def __repr__(self) -> str:
         return self.alias  # statsforecast names the columns by it
@@ -116,7 +121,7 @@ class AdaptiveCSA:
         if self.errors == "raise":  # the last chance for a fallback_model
             self._results(*data)
         # Keep only the data: the results are far larger, and take milliseconds to recompute.
-        self._data = data
+        self._data, self._method_version = data, _latest_version()
         return self
 
     @property
@@ -125,7 +130,7 @@ class AdaptiveCSA:
         if self._data is None:  # statsforecast asks hasattr whether a model is fitted
             raise AttributeError(f"{self.alias} has no model_ yet: call fit first")
         try:
-            return self._results(*self._data)
+            return self._results(*self._data, self._method_version)
         except ValueError as error:
             self._warn(f"has no model_ for a series of {self._data[0].size} rows: {error}.")
             return None
@@ -148,7 +153,7 @@ class AdaptiveCSA:
             ``mean``, and ``lo-80``, ``hi-80`` and so on.
         """
         y, past = self._fitted_data()
-        return self.forward(y, h, past, X, level)
+        return self._outputs(y, past, h, X, level, version=self._method_version)
 
     def predict_in_sample(self, level: Levels = None) -> Outputs:
         """Predict each value of the series given to `fit` from those before it.
@@ -163,7 +168,9 @@ class AdaptiveCSA:
         dict of ndarray
             ``fitted``, and ``fitted-lo-80``, ``fitted-hi-80`` and so on.
         """
-        return self._outputs(*self._fitted_data(), None, None, level, fitted=True, raises=False)
+        return self._outputs(
+            *self._fitted_data(), None, None, level, fitted=True, version=self._method_version
+        )
 
     def forecast(
         self,
@@ -218,14 +225,14 @@ class AdaptiveCSA:
         dict of ndarray
             As from `forecast`.
         """
-        return self._outputs(*_arrays(y, X), h, X_future, level, fitted=fitted, raises=False)
+        return self._outputs(*_arrays(y, X), h, X_future, level, fitted=fitted)
 
     def _fitted_data(self) -> tuple[Array, Array | None]:
         if self._data is None:
             raise ValueError(f"{self.alias} has no series yet: call fit first")
         return self._data
 
-    def _results(self, y: Array, X: Array | None) -> AdaptiveCSAResults:
+    def _results(self, y: Array, X: Array | None, version: int | None = None) -> AdaptiveCSAResults:
         period = self.season_length if self.season_length > 1 else None
         freq = _FREQUENCIES.get(self.season_length) if self.freq is None else self.freq
         options: dict[str, Any] = {"period": period} if period else {"seasonal": False}
@@ -236,7 +243,7 @@ class AdaptiveCSA:
                 raise
             # Only an annual rate needs the rows in a year. Any other fault is raised again.
             model = AdaptiveCSAModel(y, X, transform="log-diff", freq=freq, **options)
-        return model.fit(self.halflife)
+        return model.fit(self.halflife, method_version=version)
 
     def _outputs(
         self,
@@ -246,8 +253,9 @@ class AdaptiveCSA:
         X_future: ArrayLike | None,
         level: Levels,
         *,
-        fitted: bool,
-        raises: bool,
+        fitted: bool = False,
+        raises: bool = False,
+        version: int | None = None,
     ) -> Outputs:
         """Return any forecasts and any fitted values, in statsforecast's names and order."""
         limits = _limits(level)
@@ -256,7 +264,7 @@ class AdaptiveCSA:
         future = np.full((1 + len(q), h or 0), np.nan)
         past = np.full((1 + len(q), y.size if fitted else 0), np.nan)
         try:
-            results = self._results(y, X)
+            results = self._results(y, X, version)
             if h is not None:
                 prediction = results.get_forecast(h, ahead, target="level")
                 future[0] = prediction.predicted_mean
@@ -277,6 +285,11 @@ class AdaptiveCSA:
 
     def _warn(self, remark: str) -> None:
         warnings.warn(f"{self.alias} {remark}", DataWarning, stacklevel=4)
+
+
+@functools.cache
+def _latest_version() -> int:
+    return AdaptiveCSAModel(_TRIAL).fit().method_version
 
 
 def _count(value: int, name: str) -> int:

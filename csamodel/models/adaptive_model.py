@@ -136,7 +136,9 @@ class AdaptiveCSAModel(SeriesModel):
     def _arguments(self) -> dict[str, Any]:
         return super()._arguments() | {"seasonal": self.seasonal, "period": self.period}
 
-    def fit(self, halflife: float | None = None) -> AdaptiveCSAResults:
+    def fit(
+        self, halflife: float | None = None, *, method_version: int | None = None
+    ) -> AdaptiveCSAResults:
         """Run the models over the series. Nothing is searched for, so nothing can fail to converge.
 
         Parameters
@@ -145,6 +147,8 @@ class AdaptiveCSAModel(SeriesModel):
             The rows after which a forecast counts half towards its model's weight, or
             ``math.inf``. The default is six years and at least 24 rows. Without a known
             frequency it is 72, and grows to 1,500 from the 1,072nd row on.
+        method_version : int, optional
+            The version of the method, to reproduce earlier results. The default is the latest.
 
         Returns
         -------
@@ -160,10 +164,10 @@ class AdaptiveCSAModel(SeriesModel):
         >>> res.forecast(2).round(1).tolist()
         [3.2, 2.8]
         """
-        return self._fitted(halflife)
-
-    def _fitted(self, halflife: float | None, version: int = METHOD_VERSION) -> AdaptiveCSAResults:
-        results = self._results(halflife, version)
+        version = METHOD_VERSION if method_version is None else method_version
+        results = self._results(
+            halflife, _checks.integer(version, "method_version", 1, METHOD_VERSION)
+        )
         if caution := adaptive_summary.foresight(results._posterior, self._dataset):
             warn(str(caution))
         return results._with_data_warnings()
@@ -198,6 +202,8 @@ class AdaptiveCSAResults(ForecastResults):
         The rows of the modelled series, gaps included.
     halflife : float
         The half-life of the weights at the last row, in rows.
+    method_version : int
+        The version of the method, which saved results keep.
     """
 
     model: AdaptiveCSAModel
@@ -206,6 +212,7 @@ class AdaptiveCSAResults(ForecastResults):
         super().__init__(model, AdaptiveForecaster.label, "adaptive")
         history, names = self._dataset.history, self._dataset.modelled.exog_names
         self._settings, self.halflife = settings, float(settings.halflives(history)[-1])
+        self.method_version = settings.version
         observed = int(np.sum(history.readings.kinds == OBSERVED))
         if observed < _FEWEST_VALUES + len(names):
             raise ValueError(
@@ -425,7 +432,9 @@ class AdaptiveCSAResults(ForecastResults):
         return self._errors / self._volatility
 
     def __rival__(self) -> Rival:
-        keywords = changed_arguments(self.model.fit, self._settings._asdict())
+        version = self.method_version if self.method_version < METHOD_VERSION else None
+        arguments = {"halflife": self._settings.halflife, "method_version": version}
+        keywords = changed_arguments(self.model.fit, arguments)
         code = f"{self.model._code()}.fit({', '.join(keywords)})"
         names = self._dataset.predictors.names if self._dataset.predictors else ()
         return Rival(
@@ -494,6 +503,7 @@ class AdaptiveCSAResults(ForecastResults):
     def _for_model(
         self, model: AdaptiveCSAModel, refit: bool, fit_kwargs: Mapping[str, Any]
     ) -> AdaptiveCSAResults:
-        if refit:  # which also takes the latest version of the method
-            return model.fit(**{"halflife": self._settings.halflife, **fit_kwargs})
-        return model._fitted(self._settings.halflife, self._settings.version)
+        version = None if refit else self.method_version
+        return model.fit(
+            **{"halflife": self._settings.halflife, "method_version": version, **fit_kwargs}
+        )

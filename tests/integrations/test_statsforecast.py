@@ -34,6 +34,12 @@ def long(series):
 
 
 def own(y, h, exog=None, future=None, halflife=None, **options):
+    if isinstance(y, pd.Series) and y.index.freqstr == "MS":  # statsforecast passes no dates
+        y, exog = y.to_numpy(), None if exog is None else np.asarray(exog)
+        future, options = (
+            None if future is None else np.asarray(future),
+            {"freq": "MS", "period": 12} | options,
+        )
     results = AdaptiveCSAModel(y, exog, **options).fit(halflife)
     forecast = results.get_forecast(h, future, target="level")
     return np.column_stack([forecast.predicted_mean, forecast.quantile(QUANTILES)])
@@ -84,8 +90,10 @@ def test_forecasts_and_fitted_values_are_of_y(transform):
     fitted = sf.forecast_fitted_values()[COLUMNS].to_numpy()
     assert np.isnan(fitted[:2]).all()
     for row in (30, 100):  # each is the median of what was forecast a row earlier
-        results = AdaptiveCSAModel(y[:row], transform=transform).fit(40)
-        modelled = results.forecast(1).iloc[0]
+        results = AdaptiveCSAModel(
+            y.to_numpy()[:row], transform=transform, freq="MS", period=12
+        ).fit(40)
+        modelled = results.forecast(1)[0]
         expected = {
             None: lambda x, _: x,
             "log": lambda x, _: np.exp(x),

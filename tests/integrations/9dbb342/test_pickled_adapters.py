@@ -6,6 +6,7 @@ import pickle
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
@@ -23,7 +24,15 @@ def unpickled(framework):
 def test_sktime(name):
     forecaster = unpickled("sktime")[name]
     assert forecaster.is_fitted == (name != "unfitted")
+    # The numbers include new fits, which would take the latest method.
+    if name != "ar":
+        forecaster.fit_kwargs = (forecaster.fit_kwargs or {}) | {"method_version": 1}
     assert_allclose(WRITE["sktime_numbers"](forecaster), EXPECTED["sktime"][name], equal_nan=False)
+
+
+def test_a_fitted_sktime_forecaster_keeps_its_method_until_it_is_refitted():
+    found = np.array(WRITE["sktime_numbers"](unpickled("sktime")["adaptive"]))
+    assert_allclose(found[:, :-1], np.array(EXPECTED["sktime"]["adaptive"])[:, :-1])
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")  # of statsforecast's dependencies
@@ -34,4 +43,8 @@ def test_statsforecast(name):
         model.fit(WRITE["Y"][rows], WRITE["X"][rows])
     assert (repr(model), model.model_.halflife) == ("ours", 30)
     found = WRITE["statsforecast_numbers"](model)
-    assert_allclose(found, EXPECTED["statsforecast"], equal_nan=False)
+    assert model.model_.method_version == (1 if name == "fitted" else 2)
+    expected = EXPECTED["statsforecast"]
+    if name == "unfitted":  # a new fit has the latest method's intervals
+        found, expected = found[3], expected[3]  # the fitted values
+    assert_allclose(found, expected, equal_nan=False)
