@@ -4,6 +4,7 @@ Each class holds one distribution for each step. `quantile` takes a vector of pr
 and returns a row for each; `cdf` takes and returns one value for each step.
 """
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -33,6 +34,11 @@ class Distribution(Protocol):
         """Return the probability of each step's value or less."""
 
 
+@functools.lru_cache(maxsize=8)  # a backtest asks for the same ones at every origin
+def _t_quantiles(nu: float, probabilities: bytes) -> Array:
+    return special.stdtrit(nu, np.frombuffer(probabilities))
+
+
 @dataclass(frozen=True)
 class Student:
     """Student's t with a given mean and standard deviation; normal if `nu` is infinite."""
@@ -45,7 +51,9 @@ class Student:
         """Return the quantiles."""
         standard = special.ndtri(q)
         if self.nu < np.inf:
-            standard = special.stdtrit(self.nu, q) * np.sqrt(1.0 - 2.0 / self.nu)
+            standard = _t_quantiles(self.nu, np.asarray(q, float).tobytes()) * np.sqrt(
+                1.0 - 2.0 / self.nu
+            )
         with np.errstate(invalid="ignore"):  # 0 times an infinite deviation
             return self.mean + standard[:, None] * self.deviation
 

@@ -132,13 +132,13 @@ class ExponentialForecast:
         logs = self._logs
         if self._smearing:
             return self.smeared_draws(logs.draws, np.random.default_rng(0))
-        return logs.mean[:, None] + logs.weights @ logs.path.deviations(logs.draws)
+        return logs.mean[:, None] + logs.path.deviations(logs.draws, logs.weights)
 
     @cached_property
     def _capped(self) -> Array:
         logs = self._logs
         centre = logs.mean[:, None]
-        deviations = logs.weights @ logs.path.deviations(_most_draws(DRAWS, logs.path))
+        deviations = logs.path.deviations(_most_draws(DRAWS, logs.path), logs.weights)
         if max(deviations.max(), -deviations.min()) > 1.0:
             low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
             deviations = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
@@ -224,7 +224,8 @@ def _capped_ratios(draws: Array) -> Array:
 @functools.lru_cache(maxsize=4)
 def _orthonormal_draws(rows: int) -> Array:
     """Return normal draws with exactly unit covariance. More rows leave the first as they were."""
-    draws = seeded_draws(np.inf, rows, max(_NORMAL_DRAWS, 4 * rows))
+    half = seeded_draws(np.inf, rows, max(_NORMAL_DRAWS // 2, 2 * rows))
+    draws = np.hstack((half, -half))
     return np.linalg.solve(np.linalg.cholesky(draws @ draws.T / draws.shape[1]), draws)
 
 

@@ -14,7 +14,7 @@ from csamodel.forecasting.distributions import Distribution, Empirical, PartlyEx
 from csamodel.forecasting.smearing import PastErrors
 
 MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
-_CACHED_DRAWS = 2_000_000  # a backtest asks for the same ones at every origin; 16 MB at most
+_CACHED_DRAWS = 1_000_000  # a backtest asks for the same ones at every origin; 8 MB at most
 
 
 class Path(Protocol):
@@ -51,8 +51,8 @@ class Path(Protocol):
     def cov(self) -> Array:
         """Return the covariance of the rows."""
 
-    def deviations(self, count: int) -> Array:
-        """Return draws less the mean, one in each column, and the same ones at every call."""
+    def deviations(self, count: int, weights: Array | None = None) -> Array:
+        """Return seeded draws less the mean, one in each column, or `weights` times those."""
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``, exact or by draws."""
@@ -70,17 +70,16 @@ def require_joint(steps: int) -> None:
         )
 
 
-def _paired(nu: float, rows: int, count: int, stream: int) -> Array:
-    half = standard_draws(nu, (rows, count // 2), np.random.default_rng(stream))
-    return np.hstack((half, -half))
+def _seeded(nu: float, rows: int, count: int, stream: int) -> Array:
+    return standard_draws(nu, (rows, count), np.random.default_rng(stream))
 
 
-_remembered = functools.lru_cache(maxsize=16)(_paired)
+_remembered = functools.lru_cache(maxsize=16)(_seeded)
 
 
 def seeded_draws(nu: float, rows: int, count: int, stream: int = 0) -> Array:
-    """Return standard shocks in pairs of opposite sign. More rows leave the first as they were."""
-    return (_remembered if rows * count <= _CACHED_DRAWS else _paired)(nu, rows, count, stream)
+    """Return standard shocks, the same at every call. More rows leave the first as they were."""
+    return (_remembered if rows * count <= _CACHED_DRAWS else _seeded)(nu, rows, count, stream)
 
 
 class LinearPath(ABC):
@@ -138,14 +137,15 @@ class LinearPath(ABC):
         """Return the covariance of the rows."""
         return self._root @ self._root.T
 
-    def _sources(self, count: int) -> Array:
-        z = seeded_draws(self.shocks.nu, self.steps, count)
-        normals = seeded_draws(np.inf, self.loadings.shape[1] - self.steps, count, stream=1)
-        return np.vstack((self.shocks.scaled(z, self.first_factor), normals))
-
-    def deviations(self, count: int) -> Array:
-        """Return seeded draws less the mean, one in each column."""
-        return self.loadings @ self._sources(count)
+    def deviations(self, count: int, weights: Array | None = None) -> Array:
+        """Return seeded draws less the mean, in opposite pairs, or `weights` times those."""
+        loadings, steps = self.loadings if weights is None else weights @ self.loadings, self.steps
+        shocks = self.shocks.scaled(
+            seeded_draws(self.shocks.nu, steps, count // 2), self.first_factor
+        )
+        normals = seeded_draws(np.inf, loadings.shape[1] - steps, count // 2, stream=1)
+        half = loadings[:, :steps] @ shocks + loadings[:, steps:] @ normals
+        return np.hstack((half, -half))
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``."""
@@ -155,7 +155,7 @@ class LinearPath(ABC):
         is_exact = np.asarray(self.is_normal | has_one_shock)
         if is_exact.all():
             return exact
-        draws = centre[:, None] + weights @ self.loadings @ self._sources(count)
+        draws = centre[:, None] + self.deviations(count, weights)
         return PartlyExact(is_exact, exact, Empirical(draws))
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
@@ -200,8 +200,10 @@ class AdjustedPath:
         """Return the covariance of the rows."""
         return self._path.cov() * np.outer(self.scales, self.scales)
 
-    def deviations(self, count: int) -> Array:
-        """Return seeded draws less the mean, one in each column."""
+    def deviations(self, count: int, weights: Array | None = None) -> Array:
+        """Return seeded draws less the mean, or `weights` times those."""
+        if weights is not None:
+            return self._path.deviations(count, weights * self.scales)
         return self._path.deviations(count) * self.scales[:, None]
 
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:

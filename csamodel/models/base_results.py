@@ -36,6 +36,7 @@ from csamodel.forecasting.prediction import Posterior, predict
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.criteria import GoodnessOfFit, penalty
+from csamodel.models.forecasters import remembering_estimates
 from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
@@ -726,7 +727,8 @@ class ForecastResults(ABC):
         thresholds = [_checks.real(x, "above") for x in _checks.listed(above)]
         forecast = steps, exog, target, resample, given, thresholds, previous
         evidence = comparison, backtest, title, progress
-        page.write(Report(results, self._description(), path, *forecast, *evidence))
+        with remembering_estimates():  # the backtests and the comparisons share many fits
+            page.write(Report(results, self._description(), path, *forecast, *evidence))
 
     # New data
 

@@ -1,8 +1,10 @@
 """Our own models as forecasters: a specification that can be fitted afresh to any past."""
 
+import contextlib
 import enum
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +30,18 @@ from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
 from csamodel.forecasting.linear_posterior import LinearPosterior
 from csamodel.forecasting.targets import Target
 from csamodel.models.fitted_quantities import Fit
+
+_ESTIMATES: ContextVar[dict[object, Estimate]] = ContextVar("estimates")
+
+
+@contextlib.contextmanager
+def remembering_estimates() -> Iterator[None]:
+    """Within the block, fit a model to the same data only once."""
+    token = _ESTIMATES.set({})
+    try:
+        yield
+    finally:
+        _ESTIMATES.reset(token)
 
 
 class Mismatch(enum.Enum):
@@ -58,8 +72,12 @@ class LikelihoodForecaster(Refitted):
         if self.criterion:
             search = OrderSearch(self.specification, past, self.method, self.fixed)
             return search.best(self.criterion, cov_type)
-        problem = Problem(self.specification, past)
-        return problem, problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
+        problem, made = Problem(self.specification, past), _ESTIMATES.get({})
+        data = past.levels.tobytes(), past.design[: len(past)].tobytes(), past.transform
+        key = self.specification, self.method, *self.fixed.items(), *data
+        if key not in made or cov_type not in ("none", made[key].cov_type):
+            made[key] = problem.estimate(self.fixed, method=self.method, cov_type=cov_type)
+        return problem, made[key]
 
     def by(self, method: str) -> "LikelihoodForecaster":
         """Return the same model, estimated by another method."""

@@ -109,6 +109,7 @@ def test_forecasts_and_fitted_values_are_of_y(transform):
 
 @pytest.mark.parametrize("transform", [None, "log", "diff", "log-diff", "inflation"])
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:The series looks like a rate")
 def test_wild_series_get_our_own_numbers(transform, seed):
     rng, dates = np.random.default_rng(seed), pd.date_range("1990-01", periods=153, freq="MS")
     # Skewed errors, for which the model corrects the mean of a level, and high inflation.

@@ -202,11 +202,12 @@ class MixturePath:
             modes = bank.decay[: len(modes), None] * modes + carry * shocks
         return (loadings @ members.mean[:, chosen])[:, order], (errors * factors)[:, order]
 
-    def deviations(self, count: int) -> Array:
+    def deviations(self, count: int, weights: Array | None = None) -> Array:
         """Return seeded draws less the mean, in pairs with opposite errors."""
         means, errors = self._draw(count // 2, np.random.default_rng(0))
         means -= (self._rows.loadings @ self._average.moments.mean[-1])[:, None]
-        return self._average.unit * np.hstack((means + errors, means - errors))
+        draws = self._average.unit * np.hstack((means + errors, means - errors))
+        return draws if weights is None else weights @ draws
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows, one path in each column."""

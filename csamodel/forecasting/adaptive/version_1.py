@@ -77,9 +77,10 @@ class _ConditionedMixture:
             errors[chosen == member] @= square_roots(self._covs[member]).T
         return self._shifts[chosen].T, errors.T
 
-    def deviations(self, count: int) -> Array:
+    def deviations(self, count: int, weights: Array | None = None) -> Array:
         shifts, errors = self._draw(count // 2, np.random.default_rng(0))
-        return np.hstack((shifts + errors, shifts - errors))
+        draws = np.hstack((shifts + errors, shifts - errors))
+        return draws if weights is None else weights @ draws
 
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         shifts, errors = self._draw(paths, rng)
