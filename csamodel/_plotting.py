@@ -88,7 +88,7 @@ def off_screen(
     draw: Callable[..., object], size: tuple[float, float], whole: bool = False
 ) -> "Figure":
     """Draw a plot that takes ``ax``, or ``fig`` if `whole`, without pyplot or its backend."""
-    sheet = require("matplotlib.figure", "Plotting").Figure(size, layout="constrained")
+    sheet = require("matplotlib.figure", "Plotting").Figure(size, layout="tight")
     draw(**{"fig": sheet} if whole else {"ax": sheet.add_subplot()})
     return sheet
 

@@ -116,8 +116,13 @@ class ExponentialForecast:
     is_normal = False
 
     def __init__(
-        self, target: Exponential, logs: AffineForecast, smearing: Smearing | None = None
+        self,
+        target: Exponential,
+        logs: AffineForecast,
+        smearing: Smearing | None = None,
+        moment_draws: int = DRAWS,
     ) -> None:
+        self._moment_draws = _most_draws(moment_draws, logs.path)
         self._target, self._logs, self._smearing = target, logs, smearing
         self._is_lognormal = logs.path.has_normal_moments or smearing is not None
 
@@ -138,7 +143,7 @@ class ExponentialForecast:
     def _capped(self) -> Array:
         logs = self._logs
         centre = logs.mean[:, None]
-        deviations = logs.path.deviations(_most_draws(DRAWS, logs.path), logs.weights)
+        deviations = logs.path.deviations(self._moment_draws, logs.weights)
         if max(deviations.max(), -deviations.min()) > 1.0:
             low, high = Empirical(deviations).quantile(np.array([_TAIL, 1.0 - _TAIL]))[:, :, None]
             deviations = np.clip(deviations, np.minimum(low, -1.0), np.maximum(high, 1.0))
@@ -241,8 +246,8 @@ class RatioForecast:
 
     is_normal = False
 
-    def __init__(self, target: Target, path: Path) -> None:
-        self._target, self._path = target, path
+    def __init__(self, target: Target, path: Path, draws: int) -> None:
+        self._target, self._path, self._count = target, path, _most_draws(draws, path)
         if path.has_normal_ratios:
             self._capped = normal_ratios(target, path.mean, path.cov())
         else:
@@ -252,7 +257,7 @@ class RatioForecast:
     @cached_property
     def _draws(self) -> Array:
         path = self._path
-        return self._target.of(path.mean[:, None] + path.deviations(_most_draws(DRAWS, path)))
+        return self._target.of(path.mean[:, None] + path.deviations(self._count))
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -279,20 +284,22 @@ def _smearing_of(target: Target, path: Path) -> Smearing | None:
     return None if smearing.changes_nothing else smearing
 
 
-def forecast_of(target: Target, path: Path, draws: int = DRAWS) -> Forecast:
-    """Return a target's distribution; `draws` serve quantiles that have no closed form.
+def forecast_of(
+    target: Target, path: Path, draws: int = DRAWS, moment_draws: int = DRAWS
+) -> Forecast:
+    """Return a target's distribution. Where there is no closed form it is simulated.
 
-    Its moments never depend on `draws`, so that a backtest has those of a fit at its origin.
+    A backtest takes fewer `draws` for its quantiles, but keeps the `moment_draws` of a fit.
     """
     target.require_history()
     draws = _most_draws(draws, path)
     if isinstance(target, PeriodChange) and (logs := _linearised(target, path, draws)):
-        return ExponentialForecast(target, logs)
+        return ExponentialForecast(target, logs, None, moment_draws)
     if isinstance(target, Ratio):
-        return RatioForecast(target, path)
+        return RatioForecast(target, path, moment_draws)
     affine = AffineForecast(path, target, draws)
     if isinstance(target, Exponential):
-        return ExponentialForecast(target, affine, _smearing_of(target, path))
+        return ExponentialForecast(target, affine, _smearing_of(target, path), moment_draws)
     return affine
 
 

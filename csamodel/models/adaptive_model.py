@@ -473,7 +473,7 @@ class AdaptiveCSAResults(ForecastResults):
             d=lambda: self._memory["d"].iloc[-1],
             is_d_recent=True,
             compare=None,
-            backtest_alone=self._backtest_alone,
+            backtest=self._backtest_for_page,
             summary=self.summary,
             cautions=cautions,
             sentence=(

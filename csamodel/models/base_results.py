@@ -30,13 +30,13 @@ from csamodel.evaluation.protocols import Rival
 from csamodel.evaluation.run_backtest import run_backtest
 from csamodel.evaluation.series_checks import doubts_about_data
 from csamodel.exceptions import warn
-from csamodel.forecasting.forecast import draws_of, forecast_of
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, draws_of, forecast_of
 from csamodel.forecasting.paths import Path
 from csamodel.forecasting.prediction import Posterior, predict
 from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.criteria import GoodnessOfFit, penalty
-from csamodel.models.forecasters import remembering_estimates
+from csamodel.models.forecasters import LikelihoodForecaster, remembering_estimates
 from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
@@ -651,16 +651,27 @@ class ForecastResults(ABC):
             target=target,
             resample=resample,
         )
-        model = self.__rival__()._replace(label=self._label)
-        builder = RivalBuilder(model, Arguments(arfima, ar, rivals, har), target)
-        models = [model, *builder.all(out_of_sample=True)]
-        recorded = {"method": self._method, "arguments": builder.code()}
+        models, recorded = self._models(Arguments(arfima, ar, rivals, har), target)
         return run_backtest(models, plan, Loss.read(loss), alpha, n_jobs, progress, **recorded)
 
-    def _backtest_alone(self, is_wanted: Mask, **arguments: Any) -> Backtest:
-        """Return the forecasts of `backtest` at some of its origins, without rivals."""
-        plan = schedule.plan(self._dataset, **arguments).only(is_wanted)
-        return run_backtest([self.__rival__()], plan, Loss.read("mse"), 0.05, None, False)
+    def _models(self, arguments: Arguments, target: str) -> tuple[list[Rival], dict[str, str]]:
+        """Return this model and its rivals, and what a backtest's settings record of them."""
+        model = self.__rival__()._replace(label=self._label)
+        builder = RivalBuilder(model, arguments, target)
+        models = [model, *builder.all(out_of_sample=True)]
+        return models, {"method": self._method, "arguments": builder.code()}
+
+    def _backtest_for_page(
+        self, rivals: list[str], progress: bool, origins: Mask | None = None, **arguments: Any
+    ) -> Backtest:
+        """Backtest at some or all origins. A page shows no standard error, so few draws do."""
+        plan = schedule.plan(self._dataset, **arguments)
+        models, recorded = self._models(Arguments(rivals=rivals), plan.target)
+        for model in models:
+            if isinstance(model.forecaster, LikelihoodForecaster):
+                model.forecaster.moment_draws = BACKTEST_DRAWS
+        plan = plan if origins is None else plan.only(origins)
+        return run_backtest(models, plan, Loss.read("mse"), 0.05, None, progress, **recorded)
 
     @checked_call
     def report(

@@ -26,7 +26,7 @@ from csamodel.evaluation.forecaster import (
 from csamodel.forecasting.adaptive.adaptive_posterior import AdaptivePosterior
 from csamodel.forecasting.adaptive.average import AdaptiveSettings
 from csamodel.forecasting.adaptive.one_pass import forecast_all
-from csamodel.forecasting.forecast import BACKTEST_DRAWS, Forecast, forecast_of
+from csamodel.forecasting.forecast import BACKTEST_DRAWS, DRAWS, Forecast, forecast_of
 from csamodel.forecasting.linear_posterior import LinearPosterior
 from csamodel.forecasting.targets import Target
 from csamodel.models.fitted_quantities import Fit
@@ -62,6 +62,7 @@ class LikelihoodForecaster(Refitted):
     method: str
     fixed: Mapping[str, float]
     criterion: str | None = None
+    moment_draws: int = DRAWS
 
     def fit(self, past: History) -> "FittedProcess":
         """Estimate on a history, without any unidentified regressors."""
@@ -179,7 +180,7 @@ class FittedProcess:
         if past is not target.history:
             target = target.on(past)
         path = LinearPosterior(self._filtered(past), past).path(target)
-        return forecast_of(target, path, BACKTEST_DRAWS)
+        return forecast_of(target, path, BACKTEST_DRAWS, self._forecaster.moment_draws)
 
 
 _NO_FILTER = Orders.read((0, 0), (0, 0, 0, 0))

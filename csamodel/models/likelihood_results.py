@@ -938,7 +938,7 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
             d=lambda: self._fit.effective_d,
             is_d_recent=False,
             compare=self.compare,
-            backtest_alone=self._backtest_alone,
+            backtest=self._backtest_for_page,
             summary=self.summary,
             cautions=self._summarizer.cautions(),
             sentence=self._sentence(),

@@ -35,7 +35,7 @@ class Description(NamedTuple):
     d: Callable[[], float]
     is_d_recent: bool  # whether d discounts older data
     compare: Callable[[], Comparison] | None  # None without a likelihood
-    backtest_alone: Callable[..., Backtest]  # at the origins of a mask
+    backtest: Callable[..., Backtest]  # takes rivals, progress, and perhaps a mask of origins
     summary: Callable[[], Summary]
     cautions: list[Caution]  # what a reader must know before trusting them
     sentence: str  # on the model and its estimation, as for a paper

@@ -208,7 +208,7 @@ def _backtest(report: Report, main: Forecasts | None) -> Backtest | str:
             report_rivals(report.description.dataset),
             report.backtest_arguments(main),
         )
-        return report.results.backtest(**arguments, rivals=rivals, progress=report.progress)
+        return report.description.backtest(rivals, report.progress, **arguments)
     except ValueError as error:
         return f"No backtest could be run: {str(error).rstrip('.')}."
 

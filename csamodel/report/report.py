@@ -40,7 +40,7 @@ def _is_up_to_date(made: Backtest, forecasts: Forecasts) -> bool:
 
 @dataclass
 class Report:
-    """The results, which are used through their public methods, and the arguments of the call."""
+    """The results, whose public methods give the forecasts, and the arguments of the call."""
 
     results: Any
     description: Description
@@ -144,9 +144,8 @@ class Report:
         has_horizons = self.backtest is True or tested >= set(forecasts.horizons)
         if not (has_horizons and is_of(made, forecasts) and _is_up_to_date(made, forecasts)):
             try:
-                made = self.description.backtest_alone(
-                    is_wanted, **self.backtest_arguments(forecasts)
-                )
+                arguments = self.backtest_arguments(forecasts)
+                made = self.description.backtest([], self.progress, is_wanted, **arguments)
             except ValueError:  # the page then says that too few were tested
                 return forecasts
         return forecasts._replace(records=record.records(made, index[is_wanted]))
