@@ -3,7 +3,6 @@
 import functools
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from scipy import linalg
@@ -17,46 +16,44 @@ MAX_JOINT_STEPS = 5000  # their covariance takes 200 MB
 _CACHED_DRAWS = 1_000_000  # a backtest asks for the same ones at every origin; 8 MB at most
 
 
-class Path(Protocol):
-    """Some missing rows of the past, then every step of the future."""
+class Path(ABC):
+    """Some missing rows of the past, then every row of the future.
 
-    @property
-    def missing(self) -> Integers:
-        """The positions of the past rows that come first, in order."""
+    Attributes
+    ----------
+    missing : ndarray
+        The positions of the past rows that come first, in order.
+    mean : ndarray
+        The mean of each row.
+    past_errors : PastErrors
+        The one-step errors up to the origin.
+    """
 
-    @property
-    def mean(self) -> Array:
-        """The mean of each row."""
+    missing: Integers
+    mean: Array
+    past_errors = PastErrors(np.empty(0), np.empty(0))
+    is_normal = False  # whether the rows are jointly normal
+    has_normal_moments = True  # whether an exponential of them has the lognormal's moments
+    has_normal_ratios = False  # whether a ratio's moments come from normal draws too
 
     @property
     def variance(self) -> Array:
-        """The variance of each future step."""
+        """The variance of each future row."""
+        return np.diag(self.cov())[self.missing.size :]
 
-    @property
-    def is_normal(self) -> bool:
-        """Whether the rows are jointly normal."""
-
-    @property
-    def has_normal_moments(self) -> bool:
-        """Whether the moments of an exponential of the rows are taken as if they were."""
-
-    @property
-    def has_normal_ratios(self) -> bool:
-        """Whether the moments of a ratio are taken from the mean and covariance alone."""
-
-    @property
-    def past_errors(self) -> PastErrors:
-        """The one-step errors up to the origin."""
-
+    @abstractmethod
     def cov(self) -> Array:
         """Return the covariance of the rows."""
 
+    @abstractmethod
     def deviations(self, count: int, weights: Array | None = None) -> Array:
-        """Return seeded draws less the mean, one in each column, or `weights` times those."""
+        """Return seeded draws less the mean, in antithetic pairs, or `weights` times those."""
 
+    @abstractmethod
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``, exact or by draws."""
 
+    @abstractmethod
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows with the user's random numbers, one path in each column."""
 
@@ -82,15 +79,11 @@ def seeded_draws(nu: float, rows: int, count: int, stream: int = 0) -> Array:
     return (_remembered if rows * count <= _CACHED_DRAWS else _seeded)(nu, rows, count, stream)
 
 
-class LinearPath(ABC):
+class LinearPath(Path):
     """A mean, plus loadings on the future shocks, plus loadings on standard normals."""
 
-    mean: Array
-    missing: Integers
     shocks: Shocks = NORMAL
-    has_normal_ratios = False
     first_factor = 1.0  # GARCH's h at the first step
-    past_errors = PastErrors(np.empty(0), np.empty(0))
 
     @property
     def steps(self) -> int:
@@ -98,14 +91,11 @@ class LinearPath(ABC):
         return self.mean.size - self.missing.size
 
     @property
-    def is_normal(self) -> bool:
-        """Whether the rows are jointly normal."""
+    def is_normal(self) -> bool:  # type: ignore[override]
+        """Whether the rows are jointly normal, and so have lognormal exponentials."""
         return self.shocks.are_normal
 
-    @property
-    def has_normal_moments(self) -> bool:
-        """Whether the moments of an exponential of the rows are the lognormal's."""
-        return self.is_normal
+    has_normal_moments = is_normal  # type: ignore[assignment]
 
     @abstractmethod
     def _loadings(self) -> Array:
@@ -182,7 +172,7 @@ class MovingAveragePath(LinearPath):
         return np.pad(future, ((self.missing.size, 0), (0, 0)))
 
 
-class AdjustedPath:
+class AdjustedPath(Path):
     """Another path, with each row's mean shifted and its error scaled."""
 
     def __init__(self, path: Path, shifts: Array, scales: Array, past_errors: PastErrors) -> None:

@@ -13,7 +13,7 @@ from csamodel._typing import Array, Integers
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive.average import Average
 from csamodel.forecasting.distributions import Distribution, Mixture
-from csamodel.forecasting.paths import require_joint
+from csamodel.forecasting.paths import Path, require_joint
 from csamodel.forecasting.targets import Target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 from csamodel.numerics.bank import Members
@@ -128,12 +128,8 @@ def square_roots(covs: Array) -> Array:
     return sizes * scaled @ np.swapaxes(vectors, -1, -2)
 
 
-class MixturePath:
+class MixturePath(Path):
     """Missing rows, then the future, from the last row that an average has seen."""
-
-    is_normal = False
-    has_normal_moments = True
-    has_normal_ratios = False  # in the pickles of version 1
 
     def __init__(
         self, average: Average, rows: Unknowns, missing: Integers, members: Members | None = None

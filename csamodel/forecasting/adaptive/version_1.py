@@ -26,11 +26,8 @@ from csamodel.forecasting.targets import Target, build_target
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
 
 
-class _ConditionedMixture:
+class _ConditionedMixture(Path):
     """The `kept` rows of a mixture, given that ``weights @ deviations == surprises``."""
-
-    is_normal = has_normal_ratios = False
-    has_normal_moments = True
 
     def __init__(
         self, path: MixturePath, weights: Array, surprises: Array, kept: Integers, missing: Integers
@@ -56,10 +53,6 @@ class _ConditionedMixture:
         self._shifts = ((shifts[used] - shift) * is_uncertain)[:, kept]
         self.mean, self.missing = (path.mean + shift)[kept], missing
         self.past_errors = path.past_errors
-
-    @property
-    def variance(self) -> Array:
-        return np.diag(self.cov())[self.missing.size :]
 
     def cov(self) -> Array:
         between = self._shifts.T * self._weights @ self._shifts
