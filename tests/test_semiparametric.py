@@ -90,7 +90,7 @@ def test_qu_statistic_by_its_definition_and_pvalues_by_his_table(trim):
 def test_qu_tells_shifts_from_fractional_memory():
     fractional = ARFIMAProcess(0.3).generate_sample((1000, 100), rng=0).T
     shifted = np.random.default_rng(0).standard_normal((20, 1000)) + (np.arange(1000) > 400)
-    assert np.mean([qu_test(x).pvalue < 0.05 for x in fractional]) <= 0.07
+    assert np.mean([qu_test(x).pvalue >= 0.05 for x in fractional]) >= 0.93
     assert np.mean([qu_test(x).pvalue < 0.05 for x in shifted]) >= 0.8
 
 

@@ -1,10 +1,9 @@
-"""Awkward series end in finite forecasts or a clear error.
+"""Awkward series end in finite forecasts or a clear error that the series has earned.
 
 CSAMODEL_SWEEP sets the number of series; docs/benchmarks.md reports a run of 1,200.
 """
 
 import os
-import re
 
 import numpy as np
 import pytest
@@ -36,7 +35,25 @@ MODELS = [
     (CSAModel, {"order": (1, 0)}),
     (ARModel, {"order": (4, 0)}),
 ]
-CLEAR = "too short|constant|endog exactly|without gaps|collinear|no variation|exactly predictable"
+SMOOTH = {"twice integrated", "trending", "straight line", "alternating", "cycle"}
+
+
+def fair_refusals(name, y, options, method):
+    """Return the words of each error that has a cause in this series. Most series have none."""
+    seen = np.flatnonzero(~np.isnan(y))
+    is_regression = (name == "straight line" and options.get("trend") == "ct") or (
+        name == "alternating" and "seasonal" in options
+    )
+    causes = {
+        "endog is too short": seen.size < 14,  # the largest model has 8 parameters
+        "endog is constant": np.unique(y[seen]).size == 1,
+        "without gaps": method == "whittle" and (np.diff(seen) > 1).any(),
+        "fit endog exactly": is_regression,
+        "collinear": "seasonal" in options and np.unique(seen % 4).size < 4,
+        "no variation": method == "whittle" and name == "alternating",
+        "exactly predictable": name in SMOOTH and "order" in options,
+    }
+    return [words for words, holds in causes.items() if holds]
 
 
 @edges_allowed
@@ -45,7 +62,8 @@ CLEAR = "too short|constant|endog exactly|without gaps|collinear|no variation|ex
 def test_awkward_series(seed):
     rng = np.random.default_rng(seed)
     length = int(rng.choice([12, 20, 45, 101, 300])) + seed % 5
-    y = list(KINDS.values())[seed % len(KINDS)](rng.normal(size=length), np.arange(length))
+    name = list(KINDS)[seed % len(KINDS)]
+    y = KINDS[name](rng.normal(size=length), np.arange(length))
     y *= 10.0 ** rng.integers(-6, 7)
     if seed % 4 == 0:
         y[rng.random(y.size) < 0.15] = np.nan
@@ -57,7 +75,8 @@ def test_awkward_series(seed):
             )
             forecast = results.get_forecast(12)
         except ValueError as error:
-            assert re.search(CLEAR, str(error))
+            if not any(words in str(error) for words in fair_refusals(name, y, options, method)):
+                raise
             continue
         assert np.isfinite([*forecast.predicted_mean, results.llf]).all()
         assert (np.isfinite(forecast.se_mean) & (forecast.se_mean > 0)).all()

@@ -26,19 +26,19 @@ def test_five_equal_models_at_twelve_steps():
     rng = np.random.default_rng(0)
     draws = [overlapping_losses(rng, 240, 12, 5) for _ in range(1000)]
     assert 0.02 < np.mean([diebold_mariano(*x.T[:2], 12).pvalue < 0.05 for x in draws]) <= 0.07
-    assert np.mean([confidence_set(x, 12).min() < 0.05 for x in draws[:200]]) <= 0.10
+    assert np.mean([confidence_set(x, 12).min() >= 0.05 for x in draws[:200]]) >= 0.90
 
 
 def test_persistence_that_the_horizon_does_not_announce():
     shocks = np.random.default_rng(0).standard_normal((1000, 340))
     gaps = signal.lfilter([1], [1, -0.9], shocks)[:, 100:]
-    assert np.mean([diebold_mariano(np.zeros(240), x, 1).pvalue < 0.05 for x in gaps]) <= 0.075
+    assert np.mean([diebold_mariano(np.zeros(240), x, 1).pvalue >= 0.05 for x in gaps]) >= 0.925
 
 
 def test_the_set_keeps_equal_models_whose_losses_are_persistent():
     shocks = np.random.default_rng(0).standard_normal((200, 440, 5))
     draws = signal.lfilter([1], [1, -0.97], shocks, axis=1)[:, 200:]
-    assert np.mean([confidence_set(x, 12).min() < 0.05 for x in draws]) <= 0.10
+    assert np.mean([confidence_set(x, 12).min() >= 0.05 for x in draws]) >= 0.90
 
 
 def test_the_set_drops_the_worse_and_treats_copies_alike():

@@ -100,7 +100,8 @@ def test_the_forecaster_gives_our_own_numbers(seed):
     forecaster = CSAForecaster(model, options | keywords(ROWS), fit_options)
     try:
         results = fit(FITTED)
-    except ValueError as error:  # such as inflation without a known year
+    except ValueError as error:
+        assert transform == "inflation" and "year" in str(error)  # the index has no known year
         with pytest.raises(ValueError) as caught:
             forecaster.fit(*data(FITTED))
         assert str(caught.value) == str(error)

@@ -81,13 +81,15 @@ def test_units_and_regressors_do_not_matter():
     assert "late" not in one.before.params
 
 
-def test_the_p_value_is_not_small_when_only_the_level_and_variance_change():
+def test_the_size_holds_when_only_the_level_and_variance_change():
     rng, late = np.random.default_rng(0), np.arange(200) >= 100
     pvalues = []
-    for _ in range(12):
+    for _ in range(100):
         y = rng.standard_normal(200) * np.where(late, 0.5, 1.0) + 2.0 * late
-        pvalues.append(ARFIMAModel(y).fit().test_break(9, rng=rng).pvalue)
-    assert np.mean(pvalues) > 0.3  # three standard errors below a uniform's 0.55
+        pvalues.append(ARFIMAModel(y).fit().test_break(19, rng=rng).pvalue)
+    # Uniform p-values miss each bound with a chance below 0.2%. benchmarks/breaks.py has more.
+    assert np.sum(np.array(pvalues) <= 0.05) <= 12
+    assert np.mean(pvalues) == pytest.approx(0.525, abs=0.09)
 
 
 def test_what_is_refused():
