@@ -1,5 +1,9 @@
 import json
+import os
 from pathlib import Path
+
+# The workers already fill the cores, and idle BLAS threads spin. This must precede numpy's import.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import matplotlib
 import matplotlib.pyplot as plt
@@ -23,6 +27,15 @@ SERIES = {
     "log_vix_gaps": datasets.log_vix,
 }
 edges_allowed = pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
+# One worker fills numba's cache while the next runs what needs little of it.
+FIRST_FILES = "test_identities.py", "test_jit.py"
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Hand out the files with slow tests before the others, so that the workers end together."""
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name not in FIRST_FILES, item.path not in slow))
 
 
 @pytest.fixture

@@ -1,20 +1,25 @@
+import os
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import csamodel
 from csamodel import CSAModel
 from csamodel.cli.main import _parser, _spelled_out, main
 from tests.conftest import edges_allowed
 
 
 def test_main_job_in_a_new_process(tmp_path):
+    # Run the copy under test, which is compiled already, and not another that is installed.
+    env = os.environ | {"PYTHONPATH": str(Path(csamodel.__file__).parents[1])}
     done = subprocess.run(
-        [sys.executable, "-m", "csamodel"], capture_output=True, text=True, cwd=tmp_path
+        [sys.executable, "-m", "csamodel"], capture_output=True, text=True, cwd=tmp_path, env=env
     )
     assert (done.returncode, done.stderr) == (0, "")
     for words in "1959Q2 to 2009Q3, quarterly", "-458.255", "2009Q4", "has the best AIC":

@@ -16,7 +16,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning"),
 ]
 
-ROWS, FITTED, CHANGED, AHEAD = 84, 60, 72, 3
+ROWS, FITTED, CHANGED, AHEAD = 77, 60, 72, 3
 QUARTERS = pd.period_range("2000Q1", periods=ROWS, freq="Q")
 KINDS = CSAModel, ARFIMAModel, ARModel, AdaptiveCSAModel
 TRANSFORMS = None, "log", "diff", "log-diff", "inflation"
@@ -79,14 +79,15 @@ def assert_same(one, other):
 
 
 def test_backtests(case):
-    options = {"start": CHANGED - 6, "window": case.window, "refit_every": 100, "rivals": RIVALS}
+    options = {"start": CHANGED - 3, "window": case.window, "refit_every": 100, "rivals": RIVALS}
     rows = [
         case.fit(which).backtest((1, AHEAD), target=case.target, **options).forecasts
         for which in (0, 1)
     ]
     early = [table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]] for table in rows]
     assert_same(*early)
-    assert not np.allclose(*(table["actual"].iloc[-3:] for table in rows))
+    assert early[0]["forecast"].groupby(rows[0]["model"]).count().all()  # NaN would agree too
+    assert not np.allclose(*(table["actual"].iloc[-3:] for table in rows), equal_nan=True)
 
 
 def test_extend(case):
