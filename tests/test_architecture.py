@@ -16,6 +16,7 @@ SOURCES = {path.relative_to(ROOT): path.read_text("utf-8") for path in ROOT.rglo
 NAMED_TUPLE = {"_replace", "_asdict", "_fields", "_field_defaults", "_make"}
 
 
+@pytest.mark.slow
 def test_no_package_reads_private_members_of_another():
     defined, read = defaultdict(set), set()
     for path, text in SOURCES.items():
@@ -54,6 +55,7 @@ def test_no_two_modules_share_a_name():
     assert [name for name, count in names.items() if count > 1] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "argument"),
     [

@@ -9,6 +9,7 @@ from csamodel import AdaptiveCSAModel
 from tests.identities import MONTHS, ROWS, STEPS, draw
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::csamodel.DataWarning"),
     pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning"),
 ]

@@ -13,6 +13,7 @@ def simulate(a, b, length, units, seed=0):
     return process.generate_sample(length, "aggregate", seed, n_units=units, return_panel=True)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("a", "b", "length"), [(0.3, 1.4, 400), (2.0, 1.6, 60), (1.0, 3.0, 200)])
 def test_recovers_the_truth(a, b, length):
     fit = fit_panel(simulate(a, b, length, 1500))

@@ -51,6 +51,7 @@ def test_predictions(pickled_again):
             assert_allclose(found[key], value, rtol=1e-7, atol=1e-12, err_msg=f"{name}, {key}")
 
 
+@pytest.mark.slow
 @needs_pandas_3
 @edges_allowed
 def test_tables(tmp_path):

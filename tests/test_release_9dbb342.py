@@ -76,6 +76,7 @@ def test_models():
         assert_allclose(found["frame"][0][0], EXPECTED["fits"][name]["frame"][0][0], 1e-4)
 
 
+@pytest.mark.slow
 @needs_pandas_3
 @pytest.mark.parametrize("pickled_again", [False, True])
 def test_predictions(pickled_again):

@@ -61,6 +61,7 @@ def test_comparison():
     assert comparison.plot_forecast().axes[0].has_data()
 
 
+@pytest.mark.slow
 @needs_pandas_3
 def test_backtest(tmp_path):
     backtest = unpickled("backtest")

@@ -26,6 +26,7 @@ def test_aggregated_variance_agrees_with_pandas():
     assert aggregated_variance(X).d == pytest.approx((slope + 1) / 2)
 
 
+@pytest.mark.slow
 @both
 def test_the_standard_error_is_the_spread(estimator):
     found = estimator(pd.DataFrame(np.random.default_rng(1).standard_normal((200, 200))))

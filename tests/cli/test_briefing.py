@@ -79,6 +79,7 @@ def test_chances_are_those_of_the_normal_distribution(inflation, tmp_path, capsy
     assert printed == [[f"{chance:.0%}", ">99%"] for chance in expected]
 
 
+@pytest.mark.slow
 def test_the_monthly_rerun(prices, capsys):
     assert main(["july.csv", "--transform", "inflation", "--adaptive", "--save", "s.json"]) == 0
     job = "--target yoy --steps 12 --backtest --rivals random-walk,har --report r.html"

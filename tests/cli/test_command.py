@@ -15,6 +15,7 @@ from csamodel.cli.main import _parser, _spelled_out, main
 from tests.conftest import edges_allowed
 
 
+@pytest.mark.slow
 def test_main_job_in_a_new_process(tmp_path):
     # Run the copy under test, which is compiled already, and not another that is installed.
     env = os.environ | {"PYTHONPATH": str(Path(csamodel.__file__).parents[1])}
@@ -26,6 +27,7 @@ def test_main_job_in_a_new_process(tmp_path):
         assert words in done.stdout
 
 
+@pytest.mark.slow
 @edges_allowed
 def test_monthly_rerun(inflation, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)

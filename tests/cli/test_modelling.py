@@ -16,6 +16,7 @@ def in_a_folder_with_the_index(tmp_path, monkeypatch):
     CPI.to_csv("cpi.csv")
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize(
     ("flags", "options", "target"),
@@ -65,6 +66,7 @@ def test_errors(flags, message, capsys):
     assert message in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flags", ["", "--adaptive", "--transform diff"])
 def test_a_remark_is_printed_once_and_its_flag_mends_it(flags, capsys):
     days = pd.date_range("2021-02-01", periods=len(CPI), name="date")

@@ -58,6 +58,7 @@ def test_undated_columns_stay_side_by_side(table):
     assert_allclose(pd.read_csv("out.csv")["mean"], expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flags", "rival"),
     [

@@ -124,6 +124,7 @@ def test_recovers_the_truth_from_a_long_series(method, a, b):
     assert (results.bse[1:] < 0.06 * results.params[1:]).all()
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("options", [{}, {"order": (1, 0)}, {"measurement_error": True}])

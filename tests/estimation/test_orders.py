@@ -22,6 +22,7 @@ def arima_fit(y, **options):
         return ARIMA(y, **options).fit()
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize(
     "options",

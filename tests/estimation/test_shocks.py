@@ -113,6 +113,7 @@ def test_white_noise_with_garch_is_arch(dist, returns):
     assert_allclose(ours.get_forecast(H).var_pred_mean, ahead, 1e-8)
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize("method", ["exact", "reml"])
 @pytest.mark.parametrize("fixed", [{}, {"garch.alpha": 0.1}, {"garch.beta": 0.7, "nu": 5.0}])
@@ -161,6 +162,7 @@ def core():
     return CSAModel(datasets.us_cpi()["core"], transform="inflation", **BOTH).fit(method="reml")
 
 
+@pytest.mark.slow
 def test_profile_limits_lose_half_a_chi_squared():
     y = datasets.us_cpi()["all_items"]
     results = CSAModel(y, transform="inflation", **BOTH).fit(method="reml")

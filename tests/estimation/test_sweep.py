@@ -56,6 +56,7 @@ def fair_refusals(name, y, options, method):
     return [words for words, holds in causes.items() if holds]
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.filterwarnings("ignore:The value of:csamodel.DataWarning")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CSAMODEL_SWEEP", "91"))))

@@ -63,6 +63,7 @@ def test_rolling_window_filters_between_refits(inflation):
     assert_allclose(at(backtest, "CSA", inflation.index[182]), steps(later, x[183:187]), 1e-7)
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize("method", ["exact", "reml", "whittle"])
 def test_later_observations_do_not_change_earlier_forecasts(method, inflation):
@@ -138,6 +139,7 @@ def test_same_numbers_in_parallel(backtest, fitted):
     assert parallel.table.equals(backtest.table)
 
 
+@pytest.mark.slow
 def test_same_numbers_on_dask(backtest, fitted):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 2}
     frame = pd.DataFrame({"plain": fitted.model.endog, "reversed": fitted.model.endog[::-1]})

@@ -93,6 +93,7 @@ def test_year_on_year_rates_after_a_differencing_transform(data):
     assert found == pytest.approx(in_levels(means(rate).assign(z=data.z), rate.shift(-3), 130, 3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [None, 60])
 @pytest.mark.parametrize(("log", "lead"), [(True, 0), (True, -1), (False, 1)])
 def test_later_data_change_no_earlier_forecast(data, window, log, lead):
@@ -144,6 +145,7 @@ def test_labels_pickles_and_the_callers_data(data):
     pd.testing.assert_frame_equal(data, before)
 
 
+@pytest.mark.slow
 def test_the_report_leaves_it_to_the_user_to_define(data, tmp_path):
     results = AdaptiveCSAModel(data.rv).fit()
     results.report(tmp_path / "page.html", backtest=results.backtest(rivals=[DirectHAR()]))

@@ -96,6 +96,7 @@ def test_a_dummy_may_leave_a_rolling_window():
     assert results.backtest(window=50, refit_every=7, rivals=[]).failures.empty
 
 
+@pytest.mark.slow
 def test_fitting_once_takes_no_more_memory():
     results = AdaptiveCSAModel(np.exp(0.3 * simulated(1500)), transform="log").fit()
 

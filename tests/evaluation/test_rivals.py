@@ -41,6 +41,7 @@ def test_default_rivals_come_after_the_released_ones(fitted, fitted_reml):
     assert "best rival" not in str(alone)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [None, 100])
 def test_no_rival_sees_the_future(window, prices):
     names = ["csa", "adaptive", "ima", "trailing mean", "ucsv", last_value]

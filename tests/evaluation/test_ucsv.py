@@ -47,6 +47,7 @@ def test_no_row_sees_a_later_one_and_units_do_not_matter():
     assert_allclose(scaled[1:4], 1e8 * np.array(whole[1:4]))
 
 
+@pytest.mark.slow
 def test_its_variances_are_right_for_its_own_process():
     rng, scores = np.random.default_rng(0), []
     for y in (simulated(rng, 300) for _ in range(20)):

@@ -72,12 +72,14 @@ def test_draws_hide_what_the_series_hides(inflation):
     assert (other.readings.kinds == history.readings.kinds).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ar", "ma", "shift"), [(0.9, 0, 0), (0.95, -0.8, 0), (0.3, 0, 1.5)])
 def test_imitations_are_seldom_called_long_memory(ar, ma, shift):
     draws = (arma(ar, ma, seed) + shift * (np.arange(500) > 200) for seed in range(5))
     assert sum(evidence(y).conclusion is Conclusion.LONG for y in draws) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", [CSAModel, ARModel])
 def test_the_finding_is_the_same_whatever_was_fitted(model, inflation, fitted_reml):
     found, expected = (
@@ -116,6 +118,7 @@ def test_the_sentences():
     assert "a shift in the mean at 300 " in wording.memory(evidence(shifted))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
 def test_the_bootstrap_is_left_out_only_where_it_cannot_matter():
     series = [CSAProcess(0.1, 0.6).generate_sample(300, rng=seed) for seed in range(4)]

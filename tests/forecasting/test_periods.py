@@ -13,6 +13,7 @@ from tests.forecasting.briefing import N, Prices, assert_matches, by_period
 TARGETS = ["series", "sum", "mean", "level", "level_sum", "level_mean", "yoy", "growth"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("missing", [(), (N - 11, N - 2), (N - 1,)])
 def test_every_target_by_period(missing):
     case = Prices(missing)
@@ -85,6 +86,7 @@ def test_a_pickle_keeps_the_periods(adaptive):
     assert pickle.loads(pickle.dumps(prediction)).summary_frame().equals(prediction.summary_frame())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("target", ["series", "level_sum", "yoy", "growth"])
 def test_a_backtest_is_the_forecast_at_each_origin(adaptive, cpi, target):
     options = {"target": target, "resample": "Q"}

@@ -53,6 +53,7 @@ def test_independent_squares_have_chi_squared_totals(build):
     assert draws.iloc[-1].mean() == pytest.approx(total.predicted_mean.iloc[-1], rel=0.1)
 
 
+@pytest.mark.slow
 def test_backtests_of_squared_returns_average_their_outcomes():
     backtest = (
         AdaptiveCSAModel(squares(2000), transform="log")

@@ -125,6 +125,7 @@ def same_distribution(found, draws, tolerance=0.03):
         assert_allclose(below, q, atol=tolerance * np.sqrt(q * (1 - q)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [CSAModel, ARFIMAModel, ARModel])
 @pytest.mark.parametrize(
     ("transform", "name"), [("log", "level_sum"), ("inflation", "level_mean"), ("diff", "yoy")]

@@ -33,6 +33,7 @@ def workbook(**sheets):
     return file.getvalue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize("start", [1871, 1926])
 @pytest.mark.parametrize(
@@ -109,6 +110,7 @@ def test_coercion_is_not_advised_for_much_of_a_series(content, arguments, load):
     assert "coerce" not in str(refusal.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, -1])
 @pytest.mark.parametrize(
     ("freq", "size", "form", "old", "new"),

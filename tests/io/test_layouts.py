@@ -90,6 +90,7 @@ def test_each_layout(name, path):
     check(name, "plain", 4, 40, path)
 
 
+@pytest.mark.slow
 @settings(max_examples=120, derandomize=True, deadline=None, database=None)
 @given(
     st.sampled_from(list(LAYOUTS)),

@@ -69,6 +69,7 @@ def years_over_months(names):
     return joined(["", *MONTHS.year], ["", *names * 3], ["x", *VALUES])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", NAMES)
 @pytest.mark.parametrize(
     "layout",

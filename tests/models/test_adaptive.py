@@ -65,6 +65,7 @@ def test_units_do_not_matter(res, exog, unit):
     np.testing.assert_allclose(scaled.se_mean / abs(unit), plain.se_mean, rtol=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", [None, "log", "diff", "inflation"])
 @pytest.mark.parametrize("target", TARGETS)
 def test_the_backtest_is_a_fit_at_each_origin(prices, exog, transform, target):
@@ -262,6 +263,7 @@ def test_bad_input_is_named(build, message):
         build(np.random.default_rng(12).normal(size=30))
 
 
+@pytest.mark.slow
 def test_summary_plot_and_report_say_what_it_is(res, exog, tmp_path):
     text = str(res.summary())
     coefficient, se = map(float, text.split("\noil")[1].split()[:2])
@@ -288,6 +290,7 @@ def test_it_beats_the_trailing_mean_on_unadjusted_cpi():
     assert (res.resid["1985":] ** 2).mean() < 0.65 * (naive["1985":] ** 2).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("month", "variance"), [(1, 2.5), (7, 2.5), (1, 1.0)])
 def test_intervals_hold_in_the_month_when_prices_are_reset(month, variance):
     months, inside = pd.period_range("1960", periods=720, freq="M"), []

@@ -48,6 +48,7 @@ def test_limits_are_where_constrained_fits_are_rejected():
     np.testing.assert_allclose(results.impulse_conf_int(3, rng=0).loc[1], limits, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "method"),
     [

@@ -12,6 +12,7 @@ from csamodel import AdaptiveCSAModel, ARFIMAModel, ARModel, CSAModel
 from csamodel.forecasting.targets import TARGETS
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.filterwarnings("ignore::csamodel.DataWarning"),
     pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning"),
 ]

@@ -81,6 +81,7 @@ def test_units_and_regressors_do_not_matter():
     assert "late" not in one.before.params
 
 
+@pytest.mark.slow
 def test_the_size_holds_when_only_the_level_and_variance_change():
     rng, late = np.random.default_rng(0), np.arange(200) >= 100
     pvalues = []

@@ -41,6 +41,7 @@ def results():
     return fit()
 
 
+@pytest.mark.slow
 def test_the_known_shock_leaves_the_error_and_intervals_hold():
     gains, coverage = [], []
     for y, oil in map(economy, range(6)):
@@ -52,6 +53,7 @@ def test_the_known_shock_leaves_the_error_and_intervals_hold():
     assert np.mean(coverage) == pytest.approx(0.9, abs=0.02)
 
 
+@pytest.mark.slow
 def test_noise_costs_little():
     ratios = []
     for seed in range(6):
@@ -61,6 +63,7 @@ def test_noise_costs_little():
     assert np.mean([(x.iloc[0] / x.iloc[1]) ** 2 for x in ratios]) < 1.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["inflation", "log-diff"])
 @pytest.mark.parametrize("target", TARGETS)
 def test_one_pass_is_a_fit_at_the_origin(target, transform):
@@ -136,6 +139,7 @@ def test_a_constant_predictor_changes_nothing():
     assert_allclose(other.get_forecast(3).summary_frame(), plain.get_forecast(3).summary_frame())
 
 
+@pytest.mark.slow
 def test_summary_and_report(results, tmp_path):
     assert "times that without the predictors" in " ".join(str(results.summary()).split())
     results.report(tmp_path / "page.html", backtest=results.backtest(rivals=["adaptive"]))

@@ -147,6 +147,7 @@ def fitted_case(request):
     return case, case.results()
 
 
+@pytest.mark.slow
 def test_copies_change_nothing(fitted_case):
     case, results = fitted_case
     for other in reloaded(results), pickle.loads(pickle.dumps(results)), copy.deepcopy(results):
@@ -158,6 +159,7 @@ def test_apply_on_the_same_data_changes_nothing(fitted_case):
     assert_same(results.apply(case.y, case.x), results, case.future)
 
 
+@pytest.mark.slow
 def test_append_in_pieces_is_the_whole(fitted_case):
     case, whole = fitted_case
     first, second = case.cuts

@@ -45,6 +45,7 @@ def test_score_and_hessian_against_the_dense_likelihood(inflation):
     assert_allclose(model.hessian(x), numdiff.approx_hess3(x, loglike), rtol=1e-3, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_observed_information(fitted, fitted_reml):
     for results, skip in (fitted, 0), (fitted_reml, 1):
         hessian = numdiff.approx_hess3(
@@ -211,6 +212,7 @@ def test_expected_acf_against_dense_algebra(fitted_reml):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["forecast", "acf", "spectrum", "likelihood", "persistence"])
 def test_plots_draw_where_they_are_told(name, fitted_reml, inflation):
     for results in fitted_reml, CSAModel(inflation.rename("$a^$").to_numpy()).fit():

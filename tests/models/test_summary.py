@@ -98,6 +98,7 @@ def test_a_moving_variance_is_noticed_until_it_is_modelled():
     assert "heteroskedastic" not in notes(modelled)
 
 
+@pytest.mark.slow
 def test_advice_is_rare_when_the_model_is_true():
     months = datasets.core_inflation().index[:400]
     draws = CSAProcess(0.3, 1.3).generate_sample((400, 150), rng=0)

@@ -85,6 +85,7 @@ def test_round_trip_of_every_calendar(index, tmp_path):
     same(CSAResults.load(tmp_path / "fit.json"), results)
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize("kind", [CSAModel, ARFIMAModel, ARModel])
 def test_round_trip_of_a_full_specification(kind):

@@ -32,6 +32,7 @@ def check(shape, ar_roots, ma_roots, length, restricted=False, noise=0.0):
     assert found == pytest.approx(dense.loglike(y, params, restricted), abs=1e-5, rel=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(logs(1e-5, 1e4), logs(1e-6, 99), lengths)
 @example(1e4, 1e-6, 2000)
@@ -42,6 +43,7 @@ def test_csa(a, excess, length):
     check({"a": a, "b": 1 + excess}, [], [], length)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(logs(1e-5, 1e4), logs(1e-3, 100), lengths, st.sampled_from([0.0, 2.0]))
 @example(1e4, 1e-3, 2000, 0.0)
@@ -51,6 +53,7 @@ def test_restricted_csa_down_to_the_smallest_b(a, b, length, noise):
     check({"a": a, "b": b}, [], [], length, restricted=True, noise=noise)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(logs(1e-3, 1e3), logs(1e-3, 49), roots, roots, lengths)
 @example(1e3, 1e-3, [0.99], [], 2000)
@@ -58,6 +61,7 @@ def test_csa_with_a_filter(a, excess, ar, ma, length):
     check({"a": a, "b": 1 + excess}, ar, ma[:1], length)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(logs(1e-6, 0.999), roots, roots, lengths)
 @example(1e-6, [0.99], [], 2000)
@@ -68,6 +72,7 @@ def test_arfima(distance, ar, ma, length):
     check({"d": 0.5 - distance}, ar, ma[:1], length)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(logs(5e-4, 1.499), roots, lengths)
 @example(5e-4, [0.99], 2000)

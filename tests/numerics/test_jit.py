@@ -117,6 +117,7 @@ figures = [results.llf, results.innovation_variance, results.forecast(2).iloc[-1
 """
 
 
+@pytest.mark.slow
 def test_the_same_figures_without_compilation():
     done = subprocess.run(
         [sys.executable, "-W", "error::RuntimeWarning", "-c", f"{SPECTRA}\nprint(*figures)"],
@@ -162,6 +163,7 @@ figures = concentrate(np.array([[0.5, -0.2]]), products, 0).ravel().tolist()
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_same_figures_if_numbas_private_interface_changes(change, tmp_path):
     script = f"{BEFORE}\n{CHANGES[change]}\n{AFTER}\nprint(*figures)"

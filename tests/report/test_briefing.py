@@ -56,6 +56,7 @@ def test_the_record_is_at_the_horizons_shown_whatever_backtest_is_given(cpi, tmp
     assert f"Tested on {len(august)} to " in text
 
 
+@pytest.mark.slow
 def test_a_scenario_a_revision_and_the_call_that_repeats_them(cpi, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     core = np.log(datasets.us_cpi()["core"][:"2024-08"])
@@ -79,6 +80,7 @@ def test_a_scenario_a_revision_and_the_call_that_repeats_them(cpi, tmp_path, mon
     assert (tmp_path / "page.html").read_text("utf-8") == source
 
 
+@pytest.mark.slow
 @edges_allowed
 def test_intervals_that_held_too_seldom_are_warned_of(tmp_path):
     rng = np.random.default_rng(0)
@@ -90,6 +92,7 @@ def test_intervals_that_held_too_seldom_are_warned_of(tmp_path):
     assert "calm and turbulent spells" in text
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize(
     ("fit", "words"),
@@ -161,6 +164,7 @@ def test_origins_are_as_far_into_their_period_as_the_last_row(end, days):
     assert list(like_the_last(index, target.periods()).day) == days
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resample", ["QE", pd.offsets.QuarterEnd()])
 def test_any_spelling_of_a_period_gives_the_same_briefing(cpi, tmp_path, resample):
     results, options = adaptive(cpi), {"steps": 2, "target": "growth"}
@@ -169,6 +173,7 @@ def test_any_spelling_of_a_period_gives_the_same_briefing(cpi, tmp_path, resampl
     assert "for the first quarter and" in text
 
 
+@pytest.mark.slow
 def test_the_underlying_figure_is_in_the_units_that_people_publish(tmp_path):
     rates = 0.04 + 0.01 * np.random.default_rng(0).standard_normal(120)
     prices = pd.Series(100 * np.exp(rates.cumsum()), pd.period_range("2010", periods=120, freq="M"))
@@ -181,6 +186,7 @@ def test_the_underlying_figure_is_in_the_units_that_people_publish(tmp_path):
     assert float(shown[1]) == pytest.approx(np.exp(variance.underlying["mean"].iloc[-1]), rel=0.05)
 
 
+@pytest.mark.slow
 def test_empty_last_rows_leave_the_briefing_as_it_is(cpi, tmp_path):
     months = pd.date_range(cpi.index[0], periods=len(cpi) + 30, freq="MS")
     x = pd.Series(np.sin(np.arange(len(months))), months, name="x")
@@ -191,6 +197,7 @@ def test_empty_last_rows_leave_the_briefing_as_it_is(cpi, tmp_path):
     assert texts[0] == texts[1] and "Sep 2024 1 month ahead" in texts[0]
 
 
+@pytest.mark.slow
 def test_an_old_backtest_is_not_the_record(cpi, tmp_path):
     old = adaptive(cpi[:"2019"]).backtest((1, 3, 12), rivals=["random walk"], target="yoy")
     texts = [briefing(adaptive(cpi), tmp_path, target="yoy", backtest=x) for x in (True, old)]

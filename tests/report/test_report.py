@@ -13,6 +13,7 @@ from csamodel.report.wording import forecasting
 from tests.conftest import edges_allowed
 
 
+@pytest.mark.slow
 def test_page(inflation, tmp_path):
     name = '<script>alert("$x^$")</script>'
     results = CSAModel(inflation[-60:].rename(name)).filter([3, 0.3, 1.5, 4])
@@ -29,6 +30,7 @@ def test_page(inflation, tmp_path):
     assert not plt.get_fignums()
 
 
+@pytest.mark.slow
 def test_parts_that_cannot_be_made_say_why(inflation, tmp_path):
     results = CSAModel(inflation[:18], np.arange(18.0) % 3).filter([3, 0, 0.3, 1.5, 4])
     results.report(tmp_path / "page.html")
@@ -37,6 +39,7 @@ def test_parts_that_cannot_be_made_say_why(inflation, tmp_path):
     assert "No backtest could be run" in page
 
 
+@pytest.mark.slow
 def test_a_failed_run_leaves_the_old_file_whole(fitted, fitted_reml, tmp_path, monkeypatch):
     path = tmp_path / "page.html"
     path.write_text("old")
@@ -78,6 +81,7 @@ def test_the_finding_follows_the_numbers(ratio, p, set_pvalue, words):
     assert words in findings.out_of_sample(table)[0]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning")
 @pytest.mark.parametrize(
     "fit",
@@ -154,6 +158,7 @@ def page_text(results, tmp_path):
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
 
 
+@pytest.mark.slow
 @edges_allowed
 def test_the_finding_on_white_noise_gives_no_interval(tmp_path):
     text = page_text(CSAModel(np.random.default_rng(1).normal(size=500)).fit(), tmp_path)
@@ -161,6 +166,7 @@ def test_the_finding_on_white_noise_gives_no_interval(tmp_path):
     assert "profile interval" not in text
 
 
+@pytest.mark.slow
 @edges_allowed
 def test_observations_are_counted_one_way_around_a_missing_level(inflation, tmp_path):
     index = 100 * np.exp(inflation[:80].cumsum() / 400)
