@@ -17,7 +17,7 @@ pytestmark = [
     pytest.mark.filterwarnings("ignore::csamodel.EstimationWarning"),
 ]
 
-ROWS, FITTED, CHANGED, AHEAD = 77, 60, 72, 3
+ROWS, FITTED, CHANGED, AHEAD = 80, 60, 72, 3
 QUARTERS = pd.period_range("2000Q1", periods=ROWS, freq="Q")
 KINDS = CSAModel, ARFIMAModel, ARModel, AdaptiveCSAModel
 TRANSFORMS = None, "log", "diff", "log-diff", "inflation"
@@ -45,7 +45,7 @@ def draw(number):
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
-    kind, target = KINDS[number % len(KINDS)], TARGETS[number % len(TARGETS)]
+    kind, target = KINDS[number % len(KINDS)], TARGETS[number // len(KINDS) % len(TARGETS)]
     options = {"transform": TRANSFORMS[number % len(TRANSFORMS)], "seasonal": pick(True, False)}
     fit_options = {}
     if kind is not AdaptiveCSAModel:
