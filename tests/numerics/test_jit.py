@@ -153,6 +153,13 @@ CHANGES = {
     "cache use": "caching.Cache.load_overload = caching.Cache.save_overload = refuse",
     "cache reset": "caching.Cache.load_overload = caching.Cache.flush = refuse",
 }
+# Most of the time goes to importing the rest of the package, so only one case does that.
+BARE_PACKAGE = """
+import sys
+from importlib.util import find_spec, module_from_spec
+
+sys.modules["csamodel"] = module_from_spec(find_spec("csamodel"))
+"""
 AFTER = """
 import csamodel
 from csamodel.numerics.ar_likelihood import concentrate, lagged_products
@@ -166,7 +173,8 @@ figures = concentrate(np.array([[0.5, -0.2]]), products, 0).ravel().tolist()
 @pytest.mark.slow
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_same_figures_if_numbas_private_interface_changes(change, tmp_path):
-    script = f"{BEFORE}\n{CHANGES[change]}\n{AFTER}\nprint(*figures)"
+    package = "" if change == "decoration" else BARE_PACKAGE
+    script = f"{BEFORE}\n{CHANGES[change]}\n{package}\n{AFTER}\nprint(*figures)"
     done = subprocess.run(
         [sys.executable, "-W", "error", "-c", script],
         env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},

@@ -40,6 +40,7 @@ def test_parts_that_cannot_be_made_say_why(inflation, tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("without_pictures")
 def test_a_failed_run_leaves_the_old_file_whole(fitted, fitted_reml, tmp_path, monkeypatch):
     path = tmp_path / "page.html"
     path.write_text("old")
