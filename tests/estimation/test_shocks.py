@@ -69,6 +69,7 @@ def oracle(residual, params, restricted, steps=0):
         (ARModel, {"ma.L1": 0.5}, "exact"),
     ],
 )
+@pytest.mark.uncompiled
 def test_likelihood_and_forecasts_against_dense_cholesky(kind, shape, method, shocks, gaps):
     y, params = Y.copy(), {"const": 0.4, "x1": 0.9} | shape | shocks | {"sigma2": 1.4}
     y[gaps] = np.nan
@@ -207,6 +208,7 @@ def test_rivals_get_the_same_shocks(core):
     assert comparison.table.loc["ARFIMA(0,d,0)", "llf"] == alone.fit(method="reml").llf
 
 
+@pytest.mark.uncompiled
 def test_saved_results_forecast_the_same(core, tmp_path):
     core.save(tmp_path / "fit.json")
     frames = [

@@ -42,6 +42,7 @@ def test_dummies_keep_the_sum_that_a_missing_level_leaves(method, rows):
 @pytest.mark.parametrize("method", ["exact", "reml"])
 @pytest.mark.parametrize("rows", [[], [2, 50, 88]])
 @pytest.mark.parametrize("options", [{}, {"trend": "n"}, {"trend": "ct", "exog": EXOG}])
+@pytest.mark.uncompiled
 def test_the_closed_form_of_an_autoregression_equals_a_pass(method, rows, options):
     objective = ARModel(with_gaps(Y, rows), order=(5, 0), **options)._problem.objective(method, {})
     assert isinstance(objective, AutoregressiveObjective)
@@ -106,6 +107,7 @@ def test_a_faint_cycle_under_noise_is_found(frequency):
     assert np.abs(np.angle(np.roots(results.process.ar))) == pytest.approx(frequency, abs=0.01)
 
 
+@pytest.mark.uncompiled
 def test_a_fit_does_not_depend_on_what_was_fitted_before():
     model = ARModel(datasets.core_inflation(), order=(3, 0))
     first = model.fit()

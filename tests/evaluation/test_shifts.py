@@ -14,6 +14,7 @@ def noise(rows, ar, seed=0):
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.uncompiled
 def test_the_partition_is_the_best_of_all(seed):
     rng = np.random.default_rng(seed)
     values, weights = 2 * rng.standard_normal(11), rng.uniform(0.5, 2, 11)

@@ -16,6 +16,7 @@ def simulated(rng, rows):
     return np.cumsum(0.3 * step * rng.standard_normal(rows)) + noise * rng.standard_normal(rows)
 
 
+@pytest.mark.uncompiled
 def test_particles_are_weighted_kalman_filters():
     y = simulated(np.random.default_rng(0), 30)
     y[[4, 5, 20]] = np.nan

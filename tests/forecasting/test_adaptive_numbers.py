@@ -52,6 +52,7 @@ def kriging(cov, design, seen, values):
 
 @pytest.mark.parametrize("ma", [-1.0, 0.0, 0.35])
 @pytest.mark.parametrize("missing", [[], [2, 3, 20, 33], [30, 31, 35, 39, 40]])
+@pytest.mark.uncompiled
 def test_one_member_is_kriging_through_missing_levels(monkeypatch, ma, missing):
     use_members(monkeypatch, ma)
     rng, rows = np.random.default_rng(1), 40
@@ -84,6 +85,7 @@ def test_one_member_is_kriging_through_missing_levels(monkeypatch, ma, missing):
     np.testing.assert_allclose(yoy.quantile(0.9), 100 * np.expm1(upper), atol=1e-8)
 
 
+@pytest.mark.uncompiled
 def test_weights_and_scales_follow_their_definition(monkeypatch):
     mas, rows, halflife = (-0.4, 0.3), 30, 10
     use_members(monkeypatch, *mas)

@@ -111,6 +111,7 @@ def test_seasons_are_learnt_only_where_there_are_some():
     assert expected[12:].abs().sum() > 2 * plain.seasonal[12:16].abs().sum()
 
 
+@pytest.mark.uncompiled
 def test_a_smooth_season_is_learnt_in_a_random_walk():
     steps = np.random.default_rng(13).normal(size=480)
     y = monthly(steps.cumsum() + 10 * np.sin(np.arange(480) * np.pi / 6))

@@ -32,6 +32,7 @@ def setting(b, share):
 
 @pytest.mark.parametrize("b", [1.1, 3.0])
 @pytest.mark.parametrize("share", [0.0, 0.02, 0.3])
+@pytest.mark.uncompiled
 def test_errors_forecasts_and_missing_observations(b, share):
     cov, data, kinds, seen, sigma = setting(b, share)
     observed = kinds == gaps.OBSERVED

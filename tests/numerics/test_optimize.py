@@ -10,6 +10,7 @@ def maximize_in_box(f, x, low, high):
     return maximize(f, x, f(x), np.full(x.size, low), np.full(x.size, high), 500)
 
 
+@pytest.mark.uncompiled
 def test_follows_a_curved_valley():
     best = maximize_in_box(lambda x: -optimize.rosen(x), [-1.2, 1.0], -5.0, 5.0)
     assert best.converged
