@@ -1,9 +1,9 @@
 """The documentation site: ``python -m sphinx -W docs docs/_build``.
 
 The README, the pages and the notebooks are plain Markdown, with links that work in the repository.
-The README is put in front of ``index.myst``, the notebooks are copied to ``docs/notebooks``, and
-links are adjusted to those places as the files are read. A new page needs a line in ``sections/``,
-and a new public name one in ``reference/``.
+The README and CONTRIBUTING.md are put in front of their ``.myst`` files, the notebooks are copied
+to ``docs/notebooks``, and links are adjusted to those places as the files are read. A new page
+needs a line in ``sections/``, and a new public name one in ``reference/``.
 """
 
 import inspect
@@ -18,6 +18,7 @@ import csamodel
 
 DOCS = Path(__file__).resolve().parent
 ROOT = DOCS.parent
+ROOT_PAGES = {"README.md": "index", "CONTRIBUTING.md": "contributing"}
 
 project = "csamodel"
 release = version = csamodel.__version__
@@ -69,8 +70,8 @@ def relink(text, folder, docname):
         if match["path"] is None:
             return match[0]
         path = posixpath.normpath(posixpath.join(folder, match["path"]))
-        if path == "README.md":
-            path = "docs/index.myst"
+        if path in ROOT_PAGES:
+            path = f"docs/{ROOT_PAGES[path]}.myst"
         elif path.startswith("notebooks/") and path.endswith(".ipynb"):
             path = f"docs/{path}"
         relative = os.path.relpath(ROOT / path, (DOCS / docname).parent)
@@ -80,11 +81,11 @@ def relink(text, folder, docname):
 
 
 def read_source(app, docname, source):
-    """Put the README on the front page, and adjust the links of every Markdown text."""
-    if docname == "index":
-        readme = ROOT / "README.md"
-        app.env.note_dependency(readme)
-        source[0] = f"{relink(readme.read_text(encoding='utf-8'), '', docname)}\n{source[0]}"
+    """Bring in the pages of the repository's root, and adjust the links of every Markdown text."""
+    pages = {name: ROOT / file for file, name in ROOT_PAGES.items()}
+    if page := pages.get(docname):
+        app.env.note_dependency(page)
+        source[0] = f"{relink(page.read_text(encoding='utf-8'), '', docname)}\n{source[0]}"
     elif docname.startswith("notebooks/"):
         source[0] = relink(source[0], "notebooks", docname)
     elif (DOCS / f"{docname}.md").exists():
