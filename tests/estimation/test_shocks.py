@@ -69,6 +69,7 @@ def oracle(residual, params, restricted, steps=0):
         (ARModel, {"ma.L1": 0.5}, "exact"),
     ],
 )
+@pytest.mark.uncompiled
 def test_likelihood_and_forecasts_against_dense_cholesky(kind, shape, method, shocks, gaps):
     y, params = Y.copy(), {"const": 0.4, "x1": 0.9} | shape | shocks | {"sigma2": 1.4}
     y[gaps] = np.nan
@@ -113,6 +114,7 @@ def test_white_noise_with_garch_is_arch(dist, returns):
     assert_allclose(ours.get_forecast(H).var_pred_mean, ahead, 1e-8)
 
 
+@pytest.mark.slow
 @edges_allowed
 @pytest.mark.parametrize("method", ["exact", "reml"])
 @pytest.mark.parametrize("fixed", [{}, {"garch.alpha": 0.1}, {"garch.beta": 0.7, "nu": 5.0}])
@@ -161,6 +163,7 @@ def core():
     return CSAModel(datasets.us_cpi()["core"], transform="inflation", **BOTH).fit(method="reml")
 
 
+@pytest.mark.slow
 def test_profile_limits_lose_half_a_chi_squared():
     y = datasets.us_cpi()["all_items"]
     results = CSAModel(y, transform="inflation", **BOTH).fit(method="reml")
@@ -205,6 +208,7 @@ def test_rivals_get_the_same_shocks(core):
     assert comparison.table.loc["ARFIMA(0,d,0)", "llf"] == alone.fit(method="reml").llf
 
 
+@pytest.mark.uncompiled
 def test_saved_results_forecast_the_same(core, tmp_path):
     core.save(tmp_path / "fit.json")
     frames = [
