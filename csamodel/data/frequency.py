@@ -456,7 +456,8 @@ def days_closed(calendar: Calendar, index: pd.Index) -> np.ndarray:
     open_days = calendar.weekdays or {time // DAY for time in calendar.opening_times} or range(5)
     days = day_numbers(index).astype("datetime64[D]")
     mask = [day in open_days for day in range(7)]
-    return np.maximum(np.busday_count(days[:-1] + 1, days[1:], weekmask=mask), 0)
+    following = days[:-1] + np.timedelta64(1, "D")
+    return np.maximum(np.busday_count(following, days[1:], weekmask=mask), 0)
 
 
 def _reversed_warning(index: pd.Index) -> str | None:

@@ -76,7 +76,8 @@ class _Region:
         # The shocks' distribution stays at its estimate: the responses do not depend on it,
         # and in large samples its estimate is independent of theirs.
         self.centre, self._held = point[:size], point[size:]
-        self._bounds = optimize.Bounds(self._space.lower[:size], self._space.upper[:size])
+        if size:  # scipy refuses empty bounds
+            self._bounds = optimize.Bounds(self._space.lower[:size], self._space.upper[:size])
         self._floor = objective(point) - special.ndtri(alpha / 2.0) ** 2 / 2.0
         self._cached = functools.cache(self._compute)
         self.points, self.responses = [self.centre], [self._response(self.centre)]
