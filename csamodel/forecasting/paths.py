@@ -53,9 +53,9 @@ class Path(ABC):
     def distribution(self, weights: Array, centre: Array, count: int) -> Distribution:
         """Return the distribution of ``centre + weights @ deviations``, exact or by draws."""
 
-    @abstractmethod
     def simulate(self, paths: int, rng: np.random.Generator) -> Array:
         """Draw the rows with the user's random numbers, one path in each column."""
+        raise NotImplementedError("a rival in a backtest is never simulated")
 
 
 def require_joint(steps: int) -> None:
@@ -147,13 +147,6 @@ class LinearPath(Path):
             return exact
         draws = centre[:, None] + self.deviations(count, weights)
         return PartlyExact(is_exact, exact, Empirical(draws))
-
-    def simulate(self, paths: int, rng: np.random.Generator) -> Array:
-        """Draw the rows, one path in each column."""
-        z = standard_draws(self.shocks.nu, (self.steps, paths), rng)
-        normals = rng.standard_normal((self.loadings.shape[1] - self.steps, paths))
-        sources = np.vstack((self.shocks.scaled(z, self.first_factor), normals))
-        return self.mean[:, None] + self.loadings @ sources
 
 
 class MovingAveragePath(LinearPath):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -107,9 +107,6 @@ class Posterior(Protocol):
     def path(self, target: Target) -> Path:
         """Return the rows that a target needs. Its history is this one's, or the first rows."""
 
-    def unconditional(self, design: Array) -> SeparateForecasts:
-        """Return each row's distribution given no observation at all."""
-
     def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
         """Draw from the first row on, one path in each column."""
 
@@ -118,8 +115,8 @@ def predict(posterior: Posterior, history: History, start: int, known: int) -> F
     """Predict the rows from `start` on: the first `known` one step ahead, the rest from there."""
     rows = len(history.design)
     known = min(max(known, posterior.min_nobs), rows, len(history))
-    if known == 0:
-        return JoinedForecasts([posterior.unconditional(history.design)], start)
+    if known == 0:  # only a process with a known level needs no observation
+        return JoinedForecasts([cast(Any, posterior).unconditional(history.design)], start)
     parts: list[Forecast] = [posterior.one_step.head(known)] if start < known else []
     if known < rows:
         target = target_after("series", history.until(known), rows - known)

@@ -83,7 +83,8 @@ class CSAProcess(Process):
     Granger, C. W. J. (1980). Long memory relationships and the aggregation of dynamic models.
     *Journal of Econometrics* 14, 227-238.
 
-    Vera-Valdés, J. E. *Nonfractional Memory: Filtering, Antipersistence, and Forecasting*.
+    Vera-Valdés, J. E. (2021). Nonfractional long-range dependence: long memory, antipersistence,
+    and aggregation. *Econometrics* 9(4), 39.
 
     Examples
     --------

@@ -180,10 +180,6 @@ class AdaptivePosterior:
             )
         return MixturePath(average, _only(unknown_rows(average, target, _LAST)), target.missing)
 
-    def unconditional(self, design: Array) -> SeparateForecasts:
-        """Return NaN: without an observation the level is unknown."""
-        return SeparateForecasts(np.full(len(design), np.nan), np.full(len(design), np.nan))
-
     def new_series(self, history: History, paths: int, rng: np.random.Generator) -> Array:
         """Draw from the first row on, with the last level, seasons, scale and weights."""
         average, last = self.average, self.average.members
