@@ -4,14 +4,11 @@ import io
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from csamodel import _fonts
 from csamodel._optional import require
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+from csamodel._typing import Axes, Figure
 
 DATA_COLOR = "0.35"
 BAND_COLOR = "#dbe9f6"
@@ -21,13 +18,13 @@ _LEGEND_LETTERS = 75  # that fit in one row of a legend, counting 7 for each mar
 _MOST_INSIDE = 5  # legend entries; more go beside the axes
 
 
-def figure(size: tuple[float, float] | None = None) -> "Figure":
+def figure(size: tuple[float, float] | None = None) -> Figure:
     """Open a pyplot figure."""
     pyplot = require("matplotlib.pyplot", "Plotting")
     return pyplot.figure(figsize=size or _SIZE, layout="constrained")
 
 
-def axes(ax: "Axes | None") -> "Axes":
+def axes(ax: Axes | None) -> Axes:
     """Return the user's axes, or those of a new figure."""
     return figure().add_subplot() if ax is None else ax
 
@@ -42,7 +39,7 @@ def _wrapped(text: str, letters: int) -> str:
     return textwrap.fill(text, letters) if len(text) > letters else text
 
 
-def finish(ax: "Axes", title: str, x: str, y: str, legend: bool = True) -> "Figure":
+def finish(ax: Axes, title: str, x: str, y: str, legend: bool = True) -> Figure:
     """Label the axes and return their figure."""
     ax.set_title(_wrapped(title, 72), parse_math=False)  # a series may well have $ in its name
     ax.set_xlabel(x)
@@ -60,7 +57,7 @@ def finish(ax: "Axes", title: str, x: str, y: str, legend: bool = True) -> "Figu
     return whole
 
 
-def bare(ax: "Axes") -> None:
+def bare(ax: Axes) -> None:
     """Strip a plot for a page that captions it, and put its legend in rows beneath."""
     ax.set(title="", xlabel="", ylabel="")
     ax.spines[["top", "right"]].set_visible(False)
@@ -86,7 +83,7 @@ def image_format(path: str) -> str:
 
 def off_screen(
     draw: Callable[..., object], size: tuple[float, float], whole: bool = False
-) -> "Figure":
+) -> Figure:
     """Draw a plot that takes ``ax``, or ``fig`` if `whole`, without pyplot or its backend."""
     sheet = require("matplotlib.figure", "Plotting").Figure(size, layout="tight")
     draw(**{"fig": sheet} if whole else {"ax": sheet.add_subplot()})

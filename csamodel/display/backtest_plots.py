@@ -1,20 +1,15 @@
 """Plots of a backtest. In each table a column is a model, and one that is all NaN is left out."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from csamodel import _plotting
+from csamodel._typing import Axes, Figure
 from csamodel.display.fan import date_ticks, times
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _FAR = 4.0  # a line this many times the median line's size would flatten the others
 
 
-def _lines(ax: "Axes", x: pd.Index, table: pd.DataFrame, marker: str | None = None) -> None:
+def _lines(ax: Axes, x: pd.Index, table: pd.DataFrame, marker: str | None = None) -> None:
     for number, label in enumerate(table):
         if table[label].notna().any():
             style = _plotting.style(number)
@@ -25,7 +20,7 @@ def _title(title: str, subtitle: str) -> str:
     return f"{title}\n{subtitle}" if subtitle else title
 
 
-def by_horizon(losses: pd.DataFrame, name: str, subtitle: str, ax: "Axes | None") -> "Figure":
+def by_horizon(losses: pd.DataFrame, name: str, subtitle: str, ax: Axes | None) -> Figure:
     """Draw each model's loss against the horizons in the index."""
     ax = _plotting.axes(ax)
     _lines(ax, losses.index, losses, "o")
@@ -33,7 +28,7 @@ def by_horizon(losses: pd.DataFrame, name: str, subtitle: str, ax: "Axes | None"
     return _plotting.finish(ax, _title("Out-of-sample loss", subtitle), "horizon", name)
 
 
-def calibration(coverage: pd.DataFrame, horizon: int, subtitle: str, ax: "Axes | None") -> "Figure":
+def calibration(coverage: pd.DataFrame, horizon: int, subtitle: str, ax: Axes | None) -> Figure:
     """Draw each model's coverage against the nominal levels in the index."""
     ax = _plotting.axes(ax)
     _lines(ax, coverage.index, coverage)
@@ -46,8 +41,8 @@ def calibration(coverage: pd.DataFrame, horizon: int, subtitle: str, ax: "Axes |
 
 
 def cumulative(
-    gaps: pd.DataFrame, horizon: int, name: str, subtitle: str, ax: "Axes | None"
-) -> "Figure":
+    gaps: pd.DataFrame, horizon: int, name: str, subtitle: str, ax: Axes | None
+) -> Figure:
     """Draw each model's running loss less that of the first, against the origins."""
     ax, reference = _plotting.axes(ax), gaps.columns[0]
     _lines(ax, times(gaps.index), gaps)

@@ -1,19 +1,15 @@
 """The autocorrelations and the spectrum of a series, beside those of fitted processes."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from csamodel import _checks, _plotting
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.numerics.correlation import autocorrelations
 from csamodel.processes.base import Process
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _BAND_NUMBERS = 4_000_000  # drawn for the band, as 39 to 399 series
 
@@ -48,7 +44,7 @@ def acf_band(fit: FittedDependence, lags: int) -> Array:
     return np.quantile(correlations, [0.025, 0.975], axis=0, method="weibull")
 
 
-def correlation_bars(ax: "Axes", correlations: Array) -> None:
+def correlation_bars(ax: Axes, correlations: Array) -> None:
     """Draw sample autocorrelations, given from lag 0."""
     lags = np.arange(1, correlations.size)
     ax.bar(lags, correlations[1:], width=0.6, color="0.65", label="sample")
@@ -56,7 +52,7 @@ def correlation_bars(ax: "Axes", correlations: Array) -> None:
     ax.locator_params(axis="x", integer=True)
 
 
-def acf(fits: Mapping[str, FittedDependence], lags: int | None, ax: "Axes | None") -> "Figure":
+def acf(fits: Mapping[str, FittedDependence], lags: int | None, ax: Axes | None) -> Figure:
     """Plot the sample ACF against what each fit expects of it; the first supplies the data."""
     label, first = next(iter(fits.items()))
     lags = _checks.lags(lags, 40 if first.errors.size < 1000 else 100, first.errors.size)
@@ -73,7 +69,7 @@ def acf(fits: Mapping[str, FittedDependence], lags: int | None, ax: "Axes | None
     return _plotting.finish(ax, f"Autocorrelation of {first.name}", "lag", "autocorrelation")
 
 
-def spectrum(fits: Mapping[str, FittedDependence], ax: "Axes | None") -> "Figure":
+def spectrum(fits: Mapping[str, FittedDependence], ax: Axes | None) -> Figure:
     """Plot the periodogram, its averages over bands, and each fit's spectrum."""
     first = next(iter(fits.values()))
     centred = np.nan_to_num(first.errors - np.nanmean(first.errors))

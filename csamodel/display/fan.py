@@ -1,7 +1,7 @@
 """A forecast with its labels, as a table and as a fan chart, and other plots against time."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,13 @@ import pandas as pd
 from csamodel import _checks, _plotting
 from csamodel._optional import require
 from csamodel._text import number
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.data.dataset import Dataset, Labeller
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid
 from csamodel.forecasting.distributions import central
 from csamodel.forecasting.forecast import Forecast
 from csamodel.forecasting.targets import Target
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 LEVELS = (0.95, 0.8, 0.5)
 _SHADES = (_plotting.BAND_COLOR, "#b9d4ec", "#8fbce0")
@@ -33,7 +29,7 @@ def times(index: pd.Index) -> pd.Index:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
 
 
-def date_ticks(ax: "Axes", index: pd.Index) -> None:
+def date_ticks(ax: Axes, index: pd.Index) -> None:
     """Write any dates on the x axis briefly."""
     if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
         dates = require("matplotlib.dates", "Plotting")
@@ -45,14 +41,14 @@ def _opened(start: pd.Series, index: pd.Index, values: Array) -> tuple[pd.Index,
     return times(start.index).append(times(index)), np.append(start, values)
 
 
-def _draw_mean(ax: "Axes", start: pd.Series, mean: pd.Series, label: str, position: int) -> None:
+def _draw_mean(ax: Axes, start: pd.Series, mean: pd.Series, label: str, position: int) -> None:
     style, marker = _plotting.style(position), "o" if len(mean) == 1 else None
     ax.plot(times(mean.index), mean.to_numpy(), label=label, marker=marker, gid=_MEAN, **style)
     if len(start):
         ax.plot(*_opened(start, mean.index[:1], mean.to_numpy()[:1]), **style)
 
 
-def underlying(table: pd.DataFrame, past: pd.Series, level: float, ax: "Axes | None") -> "Figure":
+def underlying(table: pd.DataFrame, past: pd.Series, level: float, ax: Axes | None) -> Figure:
     """Draw the forecast of the next year's mean at each date, and the past year's mean."""
     ax, when = _plotting.axes(ax), times(past.index)
     ax.plot(when, table["mean"].to_numpy(), label="forecast of the next year's mean", zorder=3)
@@ -68,7 +64,7 @@ def underlying(table: pd.DataFrame, past: pd.Series, level: float, ax: "Axes | N
     return _plotting.finish(ax, f"Underlying {past.name}", "", str(past.name))
 
 
-def volatility(deviations: pd.Series, errors: Array, ax: "Axes | None") -> "Figure":
+def volatility(deviations: pd.Series, errors: Array, ax: Axes | None) -> Figure:
     """Draw the one-step standard deviation over the sizes of the errors."""
     ax, when = _plotting.axes(ax), times(deviations.index)
     ax.plot(when, deviations.to_numpy(), label="standard deviation", zorder=3, linewidth=1.5)
@@ -137,15 +133,15 @@ class LabelledForecast(NamedTuple):
         return Summary([grid(cells, headers, stubs, f"Forecast of {self.name}")], self.notes)
 
 
-def mark_thresholds(thresholds: Sequence[float], ax: "Axes") -> None:
+def mark_thresholds(thresholds: Sequence[float], ax: Axes) -> None:
     """Draw a dotted line at each value."""
     for threshold in thresholds:
         ax.axhline(threshold, color="0.3", linestyle=":", linewidth=1.0)
 
 
 def fan_chart(
-    forecasts: Mapping[str, LabelledForecast], history: int | None, ax: "Axes | None"
-) -> "Figure":
+    forecasts: Mapping[str, LabelledForecast], history: int | None, ax: Axes | None
+) -> Figure:
     """Plot each model's forecast, with the intervals of the first, after the target's past."""
     first = next(iter(forecasts.values()))
     steps, target = len(first.labels), first.target

@@ -1,30 +1,24 @@
 """Plots of a fitted model: its residuals, likelihood, units, memory and impulse responses."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy import stats
 
 from csamodel import _plotting
 from csamodel._optional import require
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.display.correlogram import correlation_bars
 from csamodel.display.fan import date_ticks, times
 from csamodel.processes.persistence import Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def diagnostics(
     residuals: pd.Series,
     acf: Array,
     nu: float,
-    fig: "Figure | None",
+    fig: Figure | None,
     size: tuple[float, float] | None,
-) -> "Figure":
+) -> Figure:
     """Draw standardised residuals against the normal or t, and their correlogram."""
     name = "Normal" if nu == np.inf else f"t({nu:.1f})"
     distribution = stats.norm() if nu == np.inf else stats.t(nu, scale=np.sqrt(1.0 - 2.0 / nu))
@@ -55,8 +49,8 @@ def diagnostics(
 
 
 def likelihood_surface(
-    a: Array, b: Array, llf_drop: Array, estimate: tuple[float, ...], ax: "Axes | None"
-) -> "Figure":
+    a: Array, b: Array, llf_drop: Array, estimate: tuple[float, ...], ax: Axes | None
+) -> Figure:
     """Draw how far the log-likelihood falls from its maximum; rows of `llf_drop` follow b."""
     ax = _plotting.axes(ax)
     levels = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0]
@@ -77,7 +71,7 @@ def likelihood_surface(
     return _plotting.finish(ax, "Likelihood surface", "a", "b  (d = 1 - b / 2)")
 
 
-def persistence(units: Persistence, ax: "Axes | None") -> "Figure":
+def persistence(units: Persistence, ax: Axes | None) -> Figure:
     """Draw the share of units in each band of alpha; the density can be infinite."""
     ax = _plotting.axes(ax)
     edges = np.linspace(0.0, 1.0, 41)
@@ -87,7 +81,7 @@ def persistence(units: Persistence, ax: "Axes | None") -> "Figure":
     return _plotting.finish(ax, "Persistence of the units", "AR(1) coefficient", "percent of units")
 
 
-def memory(memory: pd.DataFrame, name: str, level: float, ax: "Axes | None") -> "Figure":
+def memory(memory: pd.DataFrame, name: str, level: float, ax: Axes | None) -> Figure:
     """Draw d in its band, and on the same axis the probability that it is above 0."""
     ax, when = _plotting.axes(ax), times(memory.index)
     ax.plot(when, memory["d"].to_numpy(), label="d, weighted median", zorder=3, linewidth=1.6)
@@ -109,8 +103,8 @@ def impulse_responses(
     name: str,
     label: str,
     cumulative: bool,
-    ax: "Axes | None",
-) -> "Figure":
+    ax: Axes | None,
+) -> Figure:
     """Draw the responses by lag, in a band that is given with its coverage."""
     ax, lags = _plotting.axes(ax), np.arange(responses.size)
     ax.plot(lags, responses, label=label, zorder=3, **_plotting.style(0))

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from csamodel import _checks
 from csamodel._text import fixed, number
+from csamodel._typing import Axes, Figure
 from csamodel.data.values import show
 from csamodel.display import backtest_plots as plots
 from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import findings, loss_functions
 from csamodel.evaluation.loss_functions import Loss
 from csamodel.evaluation.scores import HorizonScores, by_horizon, interval_scores, score
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _COLUMNS = {"relative_mse": "relative MSE", "rmse": "RMSE", "mae": "MAE", "crps": "CRPS"}
 _SQUARED_ERROR = Loss.read("mse")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
 from csamodel._text import fixed, number
+from csamodel._typing import Axes, Figure
 from csamodel.display import correlogram
 from csamodel.display.fan import fan_chart
 from csamodel.display.prediction_results import labelled
@@ -17,10 +18,6 @@ from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import findings
 from csamodel.evaluation.protocols import FitStatistics
 from csamodel.evaluation.significance import NO_TEST, Test, vuong
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def _are_nested(one: FitStatistics, other: FitStatistics) -> bool:

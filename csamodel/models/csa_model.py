@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
+from csamodel._typing import Axes, Figure
 from csamodel.display import model_plots
 from csamodel.models.likelihood_model import LikelihoodModel
 from csamodel.models.likelihood_results import LikelihoodResults
 from csamodel.processes.persistence import Persistence
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 class CSAResults(LikelihoodResults):

@@ -18,7 +18,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from csamodel import _arima, _checks
 from csamodel._arima import checked_call
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.data.dataset import Table, Vector
 from csamodel.data.history import History
 from csamodel.display import correlogram, model_plots
@@ -43,10 +43,6 @@ from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuild
 from csamodel.models.series_model import changed_arguments
 from csamodel.processes.base import Process, wold_weights
 from csamodel.report.contents import Description
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="LikelihoodResults")
 

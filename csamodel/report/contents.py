@@ -1,19 +1,17 @@
 """What results tell a report of themselves, so that it need not know which model they are of."""
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from csamodel._cautions import Caution
+from csamodel._typing import Figure
 from csamodel.data.dataset import Dataset
 from csamodel.display.tables import Summary
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.long_memory import CandidateFits
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class Underlying(NamedTuple):
@@ -41,7 +39,7 @@ class Description(NamedTuple):
     sentence: str  # on the model and its estimation, as for a paper
     code: str  # the call that makes them from a series y and regressors x
     settings: Mapping[str, object]
-    plots: Mapping[str, Callable[..., "Figure"]]  # by their descriptions; each takes ax
-    plot_diagnostics: Callable[..., "Figure"] | None
+    plots: Mapping[str, Callable[..., Figure]]  # by their descriptions; each takes ax
+    plot_diagnostics: Callable[..., Figure] | None
     candidate_fits: Callable[[Mapping[str, Any]], CandidateFits]  # given the compared results
     underlying: Callable[[], Underlying] | None = None

@@ -6,13 +6,13 @@ import functools
 import platform
 from collections.abc import Callable, Mapping
 from importlib import metadata, resources
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from csamodel import _files, _fonts, _plotting
 from csamodel._cautions import Caution, Kind, first_of
 from csamodel._optional import require
+from csamodel._typing import Axes
 from csamodel._version import __version__
 from csamodel.data.dataset import Dataset
 from csamodel.display.fan import fan_chart, mark_thresholds, underlying
@@ -28,9 +28,6 @@ from csamodel.report.briefing import Briefing, Forecasts
 from csamodel.report.contents import Description, Underlying
 from csamodel.report.notation import Dates
 from csamodel.report.report import Report, is_of
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _Plots = Mapping[str, Callable[..., object]]  # by their descriptions
 
@@ -152,7 +149,7 @@ def _comparison_plots(comparison: Comparison) -> _Plots:
     }
 
 
-def _fan(main: Forecasts, thresholds: list[float], ax: "Axes") -> None:
+def _fan(main: Forecasts, thresholds: list[float], ax: Axes) -> None:
     fan_chart({"baseline" if main.scenario else "forecast": main.view}, None, ax)
     if main.scenario:  # the page states its assumptions, which would crowd the legend
         fan_chart({"scenario": main.scenario._replace(given=None)}, None, ax)
@@ -160,7 +157,7 @@ def _fan(main: Forecasts, thresholds: list[float], ax: "Axes") -> None:
     _plotting.bare(ax)
 
 
-def _underlying(whole: Underlying, rows: int, ax: "Axes") -> None:
+def _underlying(whole: Underlying, rows: int, ax: Axes) -> None:
     rows = rows if rows < len(whole.past) // 2 else len(whole.past)  # a long past hides today
     underlying(whole.table.iloc[-rows:], whole.past.iloc[-rows:], whole.level, ax)
     _plotting.bare(ax)

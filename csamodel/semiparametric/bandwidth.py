@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from csamodel import _checks, _plotting
+from csamodel._typing import Axes, Figure
 from csamodel.semiparametric.estimators import (
     MemoryEstimate,
     exact_local_whittle,
@@ -17,10 +17,6 @@ from csamodel.semiparametric.estimators import (
     local_whittle,
     rows_and_frequencies,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 MemoryEstimator = Callable[[ArrayLike, int], MemoryEstimate]
 _ESTIMATORS: dict[str, MemoryEstimator] = {

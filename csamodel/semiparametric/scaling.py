@@ -4,18 +4,15 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from csamodel import _checks, _plotting
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array, Figure, Integers
 from csamodel.numerics.spectral import binomial_weights, convolve
 from csamodel.semiparametric.estimators import MemoryEstimate, memory_estimate, rows_and_frequencies
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _FEWEST_ROWS = 50
 _SIZES = 12
