@@ -56,7 +56,7 @@ class OrderSearch:
     def _problem(self, p: int) -> Problem:
         specification = self._base.specification
         orders = specification.orders._replace(ar=tuple(range(1, p + 1)))
-        return self._base.respecified(specification._replace(orders=orders))
+        return Problem(specification._replace(orders=orders), self._base.history)
 
     def _objective(self, p: int) -> Objective:
         return self._problem(p).objective(self._criterion_method, self._fixed)

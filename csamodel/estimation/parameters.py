@@ -155,7 +155,6 @@ class ParameterLayout:
     """Where each parameter sits: regression, shape, filter, noise, shocks, sigma2."""
 
     def __init__(self, specification: Specification, regressors: Sequence[str]) -> None:
-        self.specification = specification
         self.family, orders = specification.family, specification.orders
         self.shapes, self.noisy = self.family.shapes, specification.measurement_error
         self.factors = (

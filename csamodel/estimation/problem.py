@@ -1,6 +1,5 @@
 """The estimation problem: a specification on a series, its likelihoods and their maximum."""
 
-import copy
 import dataclasses
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -71,13 +70,6 @@ class Problem:
         self.specification, self.history = specification, history
         self.layout = ParameterLayout.of(specification, history.names)
         self.sample = Sample.of(history)
-
-    def respecified(self, specification: Specification) -> "Problem":
-        """Return another specification on the same series."""
-        other = copy.copy(self)
-        other.specification = specification
-        other.layout = ParameterLayout.of(specification, self.history.names)
-        return other
 
     def likelihood(self, method: str, fixed: Mapping[str, float]) -> Likelihood:
         """Return a likelihood of the series less the fixed part of the regression."""
@@ -201,12 +193,9 @@ class Problem:
             return Uncertainty(np.full((params.size, params.size), np.nan), [])
         return uncertainty(self.derivatives(likelihood, params, fixed), cov_type, at_edge)
 
-    def at(
-        self, params: Array, method: str, cov_type: str, fixed: Mapping[str, float] | None = None
-    ) -> Estimate:
+    def at(self, params: Array, method: str, cov_type: str, fixed: Mapping[str, float]) -> Estimate:
         """Return given parameters in the form of an estimate."""
         _checks.choice(cov_type, "cov_type", COV_TYPES)
-        fixed = fixed or {}
         likelihood = self.likelihood(method, fixed)
         self.check(params, likelihood.unknown_level)
         cov = self._uncertainty(likelihood, params, fixed, cov_type, []).cov
