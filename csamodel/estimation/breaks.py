@@ -68,14 +68,6 @@ class _SplitLikelihoods(NamedTuple):
     common: Array
 
 
-class BreakOutcome(NamedTuple):
-    """The sup-LR statistic, its bootstrap p-value and the date of the change."""
-
-    statistic: float
-    pvalue: float
-    row: int  # the first after the change
-
-
 class BreakSearch:
     """The test on one series. Its regression and ARMA filter are common to both sides."""
 
@@ -180,8 +172,11 @@ class BreakSearch:
 
     def run(
         self, batches: list[int], rng: np.random.Generator, done: Callable[[], object]
-    ) -> BreakOutcome:
-        """Compare the series' statistic with the bootstrap's, calling `done` after each batch."""
+    ) -> tuple[float, float, int]:
+        """Return the sup-LR statistic, its bootstrap p-value and the first row after the change.
+
+        `done` is called after each batch.
+        """
         observed = self._split_likelihoods(self._series)
         ratios = (observed.separate - observed.common)[0]
         draw, as_large = self._sampler(observed), 0
@@ -190,4 +185,4 @@ class BreakSearch:
             as_large += int(np.sum((separate - common).max(axis=1) >= ratios.max()))
             done()
         pvalue = (as_large + 1) / (sum(batches) + 1)
-        return BreakOutcome(float(ratios.max()), pvalue, int(self._dates[ratios.argmax()]))
+        return float(ratios.max()), pvalue, int(self._dates[ratios.argmax()])

@@ -58,15 +58,6 @@ def _crossings(
     return Interval(lower, upper, open_below, open_above)
 
 
-class Surface(NamedTuple):
-    """The fall in log-likelihood from its maximum, with a row for each value of `second`."""
-
-    first: Array
-    second: Array
-    fall: Array
-    estimate: tuple[float, ...]
-
-
 class Profile:
     """The profile likelihood of the shape parameters around an estimate."""
 
@@ -104,11 +95,14 @@ class Profile:
             )
         return self._intervals[name, alpha]
 
-    def surface(self) -> Surface:
-        """Return the likelihood over (a, b), with the other parameters at their estimates."""
+    def surface(self) -> tuple[Array, Array, Array, tuple[float, float]]:
+        """Return grids of a and b, the fall in log-likelihood over them, and the estimate.
+
+        The fall has a row for each b. The other parameters stay at their estimates.
+        """
         (a, b), pole = self._theta.shape, self._range(1).pole
         a_grid = np.geomspace(a / 12.0, a * 12.0, 49)
         b_grid = np.linspace(pole + min(0.002, (b - pole) / 2.0), max(2.2 * b, 2.0), 49)
         thetas = [[self._theta._replace(shape=(x, y)) for x in a_grid] for y in b_grid]
         values = np.array([[self._objective.at(theta).value for theta in row] for row in thetas])
-        return Surface(a_grid, b_grid, max(self._maximum, values.max()) - values, (a, b))
+        return a_grid, b_grid, max(self._maximum, values.max()) - values, (a, b)

@@ -3,7 +3,6 @@
 import functools
 import itertools
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -65,15 +64,8 @@ def _spectrum_table(process: type[Process], ranges: tuple[Range, ...]) -> Spectr
     return SpectrumTable(np.ascontiguousarray(entries), origins, spacings)
 
 
-class _Binning(NamedTuple):
-    firsts: Integers
-    widths: Array
-    frequencies: Array
-    columns: Array
-
-
 @functools.lru_cache(maxsize=32)
-def _binning(size: int, resolution: int) -> _Binning:
+def _binning(size: int, resolution: int) -> tuple[Integers, Array, Array, Array]:
     """Group the Fourier frequencies: singly near 0, and never over pi / resolution wide."""
     count, edges = (size - 1) // 2, [0]
     while edges[-1] < count:
@@ -81,7 +73,7 @@ def _binning(size: int, resolution: int) -> _Binning:
         edges.append(min(edges[-1] + width, count))
     firsts, widths = np.array(edges[:-1]), np.diff(edges).astype(float)
     frequencies = np.pi * (2 * firsts + widths + 1) / size
-    return _Binning(firsts, widths, frequencies, _frequency_columns(frequencies))
+    return firsts, widths, frequencies, _frequency_columns(frequencies)
 
 
 def _bins(objective: Objective) -> Bins:
