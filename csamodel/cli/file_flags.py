@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -68,32 +69,25 @@ def as_flag(name: str, value: object = None) -> str:
     return flag if value is None else f"{flag} {_quoted(str(value))}"
 
 
+def _given(options: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name in _FLAGS if (value := getattr(options, name)) is not None}
+
+
 def read_options(options: argparse.Namespace) -> ReadOptions:
     """Return the options with which FILE is read."""
     where: dict[str, str] = {}
     for key, value in options.where or ():
         if where.setdefault(key, value) != value:
             raise ValueError(f"--where gives {key} two values, and one series has only one")
-    return ReadOptions(
-        column=options.column,
-        where=where,
-        date_column=options.date_column,
-        date_format=options.date_format,
-        decimal=options.decimal,
-        dash=options.dash or "missing",
-        encoding=options.encoding,
-        sheet=options.sheet,
-        errors=options.errors or "raise",
-        hint=as_flag,
-    )
+    given: dict[str, Any] = {**_given(options), "where": where}
+    return ReadOptions(**given, hint=as_flag)
 
 
 def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     """Return the series, in order and with NaN for absent rows, and the text that describes it."""
     if options.file is None:
-        for name in _FLAGS:
-            if getattr(options, name) is not None:
-                raise ValueError(f"{as_flag(name)} needs a FILE")
+        if given := list(_given(options)):
+            raise ValueError(f"{as_flag(given[0])} needs a FILE")
         series, remarks = datasets.us_inflation(), ["No FILE given: this is US inflation."]
     else:
         series, log = read_file(options.file, read_options(options))
