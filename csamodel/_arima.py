@@ -142,12 +142,6 @@ def without_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> dict[str, 
     return rest
 
 
-def require_arima_keywords(method: str, kwargs: Mapping[str, Any]) -> None:
-    """Raise Python's usual TypeError for any keyword in ``**kwargs`` that is not ARIMA's."""
-    for name in without_arima_keywords(method, kwargs):
-        raise TypeError(f"{method}() got an unexpected keyword argument {name!r}")
-
-
 def checked_call(method: _Method) -> _Method:
     """Let a method take any ARIMA keywords too, and name the user's own class in a bad call."""
     name, signature = method.__name__, inspect.signature(method)

@@ -56,10 +56,6 @@ class Estimate(NamedTuple):
     caution: Caution | None = None
     estimation_rows: int | None = None  # the rows before those that extend has added
 
-    def given(self) -> "Estimate":
-        """Return a copy without the search and its warning, as if the user gave the parameters."""
-        return self._replace(search=None, caution=None)
-
 
 class Problem:
     """A specification and the series that it is to describe."""

@@ -118,10 +118,6 @@ def _innovations(values: Array, carried: Array) -> Array:
     return values - carried * np.append(0.0, values[:-1])
 
 
-def _score(fit: Shifts) -> float:
-    return fit.llf - fit.penalty
-
-
 def _alternate(series: _Series, ar: float, seen: set[bytes]) -> list[Shifts]:
     """Alternate between the breaks and the noise, until a partition comes round again."""
     # Differences measure the innovations' variance whatever the mean does.
@@ -148,9 +144,8 @@ def fit_shifts(y: Array) -> Shifts:
         # Shifts inflate the AR coefficient, which then hides them, so start from less too.
         seen = {best.breaks.tobytes()}
         starts = [share * best.ar for share in (1.0, 0.8, 0.4)]
-        best = max(
-            [best, *(fit for ar in starts for fit in _alternate(series, ar, seen))], key=_score
-        )
+        others = [fit for ar in starts for fit in _alternate(series, ar, seen)]
+        best = max([best, *others], key=lambda fit: fit.llf - fit.penalty)
     breaks = series.rows[best.breaks]
     levels = centre + scale * best.mean[np.append(0, best.breaks)]
     return best._replace(

@@ -13,17 +13,13 @@ from csamodel.evaluation.significance import NO_TEST, confidence_set, diebold_ma
 _LARGEST_ERROR = 1e150  # its square leaves room for a sum of a hundred million
 
 
-def _crps(error: Array, se: Array) -> Array:
-    """Return the continuous ranked probability score of a Gaussian forecast."""
+def normal_scores(error: Array, se: Array) -> tuple[Array, Array]:
+    """Return the probability below the outcome, and the CRPS, of normal forecasts."""
     z = error / se
     with np.errstate(over="ignore"):  # the density is then 0, as it should be
         density = np.exp(-0.5 * z**2) / np.sqrt(2.0 * np.pi)
-    return se * (z * special.erf(z / np.sqrt(2.0)) + 2.0 * density - 1.0 / np.sqrt(np.pi))
-
-
-def normal_scores(error: Array, se: Array) -> tuple[Array, Array]:
-    """Return the probability below the outcome, and the CRPS, of normal forecasts."""
-    return special.ndtr(error / se), _crps(error, se)
+    crps = se * (z * special.erf(z / np.sqrt(2.0)) + 2.0 * density - 1.0 / np.sqrt(np.pi))
+    return special.ndtr(z), crps
 
 
 def interval_scores(forecasts: pd.DataFrame) -> tuple[Array, Array]:

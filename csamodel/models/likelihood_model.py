@@ -58,7 +58,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         freq: str | BaseOffset | None = None,
         missing: str = "none",
     ) -> None:
-        orders = Orders.read(order, seasonal_order)
+        self._orders = orders = Orders.read(order, seasonal_order)
         self.order, self.seasonal_order = orders.order, orders.seasonal_order
         self.measurement_error = _checks.flag(measurement_error, "measurement_error")
         if volatility is not None:
@@ -75,7 +75,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
             ParameterLayout(specification, self._dataset.history.names)
         self._problem = Problem(specification, self._dataset.history)
         self._reader = ParameterReader(self._problem)
-        self._orders, self._unit_root = orders, family.unit_root
+        self._unit_root = family.unit_root
         self.data.param_names = self.param_names
 
     @property
@@ -84,7 +84,7 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         return list(self._problem.layout.names)
 
     def _seasonal_cycles(self) -> tuple[int, ...]:
-        orders = Orders.read(self.order, self.seasonal_order)
+        orders = self._orders
         return super()._seasonal_cycles() + ((orders.period,) if orders.has_seasons else ())
 
     def _arguments(self) -> dict[str, Any]:
@@ -190,7 +190,8 @@ class LikelihoodModel(SeriesModel, Generic[ResultsType]):
         return_params: bool = False,
         **arima_keywords: object,
     ) -> ResultsType:
-        _arima.require_arima_keywords("fit", arima_keywords)
+        if unknown := list(_arima.without_arima_keywords("fit", arima_keywords)):
+            raise TypeError(f"fit() got an unexpected keyword argument {unknown[0]!r}")
         reader, inner = self._reader, method_kwargs or {}
         estimate = self._problem.estimate(
             reader.fixed,

@@ -953,7 +953,8 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     def _for_model(self: _Self, model: Any, refit: bool, fit_kwargs: Mapping[str, Any]) -> _Self:
         estimate = self._fit.estimate
         if not refit:
-            return type(self)(model, estimate.given())._with_data_warnings()
+            given = estimate._replace(search=None, caution=None)  # as if the user gave params
+            return type(self)(model, given)._with_data_warnings()
         options = {"method": estimate.method, "cov_type": estimate.cov_type, **fit_kwargs}
         return model.fit_constrained(estimate.fixed, **options)
 

@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 from csamodel import ARModel, CSAModel, backtest_many
-from csamodel.evaluation.scores import _crps
+from csamodel.evaluation.scores import normal_scores
 from csamodel.evaluation.significance import diebold_mariano
 from tests.conftest import edges_allowed
 
@@ -97,7 +97,7 @@ def test_scores(backtest):
 def test_crps_is_its_definition():
     below = integrate.quad(lambda x: stats.norm.cdf(x, 0, 2) ** 2, -np.inf, 1.5)[0]
     above = integrate.quad(lambda x: stats.norm.sf(x, 0, 2) ** 2, 1.5, np.inf)[0]
-    assert _crps(1.5, 2.0) == pytest.approx(below + above)
+    assert normal_scores(1.5, 2.0)[1] == pytest.approx(below + above)
 
 
 def test_identical_rivals_and_a_hopeless_one():
