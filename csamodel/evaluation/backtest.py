@@ -67,8 +67,6 @@ class BacktestSettings(NamedTuple):
 
 def _failure_notes(failed: pd.DataFrame) -> list[str]:
     """Return a sentence for each model that failed."""
-    if failed.empty:
-        return []
     return [
         f"{model} failed at {len(rows)} origin(s), first at {show(rows['origin'].iloc[0])}: "
         f"{rows['error'].iloc[0]}."

@@ -31,19 +31,19 @@ def calendar_spans(frequency: str) -> tuple[int, ...]:
     return _SPANS.get(frequency, (1, 5, 22))
 
 
-def _missing_and_filled(past: History, first_missing: int) -> tuple[Integers, Array]:
-    """Return the missing rows that are asked for, and the series with each known sum shared out."""
+def _filled(past: History) -> Array:
+    """Return the series with each known sum shared out among its rows."""
     values, kinds = past.readings
     sizes = gaps.summed(np.ones(len(past)), kinds)
     filled = values / sizes
     for row in np.flatnonzero(sizes > 1.0):
         filled[row + 1 - int(sizes[row]) : row] = filled[row]
-    return past.missing_rows(first_missing), filled
+    return filled
 
 
 def missing_guesses(past: History, first_missing: int) -> tuple[Integers, Array]:
     """Return the missing rows from `first_missing` on, each as part of a sum or the last value."""
-    missing, filled = _missing_and_filled(past, first_missing)
+    missing, filled = past.missing_rows(first_missing), _filled(past)
     times = np.flatnonzero(~np.isnan(past.values))
     before = past.values[times[np.searchsorted(times, missing) - 1]]
     return missing, np.where(np.isnan(filled[missing]), before, filled[missing])
@@ -99,8 +99,7 @@ class TrailingMean(PointRule):
         past, steps = target.history, target.future_rows
         if target.is_of_levels and past.transform.name == "log":
             return np.full(steps, np.log(np.nanmean(past.levels[-self.length :])))
-        filled = _missing_and_filled(past, len(past))[1]
-        return np.full(steps, np.nanmean(filled[-self.length :]))
+        return np.full(steps, np.nanmean(_filled(past)[-self.length :]))
 
 
 def _on_own_history(target: Target) -> Target:
@@ -203,7 +202,7 @@ class FittedHar(NamedTuple):
         """Iterate over the next steps; a recent gap takes its own forecast."""
         past, first_missing, steps = target.history, target.first_needed, target.future_rows
         order, rows = self.ar.size, len(past)
-        missing, filled = _missing_and_filled(past, first_missing)
+        missing, filled = past.missing_rows(first_missing), _filled(past)
         first = max(min(rows - 2 * order, first_missing - order), 0)
         regression = past.design[first : rows + steps, : self.beta.size] @ self.beta
         errors = np.append(filled[first:], np.full(steps, np.nan)) - regression

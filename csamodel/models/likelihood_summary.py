@@ -19,7 +19,7 @@ from csamodel.evaluation.findings import p_value
 from csamodel.evaluation.series_checks import doubts_about_data, left_in_levels, white_noise
 from csamodel.models.fitted_quantities import Fit
 
-_METHODS = {"exact": "exact ML", "reml": "REML", "whittle": "Whittle"}
+METHODS = {"exact": "exact ML", "reml": "REML", "whittle": "Whittle"}
 INVARIANT_CRITERIA = (
     "Under the restricted likelihood, AIC, BIC and HQIC also subtract the log determinant of the "
     "regressors' covariance matrix, so that they do not depend on the regressors' units."
@@ -62,7 +62,7 @@ class Summarizer:
             ("Dep. Variable:", data.name),
             ("Model:", specification.label),
             *([] if specification.has_normal_shocks else [("Shocks:", specification.shocks_label)]),
-            ("Method:", _METHODS[fit.estimate.method]),
+            ("Method:", METHODS[fit.estimate.method]),
             ("Sample:", show(index[0])),
             ("", f"- {show(index[-1])}"),
             ("Covariance Type:", fit.estimate.cov_type),
@@ -249,10 +249,6 @@ class Summarizer:
             return d, "b > 2"
         left, right = "(" if interval.open_below else "[", ")" if interval.open_above else "]"
         return d, f"{left}{interval.lower:.3f}, {interval.upper:.3f}{right}"
-
-    def method_label(self) -> str:
-        """Return the estimator's short name."""
-        return _METHODS[self._fit.estimate.method]
 
     def column_notes(self) -> list[str]:
         """Return what a paper's reader must know of the estimates. Advice is for its author."""

@@ -11,7 +11,7 @@ from csamodel.estimation.inference import COV_TYPES
 from csamodel.models.adaptive_model import AdaptiveCSAResults
 from csamodel.models.criteria import CRITERIA
 from csamodel.models.likelihood_results import LikelihoodResults
-from csamodel.models.likelihood_summary import INVARIANT_CRITERIA, Summarizer
+from csamodel.models.likelihood_summary import INVARIANT_CRITERIA, METHODS
 
 _GROUP = "Likelihood group"
 _DUMMY = re.compile(r"s\(\d+,\d+\)")
@@ -74,7 +74,7 @@ def _groups(fits: Iterable[LikelihoodResults]) -> tuple[list[int], list[str]]:
     return numbers, list(dict.fromkeys(reasons))
 
 
-def _statistics(results: LikelihoodResults, summarizer: Summarizer) -> dict[str, str]:
+def _statistics(results: LikelihoodResults) -> dict[str, str]:
     fit = results._fit
     return {
         "Log likelihood": fixed(results.llf, 2),
@@ -82,7 +82,7 @@ def _statistics(results: LikelihoodResults, summarizer: Summarizer) -> dict[str,
         "Observations": str(fit.problem.sample.nobs),
         "Series": fit.dataset.modelled.name,
         "Model": fit.specification.label,
-        "Method": summarizer.method_label(),
+        "Method": METHODS[fit.estimate.method],
     }
 
 
@@ -126,9 +126,8 @@ def summary_table(
     \begin{table}[htbp]
     """
     alpha, fits = _checks.real(alpha, "alpha", 0.0, 1.0), _labelled(results)
-    summarizers = {label: Summarizer(x._fit) for label, x in fits.items()}
     dynamics = {name for x in fits.values() for name in x._fit.layout.covariance_names}
-    estimates = [x.estimate_cells(dynamics) for x in summarizers.values()]
+    estimates = [x._summarizer.estimate_cells(dynamics) for x in fits.values()]
     names = dict.fromkeys(name for column in estimates for name in column)
     pairs = [
         (name, "", [column.get(name, ("", "")) for column in estimates])
@@ -144,7 +143,7 @@ def summary_table(
     else:
         notes = [" ".join(["Standard errors in parentheses.", *errors])]
     if any(x._fit.memory for x in fits.values()):
-        memory = [x.memory_cells(alpha) for x in summarizers.values()]
+        memory = [x._summarizer.memory_cells(alpha) for x in fits.values()]
         pairs.append(("Memory d", f"{level} interval", memory))
         notes.append(
             "The interval of d is from the profile likelihood, and is not robust. A round bracket "
@@ -161,7 +160,7 @@ def summary_table(
     shown = {cell for _, cells in rows for cell in cells}
     notes += [note for mark, note in _LEGEND.items() if mark in shown]
 
-    statistics = [_statistics(fits[label], x) for label, x in summarizers.items()]
+    statistics = [_statistics(x) for x in fits.values()]
     numbers, reasons = _groups(fits.values())
     for name in statistics[0]:
         cells = [column[name] for column in statistics]
@@ -180,6 +179,6 @@ def summary_table(
         notes.append(INVARIANT_CRITERIA)
     if any(x.method == "whittle" for x in fits.values()):
         notes.append("A Whittle fit shows the restricted likelihood, which it does not maximise.")
-    notes += _by_note({label: x.column_notes() for label, x in summarizers.items()})
+    notes += _by_note({label: x._summarizer.column_notes() for label, x in fits.items()})
     table = grid([x for _, x in rows], list(fits), [stub for stub, _ in rows], "Estimates")
     return Summary([table], notes)
