@@ -75,9 +75,8 @@ def picture(figure: "Figure", dpi: int) -> tuple[bytes, str]:
     content = io.BytesIO()
     if add_fallbacks(figure):
         figure.set_dpi(dpi)  # and not savefig, which draws twice to find the layout
-        require("matplotlib.backends.backend_agg", "Plotting").FigureCanvasAgg(figure).print_png(
-            content
-        )
+        backend = require("matplotlib.backends.backend_agg", "Plotting")
+        backend.FigureCanvasAgg(figure).print_png(content)
         return content.getvalue(), "image/png"
     matplotlib = require("matplotlib", "Plotting")
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():

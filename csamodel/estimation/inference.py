@@ -135,10 +135,8 @@ class Derivatives:
         return information
 
     def _filtered(self, params: Array, restricted: bool) -> FilterOutput:
-        likelihood = (RestrictedLikelihood if restricted else ExactLikelihood)(
-            self.likelihood.sample
-        )
-        return FilterOutput(likelihood, self.layout, params, self.fixed)
+        kind = RestrictedLikelihood if restricted else ExactLikelihood
+        return FilterOutput(kind(self.likelihood.sample), self.layout, params, self.fixed)
 
     @cached_property
     def _regression_fit(self) -> FilterOutput:

@@ -150,14 +150,10 @@ def _trouble_notes(
     missing = first["actual"].isna().groupby(first["horizon"]).agg(["sum", "size"])
     if missing["sum"].any():
         lost, origins = missing.loc[horizon := missing["sum"].idxmax()]
-        found.append(
-            f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
-            + (
-                ' If they are holidays, drop them with missing="drop".'
-                if lost > origins / 5
-                else ""
-            )
-        )
+        note = f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
+        if lost > origins / 5:
+            note += ' If they are holidays, drop them with missing="drop".'
+        found.append(note)
     if warned:
         counts = ", ".join(f"{model} {count}" for model, count in warned.items())
         found.append(f"Fits at an edge or not converged, all of them kept: {counts}.")

@@ -11,9 +11,8 @@ from csamodel.data.values import show
 from csamodel.evaluation.findings import p_value
 from csamodel.numerics.correlation import autocorrelations, portmanteau
 
-IMPLAUSIBLE = (
-    24.0  # standard errors; a tax change or a crash stays within it, and a new base does not
-)
+# In standard errors. A tax change or a crash stays within it, and a new base does not.
+IMPLAUSIBLE = 24.0
 _LATEST = 3  # observations, which is as many as a quarterly rerun of monthly data adds
 # Under 5% of year-on-year rates have a higher median, and no published price index that is as low
 # falls by so much in one row out of four.
@@ -116,10 +115,8 @@ def white_noise(series: Array, errors: Array, has_regressors: bool) -> Caution |
         return None
     if _predicted_share(series[seen], (series - errors)[seen]) >= _PREDICTS_LITTLE:
         return None
-    if _is_autocorrelated(
-        _ranks(series), count
-    ):  # there is something to predict, which the model missed
-        return None
+    if _is_autocorrelated(_ranks(series), count):
+        return None  # there is something to predict, which the model missed
     text = "The series is all but white noise" + " around its regression" * has_regressors
     text += (
         f": the fitted dynamics predict under {_PREDICTS_LITTLE:.0%} of its variation, so an "

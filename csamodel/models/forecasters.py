@@ -168,9 +168,8 @@ class FittedProcess:
         """Simulate every row of the series that was fitted."""
         history = self._problem.history
         posterior = LinearPosterior(self._filtered(history), history)
-        return posterior.new_series(history.with_design(history.design[: len(history)]), 1, rng)[
-            :, 0
-        ]
+        in_sample = history.with_design(history.design[: len(history)])
+        return posterior.new_series(in_sample, 1, rng)[:, 0]
 
     def forecast(self, target: Target) -> Forecast:
         """Filter the past, and forecast. A dummy that has started or ended calls for a refit."""

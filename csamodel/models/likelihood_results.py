@@ -393,9 +393,8 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
         residuals, count = self._standardized, residual_tests.count(self._standardized)
         lags = min(10, count // 5) if lags is None else _checks.integer(lags, "lags", 1, count - 1)
         fitted = self._fit.dynamic_parameters if df_adjust else 0
-        return residual_tests.serial_correlation(residuals, lags, method == "ljungbox", fitted)[
-            None
-        ]
+        tests = residual_tests.serial_correlation(residuals, lags, method == "ljungbox", fitted)
+        return tests[None]
 
     def test_normality(self, method: str | None = "jarquebera") -> Array:
         """Test whether the residuals are Gaussian.

@@ -89,10 +89,8 @@ class Summarizer:
                 stub = f"{name} (fixed)" if name in fit.estimate.fixed else name
                 rows.append((stub, _row(value, se, z, layout.limits(name, unknown_level), alpha)))
         if fit.memory and fit.memory.parameter != "d":
-            d, se = (
-                fit.effective_d,
-                math.nan if self._short_memory or self._white_noise else fit.d_se,
-            )
+            d = fit.effective_d
+            se = math.nan if self._short_memory or self._white_noise else fit.d_se
             limits = fit.memory.floor, 1.0 if unknown_level else 0.5
             rows.append(("d", _row(d, se, d / se, limits, alpha)))
         headers = ["coef", "std err", "z", "P>|z|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]

@@ -103,10 +103,8 @@ def _cautions(
             if x not in cautions
         ]
     if backtest:
-        settings, scores = (
-            BacktestSettings.read(backtest.settings),
-            backtest.table.loc[results.label],
-        )
+        settings = BacktestSettings.read(backtest.settings)
+        scores = backtest.table.loc[results.label]
         level, overlap = 1.0 - settings.alpha, scores.index * settings.rows_per_step
         # A share of overlapping outcomes rests on about nobs / horizon independent ones.
         noise = 2.0 * (level * (1.0 - level) * overlap / scores["nobs"]) ** 0.5
@@ -201,10 +199,8 @@ def _backtest(report: Report, main: Forecasts | None) -> Backtest | str:
     if report.backtest is not True:
         return report.backtest or NO_BACKTEST
     try:
-        rivals, arguments = (
-            report_rivals(report.description.dataset),
-            report.backtest_arguments(main),
-        )
+        rivals = report_rivals(report.description.dataset)
+        arguments = report.backtest_arguments(main)
         return report.description.backtest(rivals, report.progress, **arguments)
     except ValueError as error:
         return f"No backtest could be run: {str(error).rstrip('.')}."
