@@ -16,6 +16,7 @@ from csamodel.forecasting.targets import Target
 
 # The last axis of `figures`. For a normal forecast the first two give the others, which stay NaN.
 MEAN, SE, PIT, CRPS = range(4)
+_TARGETS_KEPT = 50  # each holds its past, so keeping all would take quadratic memory
 
 
 class Origins:
@@ -40,11 +41,14 @@ class Origins:
 
     def target(self, number: int) -> Target:
         """Return the target from one of these origins, on the rows that are known there."""
-        if number not in self._targets:
-            stop = self.rows[number] + 1
-            past = self.whole.history.window(max(stop - (self.window or stop), 0), stop)
-            self._targets[number] = self._scored_steps.on(past)
-        return self._targets[number]
+        if number in self._targets:
+            return self._targets[number]
+        stop = self.rows[number] + 1
+        past = self.whole.history.window(max(stop - (self.window or stop), 0), stop)
+        target = self._scored_steps.on(past)
+        if number < _TARGETS_KEPT:
+            self._targets[number] = target
+        return target
 
 
 @dataclass
