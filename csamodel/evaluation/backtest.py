@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from csamodel import _checks
 from csamodel._text import fixed, number
+from csamodel._typing import Axes, Figure
 from csamodel.data.values import show
 from csamodel.display import backtest_plots as plots
 from csamodel.display.tables import Summary, Tabular, grid
 from csamodel.evaluation import findings, loss_functions
 from csamodel.evaluation.loss_functions import Loss
 from csamodel.evaluation.scores import HorizonScores, by_horizon, interval_scores, score
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _COLUMNS = {"relative_mse": "relative MSE", "rmse": "RMSE", "mae": "MAE", "crps": "CRPS"}
 _SQUARED_ERROR = Loss.read("mse")
@@ -70,8 +67,6 @@ class BacktestSettings(NamedTuple):
 
 def _failure_notes(failed: pd.DataFrame) -> list[str]:
     """Return a sentence for each model that failed."""
-    if failed.empty:
-        return []
     return [
         f"{model} failed at {len(rows)} origin(s), first at {show(rows['origin'].iloc[0])}: "
         f"{rows['error'].iloc[0]}."
@@ -155,14 +150,10 @@ def _trouble_notes(
     missing = first["actual"].isna().groupby(first["horizon"]).agg(["sum", "size"])
     if missing["sum"].any():
         lost, origins = missing.loc[horizon := missing["sum"].idxmax()]
-        found.append(
-            f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
-            + (
-                ' If they are holidays, drop them with missing="drop".'
-                if lost > origins / 5
-                else ""
-            )
-        )
+        note = f"Gaps hide the outcome at {lost} of the {origins} origins at horizon {horizon}."
+        if lost > origins / 5:
+            note += ' If they are holidays, drop them with missing="drop".'
+        found.append(note)
     if warned:
         counts = ", ".join(f"{model} {count}" for model, count in warned.items())
         found.append(f"Fits at an edge or not converged, all of them kept: {counts}.")

@@ -18,7 +18,7 @@ from statsmodels.tsa.base.tsa_model import TimeSeriesModelResults
 
 from csamodel import _arima, _checks
 from csamodel._arima import checked_call
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.data.dataset import Table, Vector
 from csamodel.data.history import History
 from csamodel.display import correlogram, model_plots
@@ -43,10 +43,6 @@ from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuild
 from csamodel.models.series_model import changed_arguments
 from csamodel.processes.base import Process, wold_weights
 from csamodel.report.contents import Description
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _Self = TypeVar("_Self", bound="LikelihoodResults")
 
@@ -397,9 +393,8 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
         residuals, count = self._standardized, residual_tests.count(self._standardized)
         lags = min(10, count // 5) if lags is None else _checks.integer(lags, "lags", 1, count - 1)
         fitted = self._fit.dynamic_parameters if df_adjust else 0
-        return residual_tests.serial_correlation(residuals, lags, method == "ljungbox", fitted)[
-            None
-        ]
+        tests = residual_tests.serial_correlation(residuals, lags, method == "ljungbox", fitted)
+        return tests[None]
 
     def test_normality(self, method: str | None = "jarquebera") -> Array:
         """Test whether the residuals are Gaussian.
@@ -957,7 +952,8 @@ class LikelihoodResults(ForecastResults, GoodnessOfFit, TimeSeriesModelResults):
     def _for_model(self: _Self, model: Any, refit: bool, fit_kwargs: Mapping[str, Any]) -> _Self:
         estimate = self._fit.estimate
         if not refit:
-            return type(self)(model, estimate.given())._with_data_warnings()
+            given = estimate._replace(search=None, caution=None)  # as if the user gave params
+            return type(self)(model, given)._with_data_warnings()
         options = {"method": estimate.method, "cov_type": estimate.cov_type, **fit_kwargs}
         return model.fit_constrained(estimate.fixed, **options)
 
