@@ -71,7 +71,7 @@ class PointRule(Forecaster):
         found = PastForecasts.blank(origins)
         for number, figures in enumerate(found.figures):
             try:
-                figures[:, MEAN] = self._target_of_points(origins.target(number), origins.steps)
+                figures[:, MEAN] = self._target_of_points(origins.target(number), origins.positions)
             except (ValueError, ArithmeticError) as error:
                 found.failures[number] = str(error)
         return found

@@ -26,7 +26,7 @@ class Origins:
     ----------
     whole : Target
         The target on the whole history. No forecast may use a row after its origin.
-    steps : ndarray
+    positions : ndarray
         Where the `horizons` are among the steps of `target`.
     actual : ndarray
         The outcomes by origin and horizon, which only the scores may see.
@@ -36,7 +36,7 @@ class Origins:
         self.rows, self.actual, self.whole = rows, actual, schedule.target_of(history)
         self.horizons, self.window = np.array(schedule.horizons), schedule.window
         self._scored_steps = self.whole.for_horizons(self.horizons)
-        self.steps = np.searchsorted(self._scored_steps.horizons, self.horizons)
+        self.positions = np.searchsorted(self._scored_steps.horizons, self.horizons)
         self._targets: dict[int, Target] = {}  # models of one history share them
 
     def target(self, number: int) -> Target:
@@ -122,7 +122,7 @@ class Refitted(Forecaster):
                 target = origins.target(number)
                 estimates: Estimates = kept or self.fit(target.history)
                 with np.errstate(over="ignore", invalid="ignore"):  # a rival may be explosive
-                    figures = scored(estimates.forecast(target), origins.steps, actual)
+                    figures = scored(estimates.forecast(target), origins.positions, actual)
                 if np.isnan(figures[:, MEAN]).any():
                     improper = "the forecast or its variance is not finite and positive"
                     if (cause := why_missing(target, improper)) == improper:

@@ -135,5 +135,5 @@ class Ucsv(Refitted):
         for number, actual in enumerate(origins.actual):
             with contextlib.suppress(ValueError):  # the NaN that stays is explained below
                 forecast = _forecast(filtered, origins.target(number))
-                found.figures[number] = scored(forecast, origins.steps, actual)
+                found.figures[number] = scored(forecast, origins.positions, actual)
         return found.explained(origins)

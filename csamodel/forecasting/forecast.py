@@ -10,7 +10,14 @@ from csamodel._typing import Array
 from csamodel.forecasting.distributions import Distribution, Empirical, Mapped, PartlyExact, Student
 from csamodel.forecasting.paths import MAX_JOINT_STEPS, Path, seeded_draws
 from csamodel.forecasting.smearing import NO_SMEARING, Smearing
-from csamodel.forecasting.targets import Expansion, Exponential, PeriodChange, Ratio, Series, Target
+from csamodel.forecasting.targets import (
+    EachRow,
+    Expansion,
+    Exponential,
+    PeriodChange,
+    Ratio,
+    Target,
+)
 
 DRAWS = 40_000  # a 95% limit then errs by about 1% of the interval's half-width
 BACKTEST_DRAWS = 4000  # for its quantiles, whose noise averages out over the origins
@@ -72,7 +79,7 @@ class AffineForecast:
     @cached_property
     def variance(self) -> Array:
         """The variance at each step."""
-        if isinstance(self.target, Series):
+        if isinstance(self.target, EachRow):
             variance = self.target.affine(self.path.variance)
             return np.where(np.isnan(self.mean), np.nan, variance)
         return np.diag(self.cov()).copy()
@@ -178,7 +185,9 @@ class ExponentialForecast:
     def distribution(self) -> Distribution:
         """The distribution at each step: exact for a single level, and simulated for a sum."""
         target, logs, steps = self._target, self._logs, self._target.steps
-        if target.aggregates and not (target.accumulates or self._smearing):
+        if not (target.aggregates or self._smearing):  # quantiles pass through the link
+            return Mapped(logs.distribution, target.link, target.inverse_link)
+        if not (target.accumulates or self._smearing):  # a period's level may be nearly lognormal
             logs = _linearised(target, logs.path, logs.draws) or logs
         if self._smearing or logs.mean.size > steps:  # a step is a sum of several exponentials
             return Empirical(target.aggregate(target.link(self._draws)))
@@ -204,7 +213,7 @@ class Lognormal:
 
     def _products(self, log_means: Array, log_cov: Array, is_own: Array | float) -> Array:
         log_cov = self._smearing.scale * log_cov
-        # Smearing changes every step's variance by the first step's amount. Keep each positive.
+        # Smearing adds the same amount to each step's variance, which must not turn it negative.
         extra = np.maximum(self._smearing.log_variance, -0.99 * np.abs(log_cov))
         with np.errstate(over="ignore", invalid="ignore"):
             relative = np.expm1(log_cov + extra * is_own * (log_cov != 0.0))
@@ -277,7 +286,7 @@ def _smearing_of(target: Target, path: Path) -> Smearing | None:
     last = np.flatnonzero(np.isfinite(past.errors))[-1:]
     if not last.size:
         return None
-    # Gaps at the end add nothing to what the errors say.
+    # If the last rows have no error, as after a missing level, stand at the last that has one.
     ends_in_gap = last[0] + 1 < past.variances.size
     next_variance = past.variances[last + 1] if ends_in_gap else path.variance[:1]
     smearing = Smearing.at(past, last, next_variance)
@@ -293,6 +302,7 @@ def forecast_of(
     """
     target.require_history()
     draws = _most_draws(draws, path)
+    # From the most special kind to the most general.
     if isinstance(target, PeriodChange) and (logs := _linearised(target, path, draws)):
         return ExponentialForecast(target, logs, None, moment_draws)
     if isinstance(target, Ratio):

@@ -34,7 +34,7 @@ class Path(ABC):
     past_errors = PastErrors(np.empty(0), np.empty(0))
     is_normal = False  # whether the rows are jointly normal
     has_normal_moments = True  # whether an exponential of them has the lognormal's moments
-    has_normal_ratios = False  # whether a ratio's moments come from normal draws too
+    has_normal_ratios = False  # whether a ratio's moments are simulated as if the rows were normal
 
     @property
     def variance(self) -> Array:

@@ -62,7 +62,7 @@ class Levels(Values):
     earliest = -1  # there is a level before the first change
 
     def _first_needed(self, first: int) -> int:
-        """Go back to a row whose change is from a level that was observed."""
+        """Start where the level just before is known, since the changes are added to it."""
         row = max(min(first, self._known + self.earliest), 0)
         while np.isnan(self._history.levels[row]):
             row -= 1
@@ -89,7 +89,7 @@ class Levels(Values):
 
 
 class Changes(Levels):
-    """The modelled changes, with past ones from the levels: a gap hides two, but not their sum."""
+    """The modelled changes. Past ones come from the levels, so that they add up across a gap."""
 
     earliest = 0
 

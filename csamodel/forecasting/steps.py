@@ -86,7 +86,7 @@ class CumulativeSteps(Steps):
 
     def windows(self, origins: Integers, horizons: Integers, lag: int = 0) -> Windows:
         """Return the rows of these steps."""
-        return Windows(origins + 1 + 0 * horizons, origins + 1 + horizons)
+        return Windows(np.broadcast_to(origins + 1, horizons.shape), origins + 1 + horizons)
 
 
 class PeriodSteps(Steps):

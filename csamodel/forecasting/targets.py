@@ -5,7 +5,7 @@ Each kind of target is a class, and `build_target` chooses among them:
 =============  ====================================================  =========================
 Kind           A step is                                             In the unknown rows it is
 =============  ====================================================  =========================
-`Series`       a row of the modelled series                          one of them
+`EachRow`      a row of the modelled series                          one of them
 `Total`        a sum or mean of that series, or of unlogged levels   affine
 `YearMean`     the same, of the series' means over a year            affine
 `Level`        a level that was logged, or a sum or mean of them     made of exponentials
@@ -19,7 +19,7 @@ Each has an `affine` part, ``known_part + weights @ path``, and `of` finishes it
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,8 +49,8 @@ class Target:
         The positions of the last rows that are known. If there are several, they have the same
         windows and missing rows, counted from the origin: see `at_origins`.
     ahead : int
-        The rows between the origin and the first step. It is positive if the series ends in
-        empty rows, and negative if assumed values have moved the origin past that step.
+        The number of rows skipped before the first step; usually 0. Empty rows at the end of the
+        series are skipped. Assumed values are observations, so they make it negative.
     first_needed, missing
         A path begins with the `missing` rows, which are those from `first_needed` on.
     future_rows : int
@@ -70,7 +70,7 @@ class Target:
     ) -> None:
         self.name, self.history, self.horizons, self.origins = name, history, horizons, origins
         self.ahead, self.resample, self.accumulates = ahead, steps.resample, steps.accumulates
-        self.steps, self._steps = horizons.size, steps
+        self.steps, self._grouping = horizons.size, steps
         self.is_of_levels = history.transform.name is not None and is_of_levels(name)
         self._windows = steps.windows(origins[0] + ahead, horizons)
         self.future_rows = max(int(self._windows.stop[-1] - origins[0] - 1), 1)
@@ -131,7 +131,7 @@ class Target:
     def weights(self) -> Array:
         """The loadings of `affine` on the rows of a path."""
         require_joint(self.rows.size)
-        nothing_known = 0.0 * self._values.observed[:, :1]
+        nothing_known = 0.0 * self._values.observed[:, :1]  # zeros, but a missing level stays NaN
         return self._affine(self._values.join(nothing_known, np.eye(self.rows.size)))
 
     @property
@@ -161,7 +161,7 @@ class Target:
         return build_target(self.name, history, self.horizons, self.resample, origins, self.ahead)
 
     def for_horizons(self, horizons: Integers) -> "Target":
-        """Return a target with at least these of the steps, and no others if that saves work."""
+        """Return a target that includes these horizons. A kind may drop the others, for speed."""
         return self
 
     def at_origins(self, origins: Integers) -> Iterator[tuple[Integers, "Target"]]:
@@ -172,7 +172,7 @@ class Target:
                 yield group, self.on(self.history, origins[group])
 
     def _are_alone(self, origins: Integers) -> Mask:
-        """Tell which origins have weights of their own: a gap is near, or periods differ."""
+        """Tell which origins cannot share `weights`: all, by period, and else those near a gap."""
         reach = max(self.origins[0] + 1 - self._first, -self._values.earliest)
         gaps_before = np.append(0, np.cumsum(np.isnan(self.history.values)))
         first = origins + 1 - reach
@@ -180,7 +180,7 @@ class Target:
         return (first < 0) | has_gap | (self.resample is not None)
 
     def _windows_at(self, origins: Integers, horizon: int, lag: int = 0) -> Windows:
-        return self._steps.windows(origins, np.full(origins.shape, horizon), lag)
+        return self._grouping.windows(origins, np.full(origins.shape, horizon), lag)
 
     def last_rows(self, origins: Integers, horizon: int) -> Integers:
         """Return the row at which the outcome becomes known, from each origin."""
@@ -192,8 +192,8 @@ class Target:
 
     def periods(self) -> Periods:
         """Return the calendar periods, if those are the steps."""
-        assert isinstance(self._steps, PeriodSteps)
-        return self._steps.periods()
+        assert isinstance(self._grouping, PeriodSteps)
+        return self._grouping.periods()
 
     # The past
 
@@ -208,7 +208,7 @@ class Target:
         For a sum or a mean over the steps, it is the trailing one over so many rows.
         """
         horizon = self.steps if self.accumulates else 1
-        origins = self._steps.origins_before(len(self.history) + self.ahead)
+        origins = self._grouping.origins_before(len(self.history) + self.ahead)
         return self.outcomes(origins + 1 - horizon, horizon)
 
     def past(self) -> Array:
@@ -217,7 +217,7 @@ class Target:
 
     @property
     def _spans_rows(self) -> bool:
-        return self._steps.span_rows
+        return self._grouping.span_rows
 
     def describe(self, series: str, original: str) -> str:
         """Name the target, given the names of the modelled and the original series."""
@@ -240,7 +240,7 @@ class Total(Target):
         if self.is_of_levels:
             return super().outcomes(origins, horizon)
         windows = self._windows_at(origins, horizon)
-        if not (transform.differenced and self._steps.span_rows):
+        if not (transform.differenced and self._grouping.span_rows):
             return self._totals(history.values, windows)
         # A sum of changes is known even across a missing level.
         first, last = (Windows.of_rows(x).sums(transform.additive(history.levels)) for x in windows)
@@ -248,7 +248,7 @@ class Total(Target):
         return transform.factor * (last - first) / rows
 
 
-class Series(Total):
+class EachRow(Total):
     """Future rows of the modelled series, whose variances need no covariance matrix."""
 
     def affine(self, paths: Array) -> Array:
@@ -339,7 +339,7 @@ class Level(Exponential):
     @property
     def aggregates(self) -> bool:
         """Whether a step may add up several levels."""
-        return self._steps.span_rows
+        return self._grouping.span_rows
 
     def _affine(self, values: Array) -> Array:
         return self._each_row(values, self._first)
@@ -354,10 +354,18 @@ class Change(Target):
 
     is_rate = True
 
+    def __init__(self, name: str, history: History, steps: Steps, *when: Any) -> None:
+        per_year = steps.per_year(name)
+        # The change is from `_lag` steps before, and is compounded `_power` times.
+        self._lag, self._power = (1, per_year) if name == "growth" else (per_year, 1)
+        super().__init__(name, history, steps, *when)
+
+    @cached_property
+    def _base(self) -> Windows:
+        """The rows that each change is measured from."""
+        return self._grouping.windows(self.origins[0] + self.ahead, self.horizons, self._lag)
+
     def _first_row(self) -> int:
-        per_year = self._steps.per_year(self.name)
-        self._lag, self._power = (1, per_year) if self.name == "growth" else (per_year, 1)
-        self._base = self._steps.windows(self.origins[0] + self.ahead, self.horizons, self._lag)
         return int(self._base.start[0])
 
     def _percent(self, levels: Array, own: Windows, base: Windows) -> Array:
@@ -423,7 +431,10 @@ class Ratio(Change):
 
 
 class PeriodChange(Ratio, LogChange):
-    """The percentage change between two periods' means of a logged level."""
+    """The percentage change between two periods' means of a logged level.
+
+    It is a `Ratio`. Under mild inflation its `expansion` makes it a `LogChange`, nearly.
+    """
 
     def of(self, paths: Array) -> Array:
         """Return the target of paths, one in each column."""
@@ -464,7 +475,7 @@ def _kind(name: str, history: History, steps: Steps, ahead: int) -> type[Target]
     if is_of_levels(name) and transform.logged:
         return Level
     adds_up_changes = is_of_levels(name) and transform.differenced
-    return Total if adds_up_changes or steps.span_rows or ahead < 0 else Series
+    return Total if adds_up_changes or steps.span_rows or ahead < 0 else EachRow
 
 
 def build_target(

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from csamodel import _checks
 from csamodel._cautions import Caution, Kind
-from csamodel._typing import Array
+from csamodel._typing import Array, Axes, Figure
 from csamodel.data.dataset import Key, Terms, Vector
 from csamodel.data.history import History, require_year
 from csamodel.display import fan, model_plots
@@ -32,7 +32,7 @@ from csamodel.forecasting.targets import Target, build_target
 from csamodel.models import adaptive_summary, storage
 from csamodel.models.base_results import ForecastResults
 from csamodel.models.forecasters import PLAIN_CSA, AdaptiveForecaster
-from csamodel.models.horizon import Horizon, read_horizon
+from csamodel.models.horizon import LabelledTarget, read_horizon
 from csamodel.models.long_memory_fits import candidate_fits
 from csamodel.models.series_model import SeriesModel, changed_arguments
 from csamodel.numerics.averaging import DEGREES_OF_FREEDOM
@@ -40,8 +40,6 @@ from csamodel.numerics.gaps import OBSERVED
 from csamodel.report.contents import Description, Underlying
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
     from pandas.tseries.offsets import BaseOffset
 
 _LONGEST_PERIOD = 10_000  # a year of hours fits; each origin of a backtest keeps a whole cycle
@@ -420,7 +418,7 @@ class AdaptiveCSAResults(ForecastResults):
         settings = self._settings._replace(uses_predictors=bool(history.leads))
         return AdaptivePosterior(history, settings)
 
-    def _path(self, horizon: Horizon) -> tuple[Target, Path]:
+    def _path(self, horizon: LabelledTarget) -> tuple[Target, Path]:
         target, given = horizon.target, horizon.assumptions
         if given is None or self._settings.version > 1:
             return super()._path(horizon)

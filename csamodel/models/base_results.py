@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from csamodel import _checks
 from csamodel._arima import checked_call
 from csamodel._files import PathLike
-from csamodel._typing import Array, Mask
+from csamodel._typing import Array, Axes, Figure, Mask
 from csamodel.data.dataset import Key, Labeller, Table, Vector
 from csamodel.data.history import History
 from csamodel.display import fan, model_plots
@@ -37,7 +37,7 @@ from csamodel.forecasting.targets import Target
 from csamodel.models import storage
 from csamodel.models.criteria import GoodnessOfFit, penalty
 from csamodel.models.forecasters import LikelihoodForecaster, remembering_estimates
-from csamodel.models.horizon import Given, Horizon, check_exog_at_gaps, locate, read_horizon
+from csamodel.models.horizon import Given, LabelledTarget, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
 from csamodel.models.series_model import SeriesModel
@@ -47,8 +47,6 @@ from csamodel.report.contents import Description
 from csamodel.report.report import Report
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
     from pandas.tseries.offsets import BaseOffset
 
 _Self = TypeVar("_Self", bound="ForecastResults")
@@ -180,7 +178,7 @@ class ForecastResults(ABC):
 
     # Forecasts
 
-    def _path(self, horizon: Horizon) -> tuple[Target, Path]:
+    def _path(self, horizon: LabelledTarget) -> tuple[Target, Path]:
         """Return a target and the rows that it needs. Assumptions count as observations."""
         if horizon.assumptions is None:
             return horizon.target, self._posterior.path(horizon.target)

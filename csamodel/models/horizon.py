@@ -23,7 +23,7 @@ from csamodel.forecasting.targets import Target, build_target, target_after
 Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
 
 
-class Horizon(NamedTuple):
+class LabelledTarget(NamedTuple):
     """A target whose history has the regressors that it needs, and the labels of its steps."""
 
     target: Target
@@ -92,17 +92,15 @@ def _assumptions(
     return Assumptions(np.array(rows_in_order), np.array([values[x] for x in rows_in_order]))
 
 
-def read_horizon(
+def _steps_and_rows(
     dataset: Dataset,
     steps: Key,
     exog: ArrayLike | None,
     target: str,
     resample: str | None,
-    given: Given = None,
-    start: int | None = None,
-) -> Horizon:
-    """Check the arguments of a forecast from the row `start`, by default the first new one."""
-    start = len(dataset.history) if start is None else start
+    start: int,
+) -> tuple[int, int]:
+    """Count the steps up to `steps`, which may be a date, and the rows that they cover."""
     if isinstance(steps, numbers.Number) or steps is None:
         count = rows = _checks.integer(steps, "steps", 1, _checks.MAX_STEPS)
     else:
@@ -117,6 +115,21 @@ def read_horizon(
                 probe = build_target(target, past, 2 * probe.steps, resample=resample)
             count = 1 + int(np.ptp(probe.periods().of(start + np.array([0, rows - 1]))))
         rows = build_target(target, past, count, resample=resample).future_rows
+    return count, rows
+
+
+def read_horizon(
+    dataset: Dataset,
+    steps: Key,
+    exog: ArrayLike | None,
+    target: str,
+    resample: str | None,
+    given: Given = None,
+    start: int | None = None,
+) -> LabelledTarget:
+    """Check the arguments of a forecast from the row `start`, by default the first new one."""
+    start = len(dataset.history) if start is None else start
+    count, rows = _steps_and_rows(dataset, steps, exog, target, resample, start)
     origin = len(dataset.history.until(start).until_last_observation())
     assumptions = _assumptions(dataset, given, origin, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
@@ -129,7 +142,7 @@ def read_horizon(
     if resample is not None:
         periods = wanted.periods()
         labels = periods.labels[periods.of(np.array(start)) :].rename(labels.name)
-    return Horizon(wanted, labels[:count], assumptions, given)
+    return LabelledTarget(wanted, labels[:count], assumptions, given)
 
 
 def check_exog_at_gaps(dataset: Dataset, target: Target, values: Array) -> None:
