@@ -6,7 +6,7 @@ has one value for each row of the series, followed by any that run ahead of it.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,6 @@ from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array, Integers
 from csamodel.data.calendar import (
     DAY,
-    IRREGULAR,
-    TRADING_DAYS,
     day_numbers,
     localized,
     microseconds,
@@ -26,7 +24,8 @@ from csamodel.data.calendar import (
 from csamodel.data.frequency import infer_spacing
 from csamodel.data.labels import date_order, is_dated, is_years, parse_labels
 from csamodel.data.observations import Observations
-from csamodel.data.periods import FIRST_DAYS, is_start_of_last_month, last_months
+from csamodel.data.periods import FIRST_DAYS, is_start_of_last_month
+from csamodel.data.row_spans import RowSpans, as_periods, has_times, timestamps
 from csamodel.data.serialization import State, decode_index, encode_index, numbers, plain
 from csamodel.data.timeline import Timeline
 from csamodel.data.values import as_table, show, to_floats
@@ -83,7 +82,7 @@ class Predictors:
         """Return the value for each row plus the lead, or NaN, and so for `later` rows."""
         size, ahead = data.y.size + later, max(*self.leads, 0) + later
         dated = any(is_dated(column.index) for column in self._columns)
-        periods = _RowSpans.of(data.timeline, ahead) if dated else None
+        periods = RowSpans.of(data.timeline, ahead) if dated else None
         known = np.empty((size, len(self.names)))
         for j, (_, lead, column) in enumerate(self._each()):
             by_row = periods.means(column) if periods and is_dated(column.index) else column
@@ -225,7 +224,7 @@ def _read_column(what: str, table: pd.DataFrame, timeline: Timeline) -> pd.Serie
     if _has_dates(timeline) and is_years(index):
         yearly = timeline.has_years or timeline.calendar.months == 12
         if yearly or infer_spacing(index.unique().sort_values()).calendar.counts_years:
-            index = _as_periods(index)
+            index = as_periods(index)
     if not is_dated(index):
         return pd.Series(values)
     if not _has_dates(timeline):
@@ -262,7 +261,7 @@ def _require_known(given: Mapping[str, object], names: tuple[str, ...], what: st
 
 
 def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
-    if np.isnan(_RowSpans.of(timeline, max(lead, 0)).means(column)).all():
+    if np.isnan(RowSpans.of(timeline, max(lead, 0)).means(column)).all():
         own, series = (f"{show(x[0])} to {show(x[-1])}" for x in (column.index, timeline.index))
         raise ValueError(
             f"predictor {name!r} shares no dates with the series: it runs from {own}, "
@@ -272,7 +271,7 @@ def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Tim
 
 def _warn_of_start_frequency(index: pd.Index, columns: list[pd.Series]) -> None:
     """Warn that rows cover other months than in pandas, if a predictor has dates between them."""
-    steps = [np.diff(day_numbers(_stamps(x.index))) for x in columns if is_dated(x.index)]
+    steps = [np.diff(day_numbers(timestamps(x.index))) for x in columns if is_dated(x.index)]
     if any(
         x.size and np.median(x) < 0.75 * np.diff(day_numbers(index[:2])).min(initial=366)
         for x in steps
@@ -290,13 +289,6 @@ def _quoted(names: list[str] | tuple[str, ...]) -> str:
 
 def _has_dates(timeline: Timeline) -> bool:
     return is_dated(timeline.index) or timeline.has_years
-
-
-def _as_periods(labels: pd.Index) -> pd.Index:
-    """Convert years held as whole numbers to periods, and leave dates as they are."""
-    if is_dated(labels):
-        return labels
-    return pd.PeriodIndex.from_ordinals(labels.to_numpy(dtype=np.int64) - 1970, freq="Y")
 
 
 # Undated predictors
@@ -372,75 +364,6 @@ def _continued(
 # Dated predictors
 
 
-class _RowSpans(NamedTuple):
-    """The time that each row covers, in microseconds from `starts` to just before `stops`."""
-
-    starts: Integers
-    stops: Integers
-    zone: object
-    by_instant: bool  # if not, the times are local
-    catches_up: bool  # whether a row without a value takes those since the previous row
-
-    @classmethod
-    def of(cls, timeline: Timeline, ahead: int) -> "_RowSpans":
-        """Return the periods of the series' rows, and of so many after them."""
-        calendar, size = timeline.calendar, len(timeline.index) + ahead
-        # Two more rows show the usual step.
-        labels = _as_periods(timeline.index.append(timeline.following(ahead + 2)))
-        by_instant = calendar.intraday or (calendar.name == IRREGULAR and _has_times(labels))
-        trading = calendar.name == TRADING_DAYS
-        if calendar.months or timeline.has_years:
-            months = calendar.months or 12 * int(calendar.step or 1)
-            last = last_months(labels, months) - 12 * 1970
-            starts, stops = (
-                edge.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
-                for edge in (last + 1 - months, last + 1)
-            )
-        else:
-            ends = _stamps(labels)
-            stops = np.asarray(
-                microseconds(ends) + 1 if by_instant else (day_numbers(ends) + 1) * DAY
-            )
-            days = 7 if calendar.name == "weekly" else int(trading)
-            step = days * DAY or stops[-1] - stops[-2]
-            starts = np.append(stops[0] - step, stops[:-1])
-            if days or (calendar.has_gaps and timeline.rows_dropped):
-                starts = np.maximum(starts, stops - step)
-        return cls(starts[:size], stops[:size], getattr(labels, "tz", None), by_instant, trading)
-
-    def times(self, index: pd.Index) -> Integers:
-        """Return the time of each of a predictor's labels, on the clock of the rows."""
-        stamps = _stamps(index)
-        if self.zone is not None and stamps.tz is not None:
-            if self.by_instant and _has_times(stamps):
-                return microseconds(stamps)
-            if (np.diff(day_numbers(stamps)) == 0).any():  # intraday, so not tied to its own date
-                stamps = stamps.tz_convert(self.zone)
-        local = wall_clock(stamps)
-        return microseconds(localized(local, self.zone) if self.by_instant else local)
-
-    def means(self, column: pd.Series) -> Array:
-        """Return the mean of the values in each period, or NaN."""
-        times, values, size = self.times(column.index), column.to_numpy(), self.stops.size
-        rows = np.searchsorted(self.stops, times, side="right")
-        inside = (rows < size) & (times >= self.starts[0])
-        times, values, rows = times[inside], values[inside], rows[inside]
-        used = times >= self.starts[rows]
-        if self.catches_up:
-            used |= np.bincount(rows[used], minlength=size)[rows] == 0
-        counts = np.bincount(rows[used], minlength=size)
-        return np.bincount(rows[used], values[used], size) / np.where(counts, counts, np.nan)
-
-
-def _stamps(labels: pd.Index) -> pd.DatetimeIndex:
-    """Return timestamps as they stand, and the last moment of periods."""
-    return labels.to_timestamp(how="end") if isinstance(labels, pd.PeriodIndex) else labels
-
-
-def _has_times(labels: pd.Index) -> bool:
-    return bool((microseconds(wall_clock(labels)) % DAY).any())
-
-
 def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
     """Add values to a dated predictor, in place of any of the same date."""
     if new is None or new.isna().all():
@@ -454,7 +377,7 @@ def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
     elif isinstance(index, pd.DatetimeIndex):
         if isinstance(known, pd.PeriodIndex):
             index = wall_clock(index).to_period(known.freq)
-        elif index.tz and known.tz and (_has_times(index) or _has_times(known)):
+        elif index.tz and known.tz and (has_times(index) or has_times(known)):
             index = index.tz_convert(known.tz)
         else:
             index = localized(wall_clock(index), known.tz)
@@ -474,7 +397,7 @@ def _overdue(column: pd.Series, lead: int, timeline: Timeline) -> tuple[str, str
     if row < 0:
         return None
     if is_dated(index):
-        periods = _RowSpans.of(timeline, max(lead, 0))
+        periods = RowSpans.of(timeline, max(lead, 0))
         times = periods.times(index)
         index = index[: max(np.searchsorted(times, periods.stops[row]), 1)]
         is_recent = times[len(index) - 1] >= periods.starts[max(row - _LONGEST_HOLIDAY, 0)]
@@ -499,7 +422,7 @@ def _ends_in_mid_period(index: pd.Index, lead: int, timeline: Timeline) -> bool:
     row = len(timeline.index) - 1 + lead
     if not is_dated(index) or len(index) < 2 or row < 0:
         return False
-    periods = _RowSpans.of(timeline, max(lead, 0))
+    periods = RowSpans.of(timeline, max(lead, 0))
     times, start, stop = periods.times(index[-_RECENT:]), periods.starts[row], periods.stops[row]
     step, length = np.median(np.diff(times)), stop - start
     if step > length / 2 or times[-1] < start:
@@ -513,10 +436,10 @@ def _is_stamped_early(index: pd.Index, timeline: Timeline) -> bool:
     """Tell whether timestamps open periods that are longer than the series' rows."""
     if not isinstance(index, pd.DatetimeIndex) or len(index) < 2:
         return False
-    recent, periods = index[-_RECENT:], _RowSpans.of(timeline, 1)
+    recent, periods = index[-_RECENT:], RowSpans.of(timeline, 1)
     step = np.median(np.diff(microseconds(recent)))
     if step < 1.5 * np.median(np.diff(periods.stops)):
         return False
     if step >= 28 * DAY:
         return bool(recent.day.max() <= FIRST_DAYS)
-    return timeline.calendar.intraday and not _has_times(recent)
+    return timeline.calendar.intraday and not has_times(recent)
