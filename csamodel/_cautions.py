@@ -26,6 +26,7 @@ class Kind(enum.Enum):
     COVERAGE = "coverage"
     FORESIGHT = "foresight"
     PREDICTOR_DATES = "predictor dates"
+    PRICE_IN_LOGS = "price in logs"
 
 
 class Caution(NamedTuple):

@@ -54,6 +54,13 @@ def series(rng):
     return pd.Series(100.0 * np.exp(np.cumsum(mean + deviation * noise)), MONTHS[:ROWS], name="y")
 
 
+def fuel(y, rng):
+    """Return a weekly price that moves with the index, starts late and runs on past it."""
+    weeks = pd.date_range(MONTHS[10], MONTHS[-1], freq="W-MON")
+    follows = np.log(y).interpolate().reindex(weeks, method="ffill")
+    return np.exp(2.0 * follows + 0.01 * rng.standard_normal(weeks.size).cumsum())
+
+
 def draw(number):
     """Go through the models, targets and transforms in turn, and draw the other options."""
     rng = np.random.default_rng(number)
@@ -71,6 +78,8 @@ def draw(number):
         known = np.log(y).diff().reindex(MONTHS).fillna(0.0)
         predictor = known / known.std() + rng.standard_normal(MONTHS.size)
         options |= pick({}, {"predictors": {"p": predictor}, "lead": pick(0, 1)})
+        if options["transform"] in ("inflation", "log-diff") and pick(True, True, False):
+            options |= {"prices": {"fuel": fuel(y, rng)}, "lead": pick(0, 1, 2)}
     else:
         shocks = pick({}, {}, {"dist": "t"}, {"volatility": "garch"})
         options |= shocks | pick({}, {"order": (1, 0)}, {"trend": "ct"})

@@ -21,15 +21,16 @@ from csamodel.models.csa_model import CSAResults
 
 def run(options: argparse.Namespace) -> None:
     """Run the analysis and print it."""
-    asked, given = forecast_flags.arguments(options), forecast_flags.scenario(options)
+    asked = forecast_flags.arguments(options)
     for flags in output_flags, predictor_flags, backtest_flags:
         flags.check(options)
     previous = rerun_flags.read(options)
     series, account = file_flags.read(options)
     print(account)
     chosen = predictor_flags.read(options, series, account)
-    if chosen.predictors:
+    if chosen.lead:
         print(chosen.account)
+    given = forecast_flags.scenario(options, list(chosen.prices))
     with remarks.printing_remarks():
         results = model_flags.fit(series, chosen, options)
 
@@ -39,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
     explanations = []
     if previous is not None:
         explanations.append(rerun_flags.news(results, previous, asked))
-    if chosen.predictors and isinstance(results, AdaptiveCSAResults):
+    if chosen.lead and isinstance(results, AdaptiveCSAResults):
         explanations.append(forecast_flags.effects(results, asked))
     if given and explanations:
         tables.append("What follows is of the forecast without --given.")

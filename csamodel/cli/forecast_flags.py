@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -49,8 +50,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_assumption,
         action="append",
         default=[],
-        metavar="DATE=VALUE",
-        help="assume a future value of the series, before --transform; may be repeated",
+        metavar="[PRICE:]DATE=VALUE",
+        help="assume a future value of the series, before --transform, or of a --price; may be "
+        "repeated",
     )
     add(
         "--above",
@@ -79,12 +81,16 @@ def arguments(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def scenario(options: argparse.Namespace) -> dict[str, float] | None:
-    """Return the assumed values by date, if there are any."""
-    given: dict[str, float] = {}
-    for date, value in options.given:
-        if given.setdefault(date, value) != value:
-            raise ValueError(f"--given has two values for {date}. Run one scenario at a time")
+def scenario(options: argparse.Namespace, prices: Sequence[str]) -> dict[str, Any] | None:
+    """Return the assumed values by date, and those of prices by name and date, if there are any."""
+    given: dict[str, Any] = {}
+    for key, value in options.given:
+        name = max((x for x in prices if key.startswith(f"{x}:")), key=len, default="")
+        if prices and not name and re.match(r"[^:]*[A-Za-z]{2}[^:]*:", key):
+            raise ValueError(f"--given {key} names no price: they are {', '.join(prices)}")
+        values, date = (given.setdefault(name, {}), key[len(name) + 1 :]) if name else (given, key)
+        if values.setdefault(date, value) != value:
+            raise ValueError(f"--given has two values for {key}. Run one scenario at a time")
     return given or None
 
 

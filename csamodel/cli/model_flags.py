@@ -3,7 +3,6 @@
 import argparse
 import functools
 import warnings
-from typing import Any
 
 import pandas as pd
 
@@ -70,16 +69,15 @@ def fit(
     if given:
         flag = next(iter(given)).replace("_", "-")
         raise ValueError(f"--{flag} does not apply to --adaptive, which chooses for itself")
-    predictors: dict[str, Any] = (
-        {"predictors": chosen.predictors, "lead": chosen.lead} if chosen.predictors else {}
-    )
     model = AdaptiveCSAModel(
         series,
         transform=options.transform,
         seasonal=options.seasonal or None,
         period=options.period,
         missing=options.missing,
-        **predictors,
+        predictors=chosen.predictors or None,
+        prices=chosen.prices or None,
+        lead=chosen.lead or 0,
     )
     return model.fit(options.halflife)
 

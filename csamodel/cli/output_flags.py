@@ -28,6 +28,7 @@ def check(options: argparse.Namespace) -> None:
     if options.save == "":  # an unset variable of the shell would otherwise lose this run's results
         raise ValueError("--save needs the name of a file")
     inputs = [("FILE", options.file), *(("--predictor", x.file) for x in options.predictor)]
+    inputs += [("--price", x.file) for x in options.price]
     outputs = {"--report": options.report, "--forecast": options.forecast, "--plot": options.plot}
     outputs["--save"] = options.save
     inputs.append(("--previous", options.previous))
@@ -52,7 +53,7 @@ def write_plot(
     path: str,
     results: ForecastResults,
     asked: dict[str, Any],
-    given: dict[str, float] | None,
+    given: dict[str, Any] | None,
     thresholds: Sequence[float],
 ) -> None:
     """Write the fan chart, with any scenario over it and a line at each threshold."""

@@ -1,4 +1,4 @@
-"""The flags that choose predictors, their leads and the rivals that share them."""
+"""The flags that choose predictors and prices, their leads and the rivals that share them."""
 
 import argparse
 import dataclasses
@@ -20,7 +20,7 @@ from csamodel.io.series import read_file
 
 
 class Source(NamedTuple):
-    """Where one --predictor is found. Without a file, it is in FILE."""
+    """Where one --predictor or --price is found. Without a file, it is in FILE."""
 
     text: str
     file: str | None
@@ -30,9 +30,10 @@ class Source(NamedTuple):
 
 
 class Chosen(NamedTuple):
-    """The predictors and their leads, by name, and the text that describes them."""
+    """The predictors, the prices and their leads, by name, and the text that describes them."""
 
     predictors: dict[str, pd.Series]
+    prices: dict[str, pd.Series]
     lead: dict[str, int]
     account: str
 
@@ -62,7 +63,7 @@ def _lead(text: str) -> tuple[str, int]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the predictors' flags."""
-    add = parser.add_argument_group("predictors, for --adaptive").add_argument
+    add = parser.add_argument_group("predictors and prices, for --adaptive").add_argument
     add(
         "--predictor",
         type=_source,
@@ -73,12 +74,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ":KEY=VALUE behind chooses rows; may be repeated",
     )
     add(
+        "--price",
+        type=_source,
+        action="append",
+        default=[],
+        metavar="SOURCE",
+        help="a price of something in the index, such as fuel, in levels; given as --predictor is",
+    )
+    add(
         "--lead",
         type=_lead,
         action="append",
         default=[],
         metavar="[NAME=]ROWS",
-        help="how far all predictors, or one, run ahead of the series (default: 0)",
+        help="how far all predictors and prices, or one, run ahead of the series (default: 0)",
     )
     add("--returns", metavar="NAME", help="the predictor that holds returns, for the rival LHAR")
 
@@ -90,11 +99,15 @@ def _has_direct_har(options: argparse.Namespace) -> bool:
 
 def check(options: argparse.Namespace) -> None:
     """Refuse flags that would have no effect."""
-    if options.predictor and not options.adaptive:
-        raise ValueError("--predictor needs --adaptive: the other models take no predictors")
-    for flag in "lead", "returns":
-        if getattr(options, flag) and not options.predictor:
-            raise ValueError(f"--{flag} needs --predictor")
+    for flag in "predictor", "price":
+        if getattr(options, flag) and not options.adaptive:
+            raise ValueError(f"--{flag} needs --adaptive: the other models take no {flag}s")
+    if options.lead and not (options.predictor or options.price):
+        raise ValueError("--lead needs --predictor or --price")
+    if options.returns and not options.predictor:
+        raise ValueError("--returns needs --predictor")
+    if any(source.log for source in options.price):
+        raise ValueError("--price takes a price in levels: leave out log:")
     if options.returns and not _has_direct_har(options):
         raise ValueError(
             "--returns is for the rival LHAR, which needs --backtest, --transform log and "
@@ -140,16 +153,18 @@ def _read(source: Source, options: argparse.Namespace) -> tuple[pd.Series, list[
 
 def read(options: argparse.Namespace, endog: pd.Series, said: str) -> Chosen:
     """Read and describe each predictor, leaving out the remarks that have been `said`."""
-    found: dict[str, tuple[Source, pd.Series, list[str]]] = {}
-    for source in options.predictor:
-        try:
-            series, remarks = _read(source, options)
-        except ValueError as error:
-            raise ValueError(f"--predictor {source.text}: {error}") from error
-        if any(source == other for other, _, _ in found.values()):
-            raise ValueError(f"--predictor {source.text} is given twice")
-        name = source.column if source.column and not source.column.isdigit() else str(series.name)
-        found[source.text if name in found else name] = source, series, remarks
+    found: dict[str, tuple[str, Source, pd.Series, list[str]]] = {}
+    for kind in "predictor", "price":
+        for source in getattr(options, kind):
+            try:
+                series, remarks = _read(source, options)
+            except ValueError as error:
+                raise ValueError(f"--{kind} {source.text}: {error}") from error
+            if any((kind, source) == other[:2] for other in found.values()):
+                raise ValueError(f"--{kind} {source.text} is given twice")
+            is_named = source.column and not source.column.isdigit()
+            name = source.column if is_named else str(series.name)
+            found[source.text if name in found else name] = kind, source, series, remarks
     leads = dict(options.lead)
     for flag, name in *(("--lead", name) for name in leads), ("--returns", options.returns):
         if name and name not in found:
@@ -159,24 +174,25 @@ def read(options: argparse.Namespace, endog: pd.Series, said: str) -> Chosen:
         raise ValueError(
             "LHAR uses each row's own return, so --returns cannot have a negative lead"
         )
-    predictors, lines = {}, []
-    for name, (source, series, remarks) in found.items():
+    by_kind: dict[str, dict[str, pd.Series]] = {"predictor": {}, "price": {}}
+    lines = []
+    for name, (kind, source, series, remarks) in found.items():
         data = prepare(series.rename(name), None, None, None, "none")
         how = f"{'in logs, ' if source.log else ''}lead {lead[name]}"
-        lines += [f"Read predictor {data.describe()}; {how}"]
+        lines += [f"Read {kind} {data.describe()}; {how}"]
         lines += [remark for remark in remarks if remark not in said]
         if not any(is_dated(x.index) or is_years(x.index) for x in (series, endog)):
             # The labels are row numbers, and the series has lost any empty rows at its start.
             series = series.reindex(range(endog.index[0], endog.index[-1] + 1 + max(lead[name], 0)))
-        predictors[name] = series
-    return Chosen(predictors, lead, "\n".join(lines))
+        by_kind[kind][name] = series
+    return Chosen(by_kind["predictor"], by_kind["price"], lead, "\n".join(lines))
 
 
 def rivals(chosen: Chosen, options: argparse.Namespace) -> list[Any] | None:
     """Return the rivals that are named, or that show what predictors add; None for the usual."""
     if options.rivals and not options.returns:
         return options.rivals
-    if not chosen.predictors:
+    if not chosen.lead:
         return None
     usual = options.rivals or ["adaptive", "har", "trailing mean", "random walk"]
     if not _has_direct_har(options):

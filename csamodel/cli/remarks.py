@@ -13,6 +13,7 @@ _ARGUMENT = re.compile(
 # Only for errors: "given" and "previous" are plain words too, so their place must mark them.
 _IN_ERRORS = {
     r"\bendog\b": "the series",
+    r"\bgiven\['([^']*)'\]\['([^']*)'\]": r"--given \1:\2",
     r"\bgiven(?:\['([^']*)'\]|='([^']*)')": r"--given \1\2",
     r"(^|^with )(given|previous)\b": r"\1--\2",
     r"(?<![\w-])resample\b(?!=)": "--resample",

@@ -127,6 +127,12 @@ class Dataset:
                 'transform="inflation" would annualise changes that span several rows, since '
                 'missing="drop" has removed some. Leave them as gaps, with missing="none"'
             )
+        if predictors and predictors.prices and not (transform.logged and transform.differenced):
+            raise ValueError(
+                'prices need transform="inflation" or "log-diff", since a price moves the index by '
+                f"its change over the index, but the transform is {transform.name!r}. Pass the "
+                "index itself, or give the prices as predictors"
+            )
         self.modelled = _modelled(original, self.transform)
         self.regressors = Regressors(self.modelled, terms.trend, terms.seasonal, terms.period)
         self.terms = Terms(terms.trend, bool(terms.seasonal), self.regressors.period)
@@ -143,17 +149,28 @@ class Dataset:
         )
         self.history = self.with_predictors(self.history, len(self.history))
 
-    def with_predictors(self, history: History, stop: int) -> History:
-        """Return a history with what the predictors say at each row before `stop`."""
-        if self.predictors is None:
+    def with_predictors(
+        self, history: History, stop: int, predictors: Predictors | None = None
+    ) -> History:
+        """Return a history with what our predictors, or these, say at each row before `stop`."""
+        if (predictors := predictors or self.predictors) is None:
             return history
-        rows = self.modelled.y.size
-        known = self.predictors.known_at(self.original, max(stop - rows, 0))
-        lost = self.original.y.size - rows
-        return dataclasses.replace(history, predictors=known[lost:], leads=self.predictors.leads)
+        later, lost = max(stop - self.modelled.y.size, 0), self.rows_lost
+        quotes = predictors.quotes(self.original, later)
+        return dataclasses.replace(
+            history,
+            predictors=predictors.known_at(self.original, later)[lost:],
+            leads=predictors.leads[: len(predictors.others)],
+            prices=quotes and quotes.after(lost - 1),
+        )
+
+    @property
+    def rows_lost(self) -> int:
+        """The rows at the start that the transform has taken."""
+        return self.original.y.size - self.modelled.y.size
 
     def _calendar(self, timeline: Timeline) -> _TimelineCalendar:
-        lost = self.original.y.size - self.modelled.y.size
+        lost = self.rows_lost
         return _TimelineCalendar(timeline, self.original.timeline.index[max(lost - 1, 0) : lost])
 
     def with_holidays(self, exog: ArrayLike | None) -> History:

@@ -106,6 +106,30 @@ class Readings(NamedTuple):
     kinds: gaps.Kinds
 
 
+class Quotes(NamedTuple):
+    """What is known of some prices at the end of each row, with rows down and prices across.
+
+    As in `History.levels`, one earlier row comes first. They run on for the longest lead.
+    """
+
+    means: Array  # with the last quote carried to the row's end; NaN if the row has none
+    last: Array  # the last quote so far
+    ages: Array  # the time since that quote, in rows
+    moves: Array  # the latest change in the quotes, up to that one
+    averaged: Array  # by price: the time that a quote is the mean of, in rows
+    leads: tuple[int, ...]
+
+    def after(self, rows: int) -> "Quotes":
+        """Return them without the first rows."""
+        means, last, ages, moves = (x[rows:] for x in self[:4])
+        return self._replace(means=means, last=last, ages=ages, moves=moves)
+
+    def of_one(self, j: int) -> "Quotes":
+        """Return those of one price."""
+        means, last, ages, moves, averaged = (x[..., j : j + 1] for x in self[:5])
+        return Quotes(means, last, ages, moves, averaged, self.leads[j : j + 1])
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class History:
     """The rows of a modelled series, from its first observed one.
@@ -124,6 +148,8 @@ class History:
         How many of the last regressors are the user's, and not a trend or seasons.
     predictors : ndarray
         In row t, each predictor's value for row t plus its lead: the latest that is known then.
+    prices : Quotes or None
+        The prices that enter the index.
     """
 
     levels: Array
@@ -138,9 +164,15 @@ class History:
     k_exog: int = 0
     predictors: Array = dataclasses.field(default_factory=lambda: np.empty((0, 0)))
     leads: tuple[int, ...] = ()
+    prices: Quotes | None = None
 
     def __len__(self) -> int:
         return self.levels.size - self.transform.differenced
+
+    @property
+    def has_predictors(self) -> bool:
+        """Whether there are predictors or prices."""
+        return bool(self.leads or self.prices)
 
     @property
     def k_deterministic(self) -> int:
@@ -194,6 +226,7 @@ class History:
             levels=self.levels[first : stop + self.transform.differenced],
             design=self.design[first:],
             predictors=self.predictors[first:],
+            prices=self.prices and self.prices.after(first),
             first_row=self.first_row + first,
         )
 

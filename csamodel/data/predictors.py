@@ -1,11 +1,12 @@
 """Predictors: other series, each on its own calendar, and what a row of the series knows of them.
 
+Prices that enter the index are held with them, since they are given, updated and saved alike.
 A dated predictor keeps its dates. An undated one is matched by position when it is read, and then
 has one value for each row of the series, followed by any that run ahead of it.
 """
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import pandas as pd
 from csamodel import _checks
 from csamodel._cautions import Caution, Kind
 from csamodel._typing import Array, Integers
+from csamodel.data import prices as quoted
 from csamodel.data.calendar import (
     DAY,
     day_numbers,
@@ -22,6 +24,7 @@ from csamodel.data.calendar import (
     wall_clock,
 )
 from csamodel.data.frequency import infer_spacing
+from csamodel.data.history import Quotes
 from csamodel.data.labels import date_order, is_dated, is_years, parse_labels
 from csamodel.data.observations import Observations
 from csamodel.data.periods import FIRST_DAYS, is_start_of_last_month
@@ -38,68 +41,142 @@ _RECENT = 60  # so many dates show a predictor's present calendar
 
 @dataclass(frozen=True, eq=False)
 class Predictors:
-    """Named predictors, and the number of rows by which each runs ahead of the series."""
+    """Named predictors and prices, and the rows by which each runs ahead of the series."""
 
     names: tuple[str, ...]
     leads: tuple[int, ...]
     _columns: tuple[pd.Series, ...] = field(repr=False)
+    prices: tuple[str, ...] = ()  # the last of the names
 
     @classmethod
     def read(
-        cls, predictors: object, lead: object, data: Observations, given: pd.Index | None = None
+        cls,
+        predictors: object,
+        lead: object,
+        data: Observations,
+        given: pd.Index | None = None,
+        prices: object = None,
     ) -> "Predictors":
         """Check and copy what the user passed. `given` holds the labels of endog as passed."""
-        columns = _read_columns(predictors, data.timeline)
-        return cls._beside(data, given, columns, _read_leads(lead, tuple(columns)))
+        others = _read_columns(predictors, data.timeline)
+        priced = _read_columns(prices, data.timeline, "price")
+        for kind, passed, columns in ("predictors", predictors, others), ("prices", prices, priced):
+            if passed is not None and not columns:
+                raise ValueError(f"{kind} is empty: leave it out, or pass None")
+        if both := [name for name in priced if name in others]:
+            raise ValueError(f"{both[0]!r} names both a predictor and a price: rename one")
+        names = (*others, *priced)
+        unplaced = cls(names, _read_leads(lead, names), (), tuple(priced))
+        return unplaced._beside(data, given, others | priced)
 
-    @classmethod
     def _beside(
-        cls,
-        data: Observations,
-        given: pd.Index | None,
-        columns: Mapping[str, pd.Series],
-        leads: tuple[int, ...],
+        self, data: Observations, given: pd.Index | None, columns: Mapping[str, pd.Series]
     ) -> "Predictors":
-        if not columns:
-            raise ValueError("predictors is empty: leave it out, or pass None")
+        """Return these with other values, which are checked against a series."""
         timeline, kept = data.timeline, []
-        for (name, column), lead in zip(columns.items(), leads, strict=True):
+        for name, lead in zip(self.names, self.leads, strict=True):
+            column, what = columns[name], f"{self._kind(name)} {name!r}"
             if column.isna().all():
-                raise ValueError(f"predictor {name!r} is empty: all its values are missing")
+                raise ValueError(f"{what} is empty: all its values are missing")
             if is_dated(column.index):
-                _require_shared_dates(name, column, lead, timeline)
-                kept.append(column)
+                _require_shared_dates(what, column, lead, timeline)
             else:
-                kept.append(_by_position(name, column.to_numpy(), lead, timeline, given))
+                column = _by_position(what, column.to_numpy(), lead, timeline, given)
+            if name in self.prices:
+                quoted.require_suitable(name, column, lead, timeline)
+            kept.append(column)
         if given is not None and is_start_of_last_month(given, timeline.calendar.months):
             _warn_of_start_frequency(given, kept)
-        return cls(tuple(columns), leads, tuple(kept))
+        return replace(self, _columns=tuple(kept))
 
-    def _each(self) -> Iterator[tuple[str, int, pd.Series]]:
-        return zip(self.names, self.leads, self._columns, strict=True)
+    @property
+    def others(self) -> tuple[str, ...]:
+        """The names of the predictors that are no prices."""
+        return tuple(name for name in self.names if name not in self.prices)
+
+    @property
+    def by_kind(self) -> dict[str, tuple[str, ...]]:
+        """The names, by the argument of the model that gave them."""
+        kinds = {"predictors": self.others, "prices": self.prices}
+        return {kind: names for kind, names in kinds.items() if names}
+
+    def _kind(self, name: str) -> str:
+        return "price" if name in self.prices else "predictor"
+
+    def _each(self, names: tuple[str, ...]) -> Iterator[tuple[str, int, pd.Series]]:
+        return (x for x in zip(self.names, self.leads, self._columns, strict=True) if x[0] in names)
+
+    def _spans(self, data: Observations, ahead: int) -> RowSpans | None:
+        is_needed = any(is_dated(column.index) for column in self._columns)
+        return RowSpans.of(data.timeline, ahead) if is_needed else None
 
     def known_at(self, data: Observations, later: int = 0) -> Array:
-        """Return the value for each row plus the lead, or NaN, and so for `later` rows."""
-        size, ahead = data.y.size + later, max(*self.leads, 0) + later
-        dated = any(is_dated(column.index) for column in self._columns)
-        periods = RowSpans.of(data.timeline, ahead) if dated else None
-        known = np.empty((size, len(self.names)))
-        for j, (_, lead, column) in enumerate(self._each()):
-            by_row = periods.means(column) if periods and is_dated(column.index) else column
+        """Return each predictor's value for each row plus its lead, and so for `later` rows."""
+        size = data.y.size + later
+        spans = self._spans(data, max(*self.leads, 0) + later) if self.others else None
+        known = np.empty((size, len(self.others)))
+        for j, (_, lead, column) in enumerate(self._each(self.others)):
+            by_row = spans.means(column) if spans and is_dated(column.index) else column
             known[:, j] = _take(np.asarray(by_row), np.arange(size) + lead)
         return known
 
-    def updated(self, predictors: object, before: Observations, data: Observations) -> "Predictors":
+    def quotes(self, data: Observations, later: int = 0) -> Quotes | None:
+        """Return what is known of the prices at each row, and at `later` ones."""
+        if not self.prices:
+            return None
+        _, leads, columns = zip(*self._each(self.prices), strict=True)
+        ahead = max(leads) + later
+        spans = self._spans(data, ahead)
+        by_price = (quoted.by_row(x, spans, data.y.size + ahead) for x in columns)
+        means, last, ages, moves, averaged = (np.array(x).T for x in zip(*by_price, strict=True))
+        return Quotes(means, last, ages, moves, averaged, leads)
+
+    def used_quotes(self, data: Observations, origin: int) -> dict[str, pd.Series]:
+        """Return the quotes of each price that a forecast from this row of `data` uses."""
+        each = self._each(self.prices)
+        return {name: quoted.until_row(x, data.timeline, origin + lead) for name, lead, x in each}
+
+    def assuming(
+        self, paths: Mapping[str, Mapping[Any, float]], data: Observations, origin: int, stop: int
+    ) -> "Predictors":
+        """Return these with some prices known from an origin to row `stop`, on assumed paths."""
+        leads, columns, used = list(self.leads), list(self._columns), self.used_quotes(data, origin)
+        for name, path in paths.items():
+            j = self.names.index(name)
+            leads[j] = max(stop - origin, leads[j])
+            columns[j] = quoted.with_assumed(
+                name, used[name], path, data.timeline, origin + leads[j]
+            )
+        return replace(self, leads=tuple(leads), _columns=tuple(columns))
+
+    def _read_new(
+        self, predictors: object, prices: object, timeline: Timeline
+    ) -> dict[str, pd.Series]:
+        new: dict[str, pd.Series] = {}
+        for kind, passed, names in (
+            ("predictor", predictors, self.others),
+            ("price", prices, self.prices),
+        ):
+            if passed is not None and not names:
+                raise ValueError(f"{kind}s were given, but the model was built without any")
+            columns = _read_columns(passed, timeline, kind, names)
+            _require_known(columns, names, f"{kind}s", f"{kind}s")
+            new |= columns
+        return new
+
+    def updated(
+        self, predictors: object, before: Observations, data: Observations, prices: object = None
+    ) -> "Predictors":
         """Return these with new or revised values, for `data`, which continues `before`."""
-        new = {} if predictors is None else _read_columns(predictors, data.timeline, self.names)
-        _require_known(new, self.names, "predictors")
-        columns = [
-            _merged(name, old, new.get(name))
-            if is_dated(old.index)
-            else _continued(name, old, new.get(name), lead, before.timeline, data.timeline)
-            for name, lead, old in self._each()
-        ]
-        return Predictors(self.names, self.leads, tuple(columns))
+        new, columns = self._read_new(predictors, prices, data.timeline), []
+        for name, lead, old in self._each(self.names):
+            what = f"{self._kind(name)} {name!r}"
+            if is_dated(old.index):
+                columns.append(_merged(what, old, new.get(name)))
+            else:
+                timelines = before.timeline, data.timeline
+                columns.append(_continued(what, old, new.get(name), lead, *timelines))
+        return replace(self, _columns=tuple(columns))
 
     def from_row(self, first: int) -> "Predictors":
         """Return these for the series from this row on, or from before its start if negative."""
@@ -107,61 +184,88 @@ class Predictors:
             x if is_dated(x.index) else pd.Series(_take(x.to_numpy(), np.arange(first, len(x))))
             for x in self._columns
         )
-        return Predictors(self.names, self.leads, tuple(columns))
+        return replace(self, _columns=tuple(columns))
 
     def replaced(
-        self, predictors: object, data: Observations, given: pd.Index | None = None
+        self,
+        predictors: object,
+        data: Observations,
+        given: pd.Index | None = None,
+        prices: object = None,
     ) -> "Predictors":
-        """Return other values of the same predictors, for another series."""
-        new = {} if predictors is None else _read_columns(predictors, data.timeline, self.names)
-        _require_known(new, self.names, "predictors")
-        if absent := [name for name in self.names if name not in new]:
-            raise ValueError(
-                f"the model has predictors, so the new series needs them too: "
-                f"predictors lacks {_quoted(absent)}"
-            )
-        return self._beside(data, given, {name: new[name] for name in self.names}, self.leads)
+        """Return other values of the same predictors and prices, for another series."""
+        new = self._read_new(predictors, prices, data.timeline)
+        for kind, names in self.by_kind.items():
+            if absent := [name for name in names if name not in new]:
+                raise ValueError(
+                    f"the model has {kind}, so the new series needs them too: "
+                    f"{kind} lacks {_quoted(absent)}"
+                )
+        return self._beside(data, given, new)
 
     def warning(self, data: Observations) -> Caution | None:
-        """Name the predictors that end before the last observation plus their lead."""
+        """Name the predictors that end too early for their lead, and the prices that stopped."""
         data = data.until_last_observation()
         late = [
             f"Predictor {name!r} ends at {dates[0]}, but with lead {lead} the forecast "
             f"needs its value for {dates[1]}."
-            for name, lead, column in self._each()
+            for name, lead, column in self._each(self.others)
             if (dates := _overdue(column, lead, data.timeline))
         ]
         remedy = "A value that has not been reported is a gap: give a smaller lead, or newer data."
+        remedy = remedy if late else "The forecast does without it from then on: give newer quotes."
+        late += [
+            f"Price {name!r} ends at {dates[0]}, before the series does."
+            for name, _, column in self._each(self.prices)
+            if (dates := _overdue(column, 0, data.timeline))
+        ]
         return Caution(Kind.PREDICTOR_DATES, " ".join(late), remedy) if late else None
 
-    def notes(self, data: Observations) -> list[Caution]:
-        """Name predictors that may be dated too early, or that cover part of their last period."""
-        data = data.until_last_observation()
+    def prices_in_logs(self) -> list[Caution]:
+        """Name the prices that seem not to be in levels."""
         return [
             Caution(
-                Kind.PREDICTOR_DATES,
-                f"Predictor {name!r} ends at {show(column.index[-1])}, so its last row is the mean "
-                "of part of a period. The forecast takes that for the whole.",
+                Kind.PRICE_IN_LOGS,
+                f"Price {name!r} seems to be in logs or in changes: {sign}.",
+                "Give the price in levels, or pass it among the predictors.",
             )
-            for name, lead, column in self._each()
-            if _ends_in_mid_period(column.index, lead, data.timeline)
-        ] + [
-            Caution(
-                Kind.PREDICTOR_DATES,
-                f"Predictor {name!r} is coarser than the series and dated at the start of each "
-                "period, so each value is taken as known on that date.",
-                "If it is known only later, date it by its publication, or give it a PeriodIndex, "
-                "which dates it at the period's end.",
-            )
-            for name, _, column in self._each()
-            if _is_stamped_early(column.index, data.timeline)
+            for name, _, column in self._each(self.prices)
+            if (sign := quoted.sign_of_logs(column))
         ]
+
+    def notes(self, data: Observations) -> list[Caution]:
+        """Name what may be dated too early, covers part of its last period, or is left unused."""
+        data, found = data.until_last_observation(), []
+        for name, lead, column in self._each(self.others):
+            if _ends_in_mid_period(column.index, lead, data.timeline):
+                finding = (
+                    f"Predictor {name!r} ends at {show(column.index[-1])}, so its last row is the "
+                    "mean of part of a period. The forecast takes that for the whole."
+                )
+                found.append(Caution(Kind.PREDICTOR_DATES, finding))
+            if _is_stamped_early(column.index, data.timeline):
+                finding = (
+                    f"Predictor {name!r} is coarser than the series and dated at the start of each "
+                    "period, so each value is taken as known on that date."
+                )
+                advice = (
+                    "If it is known only later, date it by its publication, or give it a "
+                    "PeriodIndex, which dates it at the period's end."
+                )
+                found.append(Caution(Kind.PREDICTOR_DATES, finding, advice))
+        used = self.used_quotes(data, data.y.size - 1)
+        for name, lead, column in self._each(self.prices):
+            if len(used[name]) < column.count():
+                finding = f"Price {name!r} has later quotes than its lead of {lead} allows."
+                found.append(Caution(Kind.PREDICTOR_DATES, finding, "To use them, raise the lead."))
+        return found
 
     def encode(self) -> State:
         """Encode the predictors for JSON."""
         return {
             "names": list(self.names),
             "leads": list(self.leads),
+            "prices": list(self.prices),
             "indexes": [encode_index(column.index) for column in self._columns],
             "values": [plain(column.to_numpy()) for column in self._columns],
         }
@@ -187,31 +291,39 @@ class Predictors:
                 raise ValueError(f"predictor {name!r} must have values, with labels that increase")
             leads.append(_lead(lead, f"the lead of {name!r}"))
             columns.append(column)
-        return cls(tuple(names), tuple(leads), tuple(columns))
+        prices = state.get("prices", [])  # format 3 has none
+        if (
+            prices != names[len(names) - len(prices) :]
+            or min(leads[len(names) - len(prices) :], default=0) < 0
+        ):
+            raise ValueError("the prices must be the last of the predictors, with no negative lead")
+        return cls(tuple(names), tuple(leads), tuple(columns), tuple(prices))
 
 
 # Reading the input
 
 
 def _read_columns(
-    predictors: Any, timeline: Timeline, expected: tuple[str, ...] = ()
+    predictors: Any, timeline: Timeline, kind: str = "predictor", expected: tuple[str, ...] = ()
 ) -> dict[str, pd.Series]:
     """Return a copy of each predictor, by name. A lone unnamed one takes the `expected` name."""
+    if predictors is None:
+        return {}
     if isinstance(predictors, Mapping):
-        tables = [(str(key), as_table(x, f"predictor {key!r}")) for key, x in predictors.items()]
+        tables = [(str(key), as_table(x, f"{kind} {key!r}")) for key, x in predictors.items()]
     else:
-        table = as_table(predictors, "predictors")
+        table = as_table(predictors, f"{kind}s")
         count, names = table.shape[1], [str(name) for name in table.columns]
         if list(table.columns) == list(range(count)):
             lone = count == len(expected) == 1
-            names = list(expected) if lone else [f"predictor{j + 1}" for j in range(count)]
+            names = list(expected) if lone else [f"{kind}{j + 1}" for j in range(count)]
         tables = [(name, table.iloc[:, [j]]) for j, name in enumerate(names)]
-    _checks.integer(len(tables), "the number of predictors", 0, _checks.MAX_REGRESSORS)
+    _checks.integer(len(tables), f"the number of {kind}s", 0, _checks.MAX_REGRESSORS)
     columns = {}
     for name, table in tables:
         if name in columns:
-            raise ValueError(f"two predictors are called {name!r}: rename one")
-        columns[name] = _read_column(f"predictor {name!r}", table, timeline)
+            raise ValueError(f"two {kind}s are called {name!r}: rename one")
+        columns[name] = _read_column(f"{kind} {name!r}", table, timeline)
     return columns
 
 
@@ -253,18 +365,18 @@ def _lead(value: object, what: str) -> int:
         ) from None
 
 
-def _require_known(given: Mapping[str, object], names: tuple[str, ...], what: str) -> None:
+def _require_known(
+    given: Mapping[str, object], names: tuple[str, ...], what: str, kind: str = "predictors"
+) -> None:
     if unknown := [name for name in given if name not in names]:
-        raise ValueError(
-            f"{what} names {_quoted(unknown)}, but the predictors are {_quoted(names)}"
-        )
+        raise ValueError(f"{what} names {_quoted(unknown)}, but the {kind} are {_quoted(names)}")
 
 
-def _require_shared_dates(name: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
+def _require_shared_dates(what: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
     if np.isnan(RowSpans.of(timeline, max(lead, 0)).means(column)).all():
         own, series = (f"{show(x[0])} to {show(x[-1])}" for x in (column.index, timeline.index))
         raise ValueError(
-            f"predictor {name!r} shares no dates with the series: it runs from {own}, "
+            f"{what} shares no dates with the series: it runs from {own}, "
             f"and the series from {series}"
         )
 
@@ -307,22 +419,22 @@ def _on_rows(values: Array, positions: Integers) -> pd.Series:
     return pd.Series(column[: column.size - max(last + 1 - values.size, 0)])
 
 
-def _require_length(name: str, count: int, rows: int, lead: int, unit: str) -> None:
+def _require_length(what: str, count: int, rows: int, lead: int, unit: str) -> None:
     if not rows + min(lead, 0) <= count <= rows + max(lead, 0):
         other = f" (or {max(rows + lead, 0):,}, with its lead)" if lead else ""
         raise ValueError(
-            f"predictor {name!r} has no dates, so it is matched by position and needs "
+            f"{what} has no dates, so it is matched by position and needs "
             f"{rows:,} {unit}{other}, not {count:,}"
         )
 
 
 def _by_position(
-    name: str, values: Array, lead: int, timeline: Timeline, given: pd.Index | None
+    what: str, values: Array, lead: int, timeline: Timeline, given: pd.Index | None
 ) -> pd.Series:
     """Put values in the order of the series' rows, which were sorted, filled in or dropped."""
     index = timeline.index
     given = index if given is None else given
-    _require_length(name, values.size, len(given), lead, "values, one for each row of endog")
+    _require_length(what, values.size, len(given), lead, "values, one for each row of endog")
     if given.is_unique:
         order = date_order(given, "endog")
         if not isinstance(order, slice):
@@ -330,7 +442,7 @@ def _by_position(
         positions = given[order].get_indexer(index)
     elif timeline.rows_dropped:
         raise ValueError(
-            f"predictor {name!r} cannot be matched to a series whose labels repeat once rows are "
+            f"{what} cannot be matched to a series whose labels repeat once rows are "
             "dropped: reset the index of the series"
         )
     else:
@@ -339,7 +451,7 @@ def _by_position(
 
 
 def _continued(
-    name: str, old: pd.Series, new: pd.Series | None, lead: int, before: Timeline, after: Timeline
+    what: str, old: pd.Series, new: pd.Series | None, lead: int, before: Timeline, after: Timeline
 ) -> pd.Series:
     """Return an undated predictor with the values that follow it, or with gaps for them."""
     size, calendar = len(before.index), after.calendar
@@ -354,17 +466,17 @@ def _continued(
     if new is None:
         added = np.full(max(rows - size - before.trailing, 0), np.nan)
     elif is_dated(new.index):
-        raise ValueError(f"predictor {name!r} had no dates, so pass its new values without any")
+        raise ValueError(f"{what} had no dates, so pass its new values without any")
     else:
         added = new.to_numpy()
-        _require_length(name, added.size, rows - len(old), lead, "new values")
+        _require_length(what, added.size, rows - len(old), lead, "new values")
     return _on_rows(np.append(old, added), positions)
 
 
 # Dated predictors
 
 
-def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
+def _merged(what: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
     """Add values to a dated predictor, in place of any of the same date."""
     if new is None or new.isna().all():
         return old
@@ -372,7 +484,7 @@ def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
     if not is_dated(index):
         calendar = infer_spacing(known[-_RECENT:]).calendar
         if not calendar.has_gaps:  # a holiday would give a value too early a date
-            raise ValueError(f"predictor {name!r} has dates, so its new values need them too")
+            raise ValueError(f"{what} has dates, so its new values need them too")
         index = calendar.following(known, len(new))
     elif isinstance(index, pd.DatetimeIndex):
         if isinstance(known, pd.PeriodIndex):
@@ -382,10 +494,8 @@ def _merged(name: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
         else:
             index = localized(wall_clock(index), known.tz)
     elif index.dtype != known.dtype:
-        raise ValueError(
-            f"predictor {name!r}: the new dates are {index.dtype}, but it has {known.dtype}"
-        )
-    date_order(index, f"predictor {name!r}")
+        raise ValueError(f"{what}: the new dates are {index.dtype}, but it has {known.dtype}")
+    date_order(index, what)
     new = new.set_axis(index).dropna()
     kept = old[~known.isin(new.index)]
     return pd.Series(np.append(kept, new), kept.index.append(new.index)).sort_index()

@@ -1,7 +1,7 @@
 """A forecast with its labels, as a table and as a fan chart, and other plots against time."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,10 @@ _SHADES = (_plotting.BAND_COLOR, "#b9d4ec", "#8fbce0")
 
 _MEAN = "forecast"  # marks the lines of forecasts, so that a later one takes another colour
 _LONGEST_TABLE = 60  # five years of months; more is for summary_frame
+PRICE_EFFECTS = (
+    "An assumed price has its direct effect on the index, and the delayed effects that have "
+    "followed its past changes. Other prices, predictors and policy do not respond to it."
+)
 
 
 def times(index: pd.Index) -> pd.Index:
@@ -82,6 +86,7 @@ class LabelledForecast(NamedTuple):
     target: Target
     dataset: Dataset
     given: pd.Series | None = None  # the assumed values, by date
+    prices: Mapping[str, Mapping[Any, float]] = {}  # the assumed prices, by name and date
 
     @property
     def name(self) -> str:
@@ -91,15 +96,17 @@ class LabelledForecast(NamedTuple):
     @property
     def assumptions(self) -> str:
         """The assumed values in a few words, or nothing."""
-        if self.given is None:
-            return ""
-        dates, months = self.given.index, self.dataset.original.timeline.calendar.months
+        found = [f"{name} at {self._in_words(pd.Series(x))}" for name, x in self.prices.items()]
+        return "; ".join(found if self.given is None else [self._in_words(self.given), *found])
+
+    def _in_words(self, given: pd.Series) -> str:
+        dates, months = given.index, self.dataset.original.timeline.calendar.months
         if months and isinstance(dates, pd.DatetimeIndex):
             dates = dates.strftime("%Y-%m")
-        last = f"{self.given.iloc[-1]:g} in {show(dates[-1])}"
+        last = f"{given.iloc[-1]:g} in {show(dates[-1])}"
         if len(dates) > 2:
             return f"{len(dates)} values up to {last}"
-        return last if len(dates) == 1 else f"{self.given.iloc[0]:g} in {show(dates[0])} and {last}"
+        return last if len(dates) == 1 else f"{given.iloc[0]:g} in {show(dates[0])} and {last}"
 
     def past(self, rows: int) -> pd.Series:
         """Return the target's last values before its first step."""
@@ -116,8 +123,10 @@ class LabelledForecast(NamedTuple):
         notes = []
         if self.target.accumulates:
             notes.append("Each row covers the steps from the first to its own.")
-        if self.given is not None:
+        if self.assumptions:
             notes.append(f"The forecast is conditional on {self.assumptions}.")
+        if self.prices:
+            notes.append(PRICE_EFFECTS)
         if len(self.labels) > _LONGEST_TABLE:
             notes.append(f"These are the first {_LONGEST_TABLE} of {len(self.labels)} steps.")
         return notes

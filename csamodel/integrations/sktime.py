@@ -159,7 +159,10 @@ class CSAForecaster(BaseForecaster):
         if predictors := self._read_predictors():
             leads = {name: self._lead(name) for name in predictors if name not in without}
             kept = {name: _cut(predictors[name], len(endog), lead) for name, lead in leads.items()}
-            options["predictors"] = kept or None
+            prices = self._named("prices")
+            options["predictors"] = {k: x for k, x in kept.items() if k not in prices} or None
+            if prices:
+                options["prices"] = {k: x for k, x in kept.items() if k in prices} or None
             if without:
                 options["lead"] = leads or 0
         return build(endog, _rows(exog, endog.index), **options)
@@ -242,18 +245,26 @@ class CSAForecaster(BaseForecaster):
         leads = {str(k): x for k, x in lead.items()} if isinstance(lead, Mapping) else {name: lead}
         return leads.get(name, 0)
 
-    def _read_predictors(self) -> dict[str, Any]:
-        """Return the predictors by name; those without dates as arrays from the first row of y."""
-        given, rows = (self.model_kwargs or {}).get("predictors"), self._endog.index
-        if self._predictors is not None or given is None:
-            return self._predictors or {}
-        has_labels = isinstance(given, pd.Series | pd.DataFrame)
+    def _named(self, kind: str) -> dict[str, Any]:
+        """Return the "predictors" or the "prices" by name."""
+        if (given := (self.model_kwargs or {}).get(kind)) is None:
+            return {}
         if not isinstance(given, Mapping):
-            table = pd.DataFrame(given)
+            has_labels, table = isinstance(given, pd.Series | pd.DataFrame), pd.DataFrame(given)
             is_named = list(table) != list(range(table.shape[1]))
-            columns = {x if is_named else f"predictor{x + 1}": table[x] for x in table}
+            columns = {x if is_named else f"{kind[:-1]}{x + 1}": table[x] for x in table}
             given = columns if has_labels else {k: x.to_numpy() for k, x in columns.items()}
-        return {str(k): _from_first_row(x, rows, self._lead(str(k))) for k, x in given.items()}
+        return {str(name): x for name, x in given.items()}
+
+    def _read_predictors(self) -> dict[str, Any]:
+        """Return predictors and prices; those without dates as arrays from the first row of y."""
+        if self._predictors is not None:
+            return self._predictors
+        predictors, prices = self._named("predictors"), self._named("prices")
+        if both := predictors.keys() & prices.keys():
+            raise ValueError(f"{both.pop()!r} names both a predictor and a price: rename one")
+        given, rows = predictors | prices, self._endog.index
+        return {name: _from_first_row(x, rows, self._lead(name)) for name, x in given.items()}
 
     def _exog_with(self, X: pd.DataFrame | None) -> pd.DataFrame | None:
         """Return the regressors seen so far, continued or revised by `X`."""

@@ -46,6 +46,12 @@ _LONGEST_PERIOD = 10_000  # a year of hours fits; each origin of a backtest keep
 _FEWEST_VALUES = 8  # the first five only start the level and the scale
 _OF_PARAMETERS = {"params", "bse", "pvalues", "conf_int", "cov_params", "profile_conf_int"}
 _OF_A_LIKELIHOOD = {"llf", "aic", "aicc", "bic", "hqic"}
+_METHODS = {
+    "predictors": " At each horizon they are corrected by a ridge regression of their past errors "
+    "on the surprises in {}.",
+    "prices": " The change in {} over the index enters each model as a regressor, with its lags "
+    "and with coefficients that drift.",
+}
 
 
 class AdaptiveCSAModel(SeriesModel):
@@ -65,9 +71,13 @@ class AdaptiveCSAModel(SeriesModel):
     predictors : Series, DataFrame or mapping of names to Series, optional
         Other series that help to forecast this one, each on its own calendar. Unlike `exog`
         they need no future values. A row takes the mean of the values dated within its period.
+    prices : Series, DataFrame or mapping of names to Series, optional
+        Prices of things in the index, such as fuel, in levels and in the index's currency. They
+        are given as `predictors` are, and need ``transform="inflation"`` or ``"log-diff"``. The
+        last quote is carried to the end of its row, so a row that is partly over can be nowcast.
     lead : int or mapping of names to int
-        How many rows a predictor runs ahead of the series when a forecast is made. September's
-        oil price is known before September's CPI: 1. Later values are never used.
+        How many rows a predictor or a price runs ahead of the series when a forecast is made.
+        September's oil price is known before September's CPI: 1. Later values are never used.
     seasonal : bool, optional
         By default the data decide how much of past seasons will recur. True expects all of
         it from the start, which helps a short series, and False allows no seasons.
@@ -102,6 +112,7 @@ class AdaptiveCSAModel(SeriesModel):
         *,
         transform: str | None = None,
         predictors: pd.Series | pd.DataFrame | Mapping[str, ArrayLike] | None = None,
+        prices: pd.Series | pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         lead: int | Mapping[str, int] = 0,
         seasonal: bool | None = None,
         period: int | None = None,
@@ -114,7 +125,7 @@ class AdaptiveCSAModel(SeriesModel):
             period = _checks.integer(period, "period", 2, _LONGEST_PERIOD)
             if self.seasonal is False:
                 raise ValueError("period is the length of a seasonal cycle, but seasonal=False")
-        if predictors is None and lead != 0:
+        if predictors is None and prices is None and lead != 0:
             raise ValueError("lead says how far predictors run ahead, but there are none")
         self.period = period
         # The average never uses seasonal dummies, but its rivals then get them.
@@ -129,6 +140,7 @@ class AdaptiveCSAModel(SeriesModel):
             missing=missing,
             predictors=predictors,
             lead=lead,
+            prices=prices,
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -173,6 +185,8 @@ class AdaptiveCSAModel(SeriesModel):
     def _results(self, halflife: float | None, version: int) -> AdaptiveCSAResults:
         if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):
             halflife = _checks.real(halflife, "halflife", 0.0)
+        if version == 1 and self._dataset.history.prices:
+            raise ValueError("prices need a later version of the method than 1")
         uses_predictors = self._dataset.predictors is not None
         return AdaptiveCSAResults(
             self, AdaptiveSettings(self.seasonal, self.period, halflife, uses_predictors, version)
@@ -364,7 +378,7 @@ class AdaptiveCSAResults(ForecastResults):
         target: str = "series",
         resample: str | None = None,
     ) -> pd.DataFrame:
-        """Return how far each predictor moves the forecast.
+        """Return how far each predictor and each price moves the forecast.
 
         Parameters
         ----------
@@ -375,7 +389,7 @@ class AdaptiveCSAResults(ForecastResults):
         -------
         DataFrame
             Steps down and predictors across. A row adds up to the difference from the forecast
-            without predictors.
+            without any of them.
 
         Examples
         --------
@@ -394,7 +408,9 @@ class AdaptiveCSAResults(ForecastResults):
         2025-03-01 -0.02
         """
         if self._dataset.predictors is None:
-            raise ValueError("the model has no predictors: pass predictors to AdaptiveCSAModel")
+            raise ValueError(
+                "the model has no predictors: pass predictors or prices to AdaptiveCSAModel"
+            )
         wanted, labels, *_ = read_horizon(self._dataset, steps, exog, target, resample)
         effects = self._posterior.at_last_observation.effects(wanted)
         return pd.DataFrame(effects, labels, list(self._dataset.predictors.names))
@@ -415,7 +431,7 @@ class AdaptiveCSAResults(ForecastResults):
         return self._posterior_of(self._dataset.history)
 
     def _posterior_of(self, history: History) -> AdaptivePosterior:
-        settings = self._settings._replace(uses_predictors=bool(history.leads))
+        settings = self._settings._replace(uses_predictors=history.has_predictors)
         return AdaptivePosterior(history, settings)
 
     def _path(self, horizon: LabelledTarget) -> tuple[Target, Path]:
@@ -456,12 +472,10 @@ class AdaptiveCSAResults(ForecastResults):
         exog = ", ".join(self._dataset.modelled.exog_names) or None
         settings, corrected = self.model._arguments() | {"exog": exog}, ""
         if predictors := self._dataset.predictors:
-            pairs = zip(predictors.names, predictors.leads, strict=True)
-            settings["predictors"] = ", ".join(f"{name} (lead {lead})" for name, lead in pairs)
-            corrected = (
-                " At each horizon they are corrected by a ridge regression of their past errors on "
-                f"the surprises in {settings['predictors']}."
-            )
+            leads = dict(zip(predictors.names, predictors.leads, strict=True))
+            for kind, names in predictors.by_kind.items():
+                settings[kind] = ", ".join(f"{name} (lead {leads[name]})" for name in names)
+                corrected += _METHODS[kind].format(settings[kind])
         has_underlying = self._dataset.history.rows_per_year and not exog
         return Description(
             label=self._label,
@@ -489,6 +503,7 @@ class AdaptiveCSAResults(ForecastResults):
             plot_diagnostics=None,
             candidate_fits=functools.partial(candidate_fits, PLAIN_CSA, self._dataset, None),
             underlying=self._published_underlying if has_underlying else None,
+            prices=adaptive_summary.price_facts(self._posterior, self._dataset),
         )
 
     def _fit_state(self) -> storage.State:

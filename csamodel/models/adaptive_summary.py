@@ -9,6 +9,7 @@ from csamodel._cautions import Caution, Kind
 from csamodel._text import fixed, number
 from csamodel._typing import Array
 from csamodel.data.dataset import Dataset
+from csamodel.data.labels import is_dated
 from csamodel.data.values import show
 from csamodel.display.tables import Summary, grid, two_columns
 from csamodel.evaluation import series_checks
@@ -21,6 +22,7 @@ from csamodel.forecasting.distributions import central
 from csamodel.forecasting.targets import build_target
 from csamodel.models.forecasters import AdaptiveForecaster
 from csamodel.numerics.gaps import OBSERVED
+from csamodel.report.contents import PriceFacts
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95)
 _PLAINLY_SEASONAL = 0.5  # the pattern's standard deviation, over that of a one-step error
@@ -28,6 +30,10 @@ _PLAIN_BIAS = 0.2  # the mean of the standardised errors
 _FORETELLS = 0.9  # a rank correlation; that of the oil price with US inflation is under 0.7
 _FEWEST_PAIRS, _MOST_PAIRS = 20, 1000  # fewer could reach it by chance, and more only cost time
 _CERTAIN_BIAS = 4.0  # the same, in its standard errors
+_PASS_THROUGH = (
+    "The last two columns of the prices give the rise in the index that follows a lasting rise of "
+    "10% in the price: in the same row, and in all within a year."
+)
 _OLD_METHOD = Caution(
     Kind.OLD_METHOD,
     "These results were saved with an earlier version of the method, and keep its numbers. Its "
@@ -94,7 +100,7 @@ def foresight(posterior: AdaptivePosterior, dataset: Dataset) -> Caution | None:
     )
     # Changes that persist foretell themselves, so a predictor must do better than their own past.
     floor = max(_FORETELLS, (1.0 + _rank_correlation(changes[:-1], changes[1:])) / 2.0)
-    columns = dataset.predictors.names, history.predictors.T, posterior.correction.surprises
+    columns = dataset.predictors.others, history.predictors.T, posterior.correction.surprises
     for name, values, surprises, lead in zip(*columns, history.leads, strict=True):
         moves = np.diff(values, prepend=np.nan)
         if any(
@@ -123,7 +129,7 @@ def cautions(posterior: AdaptivePosterior, dataset: Dataset) -> list[Caution]:
         found.append(_OLD_METHOD)
     if predictors := dataset.predictors:
         found += [foresight(posterior, dataset), predictors.warning(dataset.original)]
-        found += predictors.notes(dataset.original)
+        found += [*predictors.prices_in_logs(), *predictors.notes(dataset.original)]
     return [caution for caution in found if caution]
 
 
@@ -189,15 +195,50 @@ def _predictors(posterior: AdaptivePosterior, names: tuple[str, ...]) -> SimpleT
     return grid(cells, headers, [name.ljust(38) for name in names], "Predictors")
 
 
-def _gain(posterior: AdaptivePosterior) -> list[str]:
-    """Say what the predictors have done to the one-step squared error."""
-    if posterior.correction is None:
+def price_facts(posterior: AdaptivePosterior, dataset: Dataset) -> list[PriceFacts]:
+    """Say how far each price is known, and how much of it passes into the index."""
+    posterior, predictors = posterior.at_last_observation, dataset.predictors
+    average, quotes = posterior.average, posterior.history.prices
+    if not (predictors and quotes and average.prices):
         return []
-    before, after = posterior.average.past_errors.errors, posterior.past_errors().errors
+    origin = len(posterior.history) - 1 + dataset.rows_lost
+    used = predictors.used_quotes(dataset.original, origin)
+    last = np.array([x.iloc[-1] if len(x) else np.nan for x in used.values()])
+    rises = 10.0 * average.prices.pass_through(average.price_coefficients(-1), last)
+    timeline, found = dataset.original.timeline, []
+    for (name, x), lead, value, rise in zip(used.items(), quotes.leads, last, rises, strict=True):
+        labels = (
+            x.index
+            if is_dated(x.index)
+            else timeline.index.append(timeline.following(lead + 1))[x.index]
+        )
+        found.append(PriceFacts(name, lead, labels[-1] if len(x) else "none", value, *rise))
+    return found
+
+
+def _prices(prices: list[PriceFacts]) -> SimpleTable:
+    cells = [
+        [str(x.lead), show(x.known_to), number(x.last), *(f"{y:.2f}%" for y in x[-2:])]
+        for x in prices
+    ]
+    headers = ["lead", "known to", "last quote", "10% at once", "in a year"]
+    return grid(cells, headers, [x.name.ljust(20) for x in prices], "Prices")
+
+
+def _gain(posterior: AdaptivePosterior, dataset: Dataset) -> list[str]:
+    """Say what the predictors and prices have done to the one-step squared error."""
+    if dataset.predictors is None:
+        return []
+    plain = posterior
+    if dataset.predictors.prices:
+        plain = AdaptivePosterior(
+            posterior.history, posterior.settings._replace(uses_predictors=False)
+        )
+    before, after = plain.average.past_errors.errors, posterior.past_errors().errors
     ratio = np.nansum(after[after.size // 2 :] ** 2) / np.nansum(before[before.size // 2 :] ** 2)
     return [
         "Out of sample, over the later half of the series, the one-step squared error was "
-        f"{ratio:.2f} times that without the predictors."
+        f"{ratio:.2f} times that without the {enumeration(list(dataset.predictors.by_kind))}."
     ]
 
 
@@ -208,11 +249,14 @@ def summarise(posterior: AdaptivePosterior, dataset: Dataset, memory: pd.Series)
         tables.append(_coverage(posterior))
     if names := dataset.modelled.exog_names:
         tables.append(_regression(posterior, names))
-    if dataset.predictors:
-        tables.append(_predictors(posterior.at_last_observation, dataset.predictors.names))
+    if dataset.predictors and dataset.predictors.others:
+        tables.append(_predictors(posterior.at_last_observation, dataset.predictors.others))
+    if prices := price_facts(posterior, dataset):
+        tables.append(_prices(prices))
     notes = [
         *map(str, cautions(posterior, dataset)),
-        *_gain(posterior),
+        *_gain(posterior, dataset),
+        *([_PASS_THROUGH] if prices else []),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "
         "test.",

@@ -40,7 +40,7 @@ from csamodel.models.forecasters import LikelihoodForecaster, remembering_estima
 from csamodel.models.horizon import Given, LabelledTarget, check_exog_at_gaps, locate, read_horizon
 from csamodel.models.revisions import decompose
 from csamodel.models.rivals import ArfimaOrders, Arguments, ArOrders, RivalBuilder, Rivals
-from csamodel.models.series_model import SeriesModel
+from csamodel.models.series_model import NewInputs, SeriesModel
 from csamodel.numerics.correlation import autocorrelations
 from csamodel.report import page
 from csamodel.report.contents import Description
@@ -198,7 +198,9 @@ class ForecastResults(ABC):
         target = horizon.target
         forecast = forecast_of(*self._path(horizon))
         check_exog_at_gaps(self._dataset, target, forecast.mean)
-        return LabelledForecast(forecast, horizon.labels, target, self._dataset, horizon.given)
+        return LabelledForecast(
+            forecast, horizon.labels, target, self._dataset, horizon.given, horizon.prices
+        )
 
     @checked_call
     def get_forecast(
@@ -230,7 +232,9 @@ class ForecastResults(ABC):
             others are its mean.
         given : mapping or Series, optional
             Assumed values of the series, before any `transform`, by future date. They count as
-            observations, as after `append`, and any rows between them as gaps.
+            observations, as after `append`, and any rows between them as gaps. An entry
+            ``name: {date: value}`` is the path of one of the adaptive average's `prices`: it runs
+            in straight lines from the last quote through these values, and then stays there.
 
         Returns
         -------
@@ -750,6 +754,7 @@ class ForecastResults(ABC):
         fit_kwargs: Mapping[str, Any] | None = None,
         *,
         predictors: object = None,
+        prices: object = None,
     ) -> _Self:
         """Return results for the series continued by new observations.
 
@@ -764,8 +769,9 @@ class ForecastResults(ABC):
             parameters and their covariance are kept.
         fit_kwargs : mapping, optional
             Arguments of ``fit`` to change when refitting.
-        predictors : Series, DataFrame or mapping, optional
-            New values of the adaptive average's predictors. They replace any of the same date.
+        predictors, prices : Series, DataFrame or mapping, optional
+            New values of the adaptive average's predictors and prices. They replace any of the
+            same date. With an empty `endog`, such as ``[]``, they alone are added.
 
         Returns
         -------
@@ -785,17 +791,23 @@ class ForecastResults(ABC):
         True
         """
         options = _refit_options(refit, fit_kwargs)
-        return self._for_model(self.model._appended(endog, exog, predictors), refit, options)
+        model = self.model._appended(endog, exog, NewInputs(predictors, prices))
+        return self._for_model(model, refit, options)
 
     @checked_call
     def extend(
-        self, endog: ArrayLike, exog: ArrayLike | None = None, *, predictors: object = None
+        self,
+        endog: ArrayLike,
+        exog: ArrayLike | None = None,
+        *,
+        predictors: object = None,
+        prices: object = None,
     ) -> Extension:
         """Return results for new observations alone, given the series before them.
 
         Parameters
         ----------
-        endog, exog, predictors
+        endog, exog, predictors, prices
             As for `append`, which this costs as much as: long memory needs the whole past.
 
         Returns
@@ -804,9 +816,11 @@ class ForecastResults(ABC):
             They forecast as after `append`. ``fittedvalues``, ``resid``, ``llf``, ``nobs``
             and the positions of ``predict`` cover only the new rows, as in ARIMA.
         """
-        longer = self.append(endog, exog, predictors=predictors)
+        longer = self.append(endog, exog, predictors=predictors, prices=prices)
         if longer.nobs == self.nobs:
-            raise ValueError('there is nothing to extend by: missing="drop" removed every new row')
+            raise ValueError(
+                'there is nothing to extend by: endog is empty, or missing="drop" has left no row'
+            )
         return longer._extension(self.nobs)
 
     def _extension(self, first_row: int) -> Extension:
@@ -823,6 +837,7 @@ class ForecastResults(ABC):
         dates: ArrayLike | None = None,
         freq: str | BaseOffset | None = None,
         predictors: object = None,
+        prices: object = None,
     ) -> _Self:
         """Return results of the same specification for another series.
 
@@ -836,8 +851,8 @@ class ForecastResults(ABC):
             As for `append`.
         dates, freq
             As for the model. By default the series keeps the fitted one's calendar.
-        predictors : Series, DataFrame or mapping, optional
-            Its predictors, if the model has any. They keep their names and leads.
+        predictors, prices : Series, DataFrame or mapping, optional
+            Its predictors and prices, if the model has any. They keep their names and leads.
 
         Returns
         -------
@@ -845,7 +860,7 @@ class ForecastResults(ABC):
         """
         options, keeps_parameters = _refit_options(refit, fit_kwargs), hasattr(self, "params")
         model = self.model._applied(
-            endog, exog, predictors, dates, freq, keeps_parameters and not refit
+            endog, exog, NewInputs(predictors, prices), dates, freq, keeps_parameters and not refit
         )
         return self._for_model(model, refit, options)
 

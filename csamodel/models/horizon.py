@@ -20,7 +20,7 @@ from csamodel.forecasting.prediction import Posterior
 from csamodel.forecasting.scenario import Assumptions
 from csamodel.forecasting.targets import Target, build_target, target_after
 
-Given: TypeAlias = "Mapping[Any, float] | pd.Series | None"
+Given: TypeAlias = "Mapping[Any, Any] | pd.Series | None"
 
 
 class LabelledTarget(NamedTuple):
@@ -30,6 +30,7 @@ class LabelledTarget(NamedTuple):
     labels: pd.Index
     assumptions: Assumptions | None
     given: pd.Series | None  # the assumptions, on the labels of their rows
+    prices: dict[str, dict[Any, float]]  # the assumed values of prices, by name and date
 
     def check_assumptions(self, posterior: Posterior) -> None:
         """Warn of an assumption that is too far from the forecast to be what was meant."""
@@ -52,18 +53,37 @@ def locate(
     return dataset.regressors.extended_timeline(by_date).locate(key, name, last)
 
 
-def _assumptions(
-    dataset: Dataset, given: Given, start: int, exog: ArrayLike | None
-) -> Assumptions | None:
+def _split(dataset: Dataset, given: Given, start: int) -> tuple[Given, dict[str, dict[Any, float]]]:
+    """Separate the assumed values of the series from the assumed paths of prices."""
     if given is not None and not isinstance(given, Mapping | pd.Series):
         raise ValueError(
             'given must map dates to values, as in {"2026-09": 335.9}, or be a Series, not '
             f"{type(given).__name__}"
         )
+    if start == 0 and given is not None and len(given):
+        raise ValueError('given needs a past to continue from: pass anchor="end"')
+    if not isinstance(given, Mapping):
+        return given, {}
+    prices, paths = dataset.predictors.prices if dataset.predictors else (), {}
+    for name, path in given.items():
+        is_path = isinstance(path, Mapping | pd.Series)
+        if is_path and str(name) not in prices:
+            known = f"the prices are {', '.join(map(repr, prices))}" if prices else "it has none"
+            raise ValueError(
+                f"given has a path for {name!r}, which is not one of the model's prices: {known}"
+            )
+        if name in prices and not (is_path and len(path)):
+            raise ValueError(f'given[{name!r}] must map dates to prices, as in {{"2027-03": 4.0}}')
+        if is_path:
+            paths[str(name)] = dict(path.items())
+    return {key: x for key, x in given.items() if not isinstance(x, Mapping | pd.Series)}, paths
+
+
+def _assumptions(
+    dataset: Dataset, given: Given, start: int, exog: ArrayLike | None
+) -> Assumptions | None:
     if given is None or len(given) == 0:
         return None
-    if start == 0:
-        raise ValueError('given needs a past to continue from: pass anchor="end"')
     timeline = dataset.modelled.timeline
     is_numbered = timeline.has_order and not is_dated(timeline.index)
     values: dict[int, float] = {}
@@ -131,18 +151,25 @@ def read_horizon(
     start = len(dataset.history) if start is None else start
     count, rows = _steps_and_rows(dataset, steps, exog, target, resample, start)
     origin = len(dataset.history.until(start).until_last_observation())
+    given, paths = _split(dataset, given, origin)
     assumptions = _assumptions(dataset, given, origin, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
     history, labels = dataset.through(origin, stop, exog)
-    if assumptions:
-        history = dataset.with_predictors(history, assumptions.rows[-1] + 1)
+    if dataset.predictors and (assumptions or paths):
+        lost = dataset.rows_lost
+        assumed = dataset.predictors.assuming(
+            paths, dataset.original, origin - 1 + lost, stop + lost
+        )
+        history = dataset.with_predictors(
+            history, assumptions.rows[-1] + 1 if assumptions else 0, assumed
+        )
     wanted = target_after(target, history.until(start), count, resample)
     given = assumptions and pd.Series(assumptions.values, labels[assumptions.rows - origin])
     labels = labels[start - origin :]
     if resample is not None:
         periods = wanted.periods()
         labels = periods.labels[periods.of(np.array(start)) :].rename(labels.name)
-    return LabelledTarget(wanted, labels[:count], assumptions, given)
+    return LabelledTarget(wanted, labels[:count], assumptions, given, paths)
 
 
 def check_exog_at_gaps(dataset: Dataset, target: Target, values: Array) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import inspect
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, NoReturn, TypeVar
 
+import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from statsmodels.tsa.base import tsa_model
@@ -46,6 +48,13 @@ def changed_arguments(function: Callable[..., object], values: Mapping[str, obje
     ]
 
 
+class NewInputs(NamedTuple):
+    """What `append` and `apply` may be given beside the series and its regressors."""
+
+    predictors: object = None
+    prices: object = None
+
+
 class SeriesModel(tsa_model.TimeSeriesModel):
     """A series, its transform and its regressors. `endog` is the series after the transform."""
 
@@ -69,18 +78,20 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         missing: str,
         predictors: object = None,
         lead: object = 0,
+        prices: object = None,
     ) -> None:
         change = Transform.named(transform)
         missing = _checks.choice(missing, "missing", MISSING_OPTIONS)
         self._missing, self.transform = MissingPolicy(missing, change.differenced), transform
-        given = endog
+        given, has_predictors = endog, predictors is not None or prices is not None
         if not isinstance(endog, Observations):
             endog = prepare(endog, exog, dates, freq, missing, change.differenced)
             # A row that has only predictors would seem to be used, and it is not.
-            endog = with_padding_warning(endog, UNPUBLISHED if predictors is None else 0)
-        if not (predictors is None or isinstance(predictors, Predictors)):
+            endog = with_padding_warning(endog, 0 if has_predictors else UNPUBLISHED)
+        if has_predictors and not isinstance(predictors, Predictors):
             labels = None if isinstance(given, Observations) else endog_column(given, dates).index
-            predictors = Predictors.read(predictors, lead, endog, labels)
+            predictors = Predictors.read(predictors, lead, endog, labels, prices)
+        assert predictors is None or isinstance(predictors, Predictors)
         self._dataset = Dataset(endog, change, terms, predictors)
         if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
             self.period = self._dataset.terms.period
@@ -127,7 +138,9 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             )
         predictors = self._dataset.predictors
         late = predictors.warning(self._dataset.original) if predictors else None
-        if remark := joined(data.remark, shift, late):
+        if remark := joined(
+            data.remark, shift, late, *predictors.prices_in_logs() if predictors else ()
+        ):
             warn(remark)
 
     def _init_dates(self, dates: pd.Index | None = None, freq: object = None) -> None:
@@ -186,29 +199,34 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         if "seasonal" in kwargs:
             kwargs.setdefault("period", None)
         if known := self._dataset.predictors:
-            if "predictors" not in kwargs:
-                raise ValueError("the model has predictors: pass those of the new series, or None")
-            leads = dict(zip(known.names, known.leads, strict=True))
-            kwargs.setdefault("lead", 0 if kwargs["predictors"] is None else leads)
+            leads, kept = dict(zip(known.names, known.leads, strict=True)), dict[str, int]()
+            for kind, names in known.by_kind.items():
+                if kind not in kwargs:
+                    raise ValueError(f"the model has {kind}: pass those of the new series, or None")
+                kept |= {} if kwargs[kind] is None else {name: leads[name] for name in names}
+            kwargs.setdefault("lead", kept or 0)
         arguments = self._arguments() | kwargs
         gaps = MissingPolicy(
             arguments["missing"], Transform.named(arguments["transform"]).differenced
         )
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
 
-    def _predictors_to_update(self, new: object) -> Predictors | None:
-        if self._dataset.predictors is None and new is not None:
-            raise ValueError("predictors were given, but the model was built without any")
+    def _predictors_to_update(self, new: NewInputs) -> Predictors | None:
+        for kind in "predictors", "prices":
+            if self._dataset.predictors is None and getattr(new, kind) is not None:
+                raise ValueError(f"{kind} were given, but the model was built without any")
         return self._dataset.predictors
 
-    def _appended(
-        self: _Self, endog: ArrayLike, exog: ArrayLike | None, predictors: object
-    ) -> _Self:
-        """Return the same model of the series continued by new rows."""
-        data = appended(self._dataset, endog, exog, self._missing)
-        if known := self._predictors_to_update(predictors):
+    def _appended(self: _Self, endog: ArrayLike, exog: ArrayLike | None, new: NewInputs) -> _Self:
+        """Return the same model of the series continued by new rows, or with new inputs alone."""
+        data = before = self._dataset.original
+        if np.size(endog) or all(x is None for x in new):
+            data = appended(self._dataset, endog, exog, self._missing)
+        else:
+            data = dataclasses.replace(data, remark=None)
+        if known := self._predictors_to_update(new):
             return self._on(
-                data, predictors=known.updated(predictors, self._dataset.original, data)
+                data, predictors=known.updated(new.predictors, before, data, new.prices)
             )
         return self._on(data)
 
@@ -226,7 +244,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         self: _Self,
         endog: ArrayLike,
         exog: ArrayLike | None,
-        predictors: object,
+        new: NewInputs,
         dates: Dates,
         freq: object,
         keeps_parameters: bool,
@@ -234,9 +252,11 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         """Return the same model of another series, with the same regressors and predictors."""
         data = self._read(endog, exog, dates, freq, self._missing)
         data = match_exog_columns(self._dataset, data)
-        if known := self._predictors_to_update(predictors):
+        if known := self._predictors_to_update(new):
             labels = endog_column(endog, dates).index
-            return self._on(data, predictors=known.replaced(predictors, data, labels))
+            return self._on(
+                data, predictors=known.replaced(new.predictors, data, labels, new.prices)
+            )
         return self._on(align_with_fit(self._dataset, data) if keeps_parameters else data)
 
     def _code(self) -> str:
@@ -245,7 +265,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         keywords = changed_arguments(type(self).__init__, self._arguments() | {"freq": self._freq})
         if predictors := self._dataset.predictors:
             leads = dict(zip(predictors.names, predictors.leads, strict=True))
-            keywords += ["predictors=my_predictors", f"lead={leads!r}"]
+            keywords += [*(f"{kind}=my_{kind}" for kind in predictors.by_kind), f"lead={leads!r}"]
         return f"{type(self).__name__}({', '.join(data + keywords)})"
 
     def _state(self) -> storage.State:

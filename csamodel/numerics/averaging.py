@@ -40,6 +40,7 @@ class Rows(NamedTuple):
     discount: Array  # what is kept of the earlier scores
     sharpness: Array  # the weights are the softmax of this times the scores
     drift: Array  # added to the variance of the first coefficient, which is the level
+    price_drift: Array  # added to the variances of the last coefficients, in absolute terms
 
 
 class Track(NamedTuple):
@@ -161,7 +162,7 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
     effect, level = 0.0, bank.shock.shape[0]
     # Slots cost nothing until they are first written.
     active = rows.slot[rows.slot >= 0].min() if (rows.slot >= 0).any() else size
-    first_slot = active
+    first_slot, pending = active, np.zeros(rows.price_drift.shape[1])
     _weigh(bank.log_prior, record.score, 1.0, members.weight)
     for t in range(rows.values.size):
         track.season[t] = seasons.effect(patterns, rows.season[t])
@@ -195,6 +196,13 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
         filters.move(bank, members, step, error, excess, learns, rows.terms[t], active)
         for g in range(count):
             members.cov[level, level, g] += rows.drift[t]
+        for j in range(pending.size):
+            pending[j] += rows.price_drift[t, j]
+            if errors_seen >= _UNSCORED:  # covariances are in units of the scale, which must exist
+                state = first_slot - pending.size + j
+                for g in range(count):
+                    members.cov[state, state, g] += pending[j] / members.scale[g]
+                pending[j] = 0.0
         if rows.diffuse[t]:
             filters.diffuse_update(members, step, error, rows.diffuse_gains[diffuse_steps])
             diffuse_steps += 1

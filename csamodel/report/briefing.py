@@ -9,13 +9,13 @@ import pandas as pd
 from csamodel._cautions import Caution, Kind
 from csamodel._text import chance
 from csamodel._typing import Array
-from csamodel.display.fan import LabelledForecast
+from csamodel.display.fan import PRICE_EFFECTS, LabelledForecast
 from csamodel.display.tables import Summary, grid
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.findings import best_rivals, enumeration
 from csamodel.forecasting.distributions import central
-from csamodel.report.contents import Underlying
-from csamodel.report.notation import Dates, Digits, period_unit
+from csamodel.report.contents import PriceFacts, Underlying
+from csamodel.report.notation import Dates, Digits, day, period_unit
 from csamodel.report.record import COVERAGE, Record
 
 _INTERVAL = f"{COVERAGE:.0%} interval"
@@ -48,6 +48,8 @@ _IN_PLAIN_WORDS = {
     "too.",
     Kind.TOO_HIGH: "The forecasts have long been too high, as when a series trends. This one may "
     "be too.",
+    Kind.PRICE_IN_LOGS: "A price seems to be in logs or in changes, and not in levels. "
+    "Do not rely on this page until that has been checked.",
     Kind.FORESIGHT: "A predictor foretells the series almost perfectly, which usually means that "
     "its dates are wrong. Do not rely on this page until they have been checked.",
 }
@@ -111,6 +113,12 @@ def _is_percent(view: LabelledForecast) -> bool:
 
 def _range(texts: Sequence[str]) -> str:
     return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"
+
+
+def _path(values: Sequence[str], verb: str) -> str:
+    if len(values) > 4:
+        return f"follows {len(values)} given values, from {values[0]} to {values[-1]}"
+    return f"{verb} {enumeration(values)}"
 
 
 def warnings(cautions: Sequence[Caution], observations: int) -> list[str]:
@@ -285,13 +293,27 @@ class Briefing:
         """State what a scenario takes as given."""
         if not self.main.scenario:
             return ""
-        given, name = self.main.scenario.given, self.main.view.dataset.original.name
-        assert given is not None
-        values = [f"{value:,.6g} for {self._dates.name(date)}" for date, value in given.items()]
-        if len(values) > 4:
-            path = f"follows {len(values)} given values, from {values[0]} to {values[-1]}"
-            return f"The scenario assumes that {name} {path}."
-        return f"The scenario assumes that {name} is {enumeration(values)}."
+        scenario, name = self.main.scenario, self.main.view.dataset.original.name
+        clauses = []
+        if scenario.given is not None:
+            values = [f"{x:,.6g} for {self._dates.name(at)}" for at, x in scenario.given.items()]
+            clauses.append(f"{name} {_path(values, 'is')}")
+        for price, path in scenario.prices.items():
+            values = [f"{x:,.6g} by {day(at)}" for at, x in path.items()]
+            clauses.append(f"{price} {_path(values, 'moves steadily to')}, and then stays there")
+        return f"The scenario assumes that {'; and that '.join(clauses)}."
+
+    def quotes(self, prices: Sequence[PriceFacts]) -> str:
+        """Say up to when each price is known, and what the record knew of them."""
+        if not prices:
+            return ""
+        known = [f"{x.name} up to {day(x.known_to)} (then {x.last:,.6g})" for x in prices]
+        text = f"The forecast knows {enumeration(known)}."
+        if any(x.lead for x in prices) and any(row.record for row in self.rows):
+            unit = self._dates.unit
+            text += f" Its record had whole {unit}s of prices, "
+            text += "so expect larger misses from part of one."
+        return text
 
     def scenario(self) -> Section | None:
         """Set the scenario beside the baseline."""
@@ -304,10 +326,11 @@ class Briefing:
             interval = "as assumed" if is_known else digits.interval(*limits)
             cells.append((row, [digits.figure(baseline), digits.figure(mean), interval]))
         text = f"{self.assumption()} Its intervals take that as certain."
+        text += f" {PRICE_EFFECTS}" if self.main.scenario.prices else ""
         return Section(text, ["Baseline", "Scenario", f"Its {_INTERVAL}"], cells)
 
-    def effects(self) -> Section | None:
-        """Say how far each predictor moves the forecast."""
+    def effects(self, prices: Sequence[PriceFacts]) -> Section | None:
+        """Say how far each predictor moves the forecast, and how far each price passes through."""
         if (effects := self.main.effects) is None:
             return None
         digits, last = self._digits.finer, effects.iloc[-1]
@@ -320,6 +343,11 @@ class Briefing:
         text += digits.gap(last.sum(), "+")
         if len(last) > 1:
             text += f", and {last.abs().fillna(0.0).idxmax()} counts most"
+        for x in prices:
+            text += (
+                f". A lasting rise of 10% in {x.name} adds {x.at_once:.2f}% to the index at once, "
+                f"and {x.within_a_year:.2f}% in all within a year"
+            )
         return Section(f"{text}.", [str(name) for name in effects], cells)
 
 

@@ -1,6 +1,6 @@
 """What results tell a report of themselves, so that it need not know which model they are of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -23,6 +23,17 @@ class Underlying(NamedTuple):
     is_percent: bool
 
 
+class PriceFacts(NamedTuple):
+    """One of the prices that enter the index, as of the forecast's origin."""
+
+    name: str
+    lead: int
+    known_to: object  # the label of the last quote that is used
+    last: float
+    at_once: float  # the percentage rise in the index after one of 10% in the price
+    within_a_year: float
+
+
 class Description(NamedTuple):
     """Results as they describe themselves."""
 
@@ -43,3 +54,4 @@ class Description(NamedTuple):
     plot_diagnostics: Callable[..., Figure] | None
     candidate_fits: Callable[[Mapping[str, Any]], CandidateFits]  # given the compared results
     underlying: Callable[[], Underlying] | None = None
+    prices: Sequence[PriceFacts] = ()

@@ -133,10 +133,12 @@ def _backtest_call(backtest: Backtest) -> str:
     return f"res.backtest({', '.join(filter(None, [*arguments, rivals]))})"
 
 
-def _literal(given: Mapping[Any, float]) -> dict[int | str, float]:
+def _literal(given: Mapping[Any, Any]) -> dict[int | str, object]:
     """Return assumed values as a dict that needs no import."""
     return {
-        int(key) if isinstance(key, numbers.Integral) else show(key): float(value)
+        int(key) if isinstance(key, numbers.Integral) else show(key): (
+            _literal(value) if hasattr(value, "items") else float(value)
+        )
         for key, value in given.items()
     }
 

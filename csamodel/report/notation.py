@@ -34,6 +34,15 @@ def _period(period: pd.Period) -> str:
     return (names | {"W": f"week to {day}", "D": day, "B": day}).get(unit, str(period))
 
 
+def day(label: object) -> str:
+    """Write a label that is on another calendar than the series: a date in full, or a period."""
+    if isinstance(label, str) and _SHOWN.fullmatch(label):
+        label = pd.Period(label)
+    if isinstance(label, pd.Timestamp):
+        return f"{label.day} {_month(label)}"
+    return _period(label) if isinstance(label, pd.Period) else show(label)
+
+
 def period_unit(freq: str) -> str:
     """Name one of pandas' periods, as in "quarter"."""
     return _PERIODS.get(freq.partition("-")[0], "period")
@@ -43,7 +52,7 @@ class Dates:
     """The labels of one series, in words."""
 
     def __init__(self, index: pd.Index, frequency: str) -> None:
-        self._index, self._unit = index, _UNITS.get(frequency, "step")
+        self._index, self.unit = index, _UNITS.get(frequency, "step")
         self._is_dated = is_dated(index) or frequency == "yearly"
 
     def name(self, label: object) -> str:
@@ -52,14 +61,14 @@ class Dates:
             return _period(label)
         if not isinstance(label, pd.Timestamp):
             return show(label) if self._is_dated else f"row {show(label)}"
-        if self._unit in ("month", "quarter", "year"):
-            return _period(pd.Period(label.date(), self._unit[0].upper()))
+        if self.unit in ("month", "quarter", "year"):
+            return _period(pd.Period(label.date(), self.unit[0].upper()))
         time = "" if label == label.normalize() else f" {label:%H:%M}"
         return f"{label.day} {_month(label)}{time}"
 
     def span(self, steps: int) -> str:
         """Write a number of rows, as in "3 months"."""
-        return f"{steps} {self._unit}{'' if steps == 1 else 's'}"
+        return f"{steps} {self.unit}{'' if steps == 1 else 's'}"
 
     @cached_property
     def _labels(self) -> dict[str, object]:

@@ -150,7 +150,7 @@ def _comparison_plots(comparison: Comparison) -> _Plots:
 def _fan(main: Forecasts, thresholds: list[float], ax: Axes) -> None:
     fan_chart({"baseline" if main.scenario else "forecast": main.view}, None, ax)
     if main.scenario:  # the page states its assumptions, which would crowd the legend
-        fan_chart({"scenario": main.scenario._replace(given=None)}, None, ax)
+        fan_chart({"scenario": main.scenario._replace(given=None, prices={})}, None, ax)
     mark_thresholds(thresholds, ax)
     _plotting.bare(ax)
 
@@ -176,11 +176,12 @@ def _top(report: Report, brief: Briefing) -> dict[str, object]:
         "latest": brief.latest(),
         "headline": brief.forecast(),
         "assumption": brief.assumption(),
+        "quotes": brief.quotes(report.description.prices),
         "explanations": {
             "Probabilities": brief.chances(report.above),
             "The scenario": brief.scenario(),
             "Why the forecast moved": brief.news(since),
-            "What the predictors add": brief.effects(),
+            "What the predictors add": brief.effects(report.description.prices),
         },
         "fan": _picture(fan, _FAN),
         "forecast": _table(view.summary(), "forecast") | {"html": brief.every_step().as_html()},

@@ -98,7 +98,7 @@ class Report:
         found = Forecasts(view, horizons, arguments)
         if self.given is not None:
             scenario = labelled(results.get_forecast(**arguments, given=self.given))
-            found = found._replace(scenario=None if scenario.given is None else scenario)
+            found = found._replace(scenario=scenario if scenario.assumptions else None)
         if self.previous is not None:
             found = found._replace(news=results.news(self.previous, **arguments))
         if view.dataset.predictors:

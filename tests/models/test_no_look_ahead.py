@@ -123,3 +123,22 @@ def test_predictors_are_used_no_later_than_their_lead(number):
         fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
     assert_same(*rows)
     assert_same(*fitted)
+
+
+@pytest.mark.parametrize("number", range(len(TARGETS)))
+def test_prices_are_used_no_later_than_their_lead(number):
+    case, lead = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel)), number % 3
+    rng = np.random.default_rng(number)
+    weeks = pd.date_range("2001-02", QUARTERS[-1].end_time + pd.DateOffset(years=1), freq="W")
+    price = pd.Series(50.0 * np.exp(0.03 * rng.normal(size=weeks.size).cumsum()), weeks)
+    is_later = weeks.to_period("Q") >= QUARTERS[CHANGED] + lead
+    rows, fitted = [], []
+    for which, values in enumerate((price, price.where(~is_later, 3.0 * price))):
+        added = {"prices": values, "lead": lead, "transform": TRANSFORMS[3 + number % 2]}
+        results = case._replace(options=case.options | added).fit(which)
+        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
+        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
+        rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
+        fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
+    assert_same(*rows)
+    assert_same(*fitted)

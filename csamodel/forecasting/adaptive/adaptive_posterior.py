@@ -1,5 +1,7 @@
 """What the adaptive average makes of a history, with any correction by predictors."""
 
+import dataclasses
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +11,13 @@ from csamodel.data.history import History
 from csamodel.forecasting.adaptive import seasonal_variance
 from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average
 from csamodel.forecasting.adaptive.correction import Correction
-from csamodel.forecasting.adaptive.mixture_path import MixturePath, Unknowns, rows_at, unknown_rows
+from csamodel.forecasting.adaptive.mixture_path import (
+    MixturePath,
+    Unknowns,
+    one_step_in_sample,
+    rows_at,
+    unknown_rows,
+)
 from csamodel.forecasting.adaptive.states import NONE_RETAINED, RetainedMissing
 from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.paths import AdjustedPath
@@ -51,12 +59,15 @@ class AdaptivePosterior:
         """The pass over the whole history."""
         # The correction learns from the forecasts at every row.
         origins = np.arange(len(self.history)) if self.settings.uses_predictors else self._origins
-        return Average(self.history, self.settings, origins, retained=self._retained)
+        average = Average(self.history, self.settings, origins, retained=self._retained)
+        if average.prices:
+            average.prediction, average.variance = one_step_in_sample(average, self.history)
+        return average
 
     @cached_property
     def correction(self) -> Correction | None:
         """What the predictors add at each origin, if there are any."""
-        if not self.settings.uses_predictors:
+        if not (self.settings.uses_predictors and self.history.leads):
             return None
         return Correction(self.history, self.settings, self.average, self._reach)
 
@@ -119,7 +130,16 @@ class AdaptivePosterior:
         factors = self.seasonal_variance[1][kept, target.history.seasons(self.average.period)[rows]]
         one_step = variances[:, target.missing.size, None]
         scales *= seasonal_variance.row_scales(factors, variances, one_step)
+        scales[:, : target.missing.size] *= self._unquoted_scales(target.missing)
         return shifts, scales
+
+    def _unquoted_scales(self, missing: Integers) -> Array | float:
+        """Widen the missing rows that lack a price, which the filters take as unchanged."""
+        average = self.average
+        if average.prices is None:
+            return 1.0
+        ratios = average.variance[missing] / (average.unit**2 * average.track.variance[missing])
+        return np.sqrt(np.where(average.prices.is_unknown[missing], np.fmax(ratios, 1.0), 1.0))
 
     def until(self, stop: int) -> "AdaptivePosterior":
         """Return the posterior that has seen only the rows before `stop`."""
@@ -142,18 +162,25 @@ class AdaptivePosterior:
 
     def effects(self, target: Target) -> Array:
         """Return how far each predictor moves a target's mean, by step and predictor."""
-        assert self.correction is not None
         without = self.settings._replace(uses_predictors=False)
         plain = AdaptivePosterior(self.history, without).path(target)
         before, after = (forecast_of(target, x).mean for x in (plain, self.path(target)))
-        parts = self.correction.by_predictor(target)
-        alone = (AdjustedPath(plain, x, np.ones(x.size), plain.past_errors) for x in parts)
-        effects = np.column_stack([forecast_of(target, x).mean - before for x in alone])
+        parts = self.correction.by_predictor(target) if self.correction else ()
+        paths = [AdjustedPath(plain, x, np.ones(x.size), plain.past_errors) for x in parts]
+        paths += self._paths_by_price(target)
+        effects = np.column_stack([forecast_of(target, x).mean - before for x in paths])
         # A level's mean also moves because the effects multiply and the variance falls. That rest
         # is shared among the predictors, in proportion to their effects.
         sizes = np.abs(effects) + np.finfo(float).tiny
         rest = after - before - effects.sum(axis=1)
         return effects + rest[:, None] * (sizes / sizes.sum(axis=1, keepdims=True))
+
+    def _paths_by_price(self, target: Target) -> Iterator[AdjustedPath]:
+        """Yield the rows as they are forecast with each price alone."""
+        if (quotes := target.history.prices) is not None:
+            for j in range(len(quotes.leads)):
+                history = dataclasses.replace(target.history, prices=quotes.of_one(j), leads=())
+                yield AdaptivePosterior(history, self.settings).path(target.on(history))
 
     def mixture(self, target: Target) -> MixturePath:
         """Return the rows that a target needs, as the members forecast them."""
@@ -187,8 +214,11 @@ class AdaptivePosterior:
         lasting = average.bank.decay[:, None] == 1.0
         members = last._replace(mean=np.where(lasting, last.mean, 0.0), cov=start.cov)
         rows = rows_at(average, history, _LAST, np.arange(len(history.design))[None])
+        if average.prices:  # they are taken as given, as exog is
+            columns = average.prices.columns[: len(history.design)]
+            rows.loadings[0, : len(columns), average.price_states] = columns
         return MixturePath(average, _only(rows), _LAST[:0], members).simulate(paths, rng)
 
 
 def _only(rows: Unknowns) -> Unknowns:
-    return Unknowns(rows.known[0], rows.loadings[0])
+    return Unknowns(rows.known[0], rows.loadings[0], None if rows.noise is None else rows.noise[0])

@@ -8,6 +8,7 @@ from scipy import signal
 from csamodel._typing import Array, Integers, Mask
 from csamodel.data.history import History
 from csamodel.forecasting.adaptive import grid, states
+from csamodel.forecasting.adaptive.price_terms import PriceTerms
 from csamodel.forecasting.adaptive.states import NONE_RETAINED, Columns, RetainedMissing
 from csamodel.forecasting.smearing import PastErrors
 from csamodel.numerics import averaging
@@ -30,7 +31,7 @@ class AdaptiveSettings(NamedTuple):
     seasonal: bool | None = None
     period: int | None = None
     halflife: float | None = None
-    uses_predictors: bool = False
+    uses_predictors: bool = False  # or prices
     version: int = METHOD_VERSION
 
     def seasons(self, history: History) -> int:
@@ -90,9 +91,13 @@ class Average:
         columns = self.columns.at(regressors, np.arange(length))
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
 
+        self.prices, (priced, price_drift) = None, np.empty((2, length, 0))
+        if history.prices and settings.uses_predictors:
+            self.prices = PriceTerms(history, self.period)
+            priced, price_drift = self.prices.columns, self.prices.drift / self.unit**2
         bank = grid.forecasting_bank() if bank is None else bank
         self.slots = states.assign_slots(kinds, retained)
-        layout = states.lay_out(bank.decay.size, np.nan_to_num(columns), kinds, self.slots)
+        layout = states.lay_out(bank.decay.size, np.nan_to_num(columns), priced, kinds, self.slots)
         self.diffuse = layout.diffuse
         constants = np.ones(layout.loadings.shape[1] - bank.decay.size)
         self.bank = bank._replace(decay=np.concatenate((bank.decay, constants)))
@@ -110,12 +115,13 @@ class Average:
             discount=0.5 ** (1.0 / settings.halflives(history)),
             sharpness=np.full(length, sharpness),
             drift=np.full(length, drift),
+            price_drift=price_drift,
         )
         patterns = new_patterns(
             self.period,
             expected=float(bool(settings.seasonal)),
             modes=bank.decay.size,
-            regressors=columns.shape[1],
+            regressors=columns.shape[1] + priced.shape[1],
         )
         self.track, self.members, self.moments, self.profiles = averaging.run(
             self.bank, rows, patterns, origins.astype(np.int64)
@@ -124,8 +130,13 @@ class Average:
         self.prediction = self.centre + self.unit * self.track.prediction + unknown
         with np.errstate(invalid="ignore"):  # a forecast reports an overflow, with its cause
             self.variance = self.unit**2 * self.track.variance + unknown
-        self.past_errors = PastErrors(history.values - self.prediction, self.variance)
+        self._values = history.values
         self._has_scale = np.logical_or.accumulate(np.isfinite(self.track.variance))
+
+    @property
+    def past_errors(self) -> PastErrors:
+        """The errors of `prediction`."""
+        return PastErrors(self._values - self.prediction, self.variance)
 
     @property
     def has_overflowed(self) -> bool:
@@ -137,6 +148,16 @@ class Average:
         states = self.bank.shock.shape[0] + self.columns.latest
         variances = self.moments.cov[-1, states, states]
         return self.unit * self.moments.mean[-1, states], self.unit * np.sqrt(variances)
+
+    @property
+    def price_states(self) -> slice:
+        """The states that are the coefficients of the prices."""
+        stop = self.bank.decay.size - self.slots.size
+        return slice(stop - (self.prices.columns.shape[1] if self.prices else 0), stop)
+
+    def price_coefficients(self, kept: Integers | int) -> Array:
+        """Return the coefficients of the prices at these positions of `origins`."""
+        return self.unit * self.moments.mean[kept, self.price_states]
 
     def can_forecast(self, origins: Integers) -> Mask:
         """Tell whether the series had varied before each origin, so that there is a scale."""

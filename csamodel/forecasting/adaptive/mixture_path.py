@@ -32,11 +32,27 @@ class Unknowns(NamedTuple):
 
     known: Array  # NaN where a regressor is missing, or its coefficient is unknown
     loadings: Array
+    noise: Array | None = None  # a root of the covariance that unknown prices add to future rows
+
+
+def _expected_rows(average: Average, history: History, kept: Integers, steps: int) -> Unknowns:
+    """Return the future rows at the expected prices. Those beyond the design repeat its last."""
+    origins = average.origins[kept]
+    rows = np.minimum(origins[:, None] + 1 + np.arange(steps), len(history.design) - 1)
+    future = rows_at(average, history, kept, rows)
+    if average.prices:
+        future.loadings[..., average.price_states] = average.prices.expected(history, origins, rows)
+    return future
 
 
 def future_rows(average: Average, history: History, kept: Integers, steps: int) -> Unknowns:
     """Return the steps after the origins at these positions of ``average.origins``."""
-    return rows_at(average, history, kept, average.origins[kept, None] + 1 + np.arange(steps))
+    rows = _expected_rows(average, history, kept, steps)
+    if average.prices is None:
+        return rows
+    require_joint(steps)
+    origins, coefficients = average.origins[kept], average.price_coefficients(kept)
+    return rows._replace(noise=average.prices.noise(history, origins, steps, coefficients))
 
 
 def rows_at(average: Average, history: History, kept: Integers, rows: Integers) -> Unknowns:
@@ -54,14 +70,28 @@ def rows_at(average: Average, history: History, kept: Integers, rows: Integers) 
 
 
 def means_in_sample(average: Average, history: History, steps: int) -> Array:
-    """Return the forecasts by origin and step. Rows after the history repeat its regressors."""
-    size, last = max(_BATCH_CELLS // (steps * average.bank.decay.size), 1), len(history) - 1
+    """Return the forecasts by origin and step."""
+    size = max(_BATCH_CELLS // (steps * average.bank.decay.size), 1)
     means = np.empty((average.origins.size, steps))
     for start in range(0, len(means), size):
         kept = np.arange(start, min(start + size, len(means)))
-        rows = np.minimum(average.origins[kept, None] + 1 + np.arange(steps), last)
-        means[kept] = mean_of(average, kept, rows_at(average, history, kept, rows))
+        means[kept] = mean_of(average, kept, _expected_rows(average, history, kept, steps))
     return means
+
+
+def one_step_in_sample(average: Average, history: History) -> tuple[Array, Array]:
+    """Return each row's mean and variance from the row before, with the quotes known then.
+
+    The filters' own predictions have seen the prices of the row itself.
+    """
+    kept = np.arange(len(history) - 1)
+    rows = future_rows(average, history, kept, 1)
+    found = mean_of(average, kept, rows)[:, 0], cov_of(average, kept, rows, 1)[:, 0, 0]
+    is_forecast = np.isfinite(average.variance)
+    mean, variance = np.where(
+        is_forecast, np.pad(found, ((0, 0), (1, 0))), (average.prediction, average.variance)
+    )
+    return mean, variance
 
 
 def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
@@ -76,7 +106,9 @@ def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
     loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
     known = average.centre + average.unit * average.track.season[missing]
     known = np.where(average.lacks_regressors[missing], np.nan, known)
-    return Unknowns(np.hstack(([known], future.known)), np.hstack(([loadings], future.loadings)))
+    return Unknowns(
+        np.hstack(([known], future.known)), np.hstack(([loadings], future.loadings)), future.noise
+    )
 
 
 def _powers(decay: Array, steps: int) -> tuple[Array, Array]:
@@ -111,7 +143,10 @@ def cov_of(average: Average, kept: Integers | int, rows: Unknowns, steps: int) -
     """Return the covariance of rows of which the last `steps` are in the future."""
     cov = rows.loadings @ average.moments.cov[kept] @ np.swapaxes(rows.loadings, -1, -2)
     cov[..., -steps:, -steps:] += _shock_cov(average.bank.decay, average.moments.shock[kept], steps)
-    return average.unit**2 * cov
+    cov *= average.unit**2
+    if rows.noise is not None:
+        cov[..., -steps:, -steps:] += rows.noise @ np.swapaxes(rows.noise, -1, -2)
+    return cov
 
 
 def t_factors(count: int, rng: np.random.Generator) -> Array:
@@ -146,7 +181,11 @@ class MixturePath(Path):
         average, loadings = self._average, self._rows.loadings[self.missing.size :]
         from_state = np.sum(loadings @ average.moments.cov[-1] * loadings, axis=1)
         later = _shock_variance(average.bank.decay, average.moments.shock[-1], self._steps)
-        return average.unit**2 * (from_state + later)
+        return average.unit**2 * (from_state + later) + np.sum(self._noise**2, axis=1)
+
+    @property
+    def _noise(self) -> Array:
+        return np.empty((self._steps, 0)) if self._rows.noise is None else self._rows.noise
 
     def cov(self) -> Array:
         """Return the covariance of the rows."""
@@ -170,7 +209,8 @@ class MixturePath(Path):
             variances += np.outer(2.0 * np.sum(future * echoes, axis=1), shock * carry)
             variances += np.outer(np.sum(echoes**2, axis=1), shock * carry**2)
         shifts = loadings @ (members.mean - average.moments.mean[-1, :, None])
-        deviations = np.sqrt(np.maximum(variances, 0.0) * members.scale)
+        from_prices = np.sum((future @ self._noise) ** 2, axis=1, keepdims=True) / average.unit**2
+        deviations = np.sqrt(np.maximum(variances, 0.0) * members.scale + from_prices)
         counts = members.weight > NEGLIGIBLE_WEIGHT
         return Mixture(
             weights=members.weight[counts] / members.weight[counts].sum(),
@@ -196,6 +236,10 @@ class MixturePath(Path):
             shocks = sizes * rng.standard_normal(sizes.shape)
             row += (modes + shocks).sum(axis=0)
             modes = bank.decay[: len(modes), None] * modes + carry * shocks
+        from_prices = self._noise @ rng.standard_normal((self._noise.shape[1], count))
+        errors[self.missing.size :] += from_prices / (
+            self._average.unit * np.sqrt(members.scale[chosen])
+        )
         return (loadings @ members.mean[:, chosen])[:, order], (errors * factors)[:, order]
 
     def deviations(self, count: int, weights: Array | None = None) -> Array:

@@ -162,16 +162,16 @@ class StateOrder(NamedTuple):
     diffuse_gains: Array
 
 
-def lay_out(modes: int, columns: Array, kinds: Kinds, slots: Slots) -> StateOrder:
-    """Order the states as modes, the coefficients of `columns`, then slots."""
-    first_slot = modes + columns.shape[1]
-    loadings = np.column_stack((np.ones((kinds.size, modes)), columns))
+def lay_out(modes: int, columns: Array, prices: Array, kinds: Kinds, slots: Slots) -> StateOrder:
+    """Order the states as modes, the coefficients of `columns`, those of `prices`, then slots."""
+    first_slot = modes + columns.shape[1] + prices.shape[1]
+    loadings = np.column_stack((np.ones((kinds.size, modes)), columns, prices))
     loadings = np.pad(loadings, ((0, 0), (0, slots.size)))
     summed = sum_parts(columns, kinds)
     diffuse = Diffuse.of(summed, kinds == OBSERVED)
     gains = np.zeros((diffuse.rows.size, loadings.shape[1]))
     for gain, row, change in zip(gains, diffuse.rows, diffuse.gains, strict=True):
-        gain[modes:first_slot] = change
+        gain[modes : modes + change.size] = change
         for earlier in np.flatnonzero(slots.written[:row] >= 0)[-slots.size :]:
             gain[first_slot + slots.written[earlier]] = summed[earlier] @ change
     return StateOrder(
