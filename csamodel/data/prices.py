@@ -145,7 +145,7 @@ def with_assumed(
         raise ValueError(f"given[{name!r}] needs earlier quotes to start from")
     if is_dated(known.index):
         recent = known.index[-_RECENT:]
-        own, last = Timeline(recent, infer_spacing(recent).calendar), len(recent) - 1
+        own, last = Timeline(known.index, infer_spacing(recent).calendar), len(known) - 1
         spans = RowSpans.of(timeline, max(stop + 1 - len(timeline.index), 0))
         times = spans.times(recent)
         count = int((spans.stops[-1] - times[-1]) / np.diff(times).min()) + 1

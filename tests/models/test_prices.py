@@ -66,7 +66,8 @@ def test_assuming_a_path_is_observing_it(lead):
     observed = fit("2020-12", fuel=pd.concat([FUEL[:start][:-1], daily]), lead=11)
     assumed = frame(fit(start, lead=lead), 6, given={"fuel": {"2020-03-15": 80.0}})
     assert_allclose(assumed["mean"], frame(observed, 6)["mean"], rtol=1e-9)
-    assert_allclose(assumed["mean_se"], frame(observed, 6)["mean_se"], rtol=0.1)
+    if lead:  # otherwise the seasons' variances were learnt from other errors
+        assert_allclose(assumed["mean_se"], frame(observed, 6)["mean_se"], rtol=1e-6)
 
 
 def test_the_interval_narrows_as_the_month_fills():
@@ -93,8 +94,8 @@ def test_intervals_hold_in_mid_month():
     scores = []
     for seed in range(150):
         cpi, fuel = economy(seed)
-        found = frame(fit("2000-01-08", cpi[:"1999-12"], fuel), 1).iloc[0]
-        scores.append((1200 * np.log(cpi).diff()["2000-01-01"] - found["mean"]) / found["mean_se"])
+        found = frame(fit("2000-06-08", cpi[:"2000-05"], fuel), 1).iloc[0]  # January has a prior
+        scores.append((1200 * np.log(cpi).diff()["2000-06-01"] - found["mean"]) / found["mean_se"])
     assert np.std(scores) == pytest.approx(1.0, abs=0.17)  # three standard errors
 
 
@@ -166,8 +167,8 @@ def test_a_pause_and_a_negative_quote_do_little_harm(results):
 
 def test_a_hyperinflation_does_not_fix_the_coefficient():
     cpi = CPI * np.exp(np.cumsum(0.4 * ((MONTHS >= "1993") & (MONTHS < "1994"))))
-    errors = [x.resid["2005":].std() for x in (fit(cpi=cpi), fit())]
-    assert errors[0] < 1.2 * errors[1]
+    (facts,) = fit(cpi=cpi)._description().prices
+    assert facts.at_once == pytest.approx(10.0 * QUANTITY * facts.last / CPI.iloc[-1], rel=0.1)
 
 
 def test_saved_results_keep_their_prices(results, tmp_path):

@@ -52,12 +52,14 @@ class PriceTerms:
         self._next_lags = lags[1:]
         self.columns = np.dstack((lags, ratios[1]))[:-1].reshape(rows, -1)
         # A coefficient times this is the price's weight in the index.
-        sizes = running_means(
-            np.abs(history.prices.means[: rows + 1]) / index[:, None], self._year / 4.0
-        )
+        levels = running_means(np.abs(history.prices.means[: rows + 1]), self._year / 4.0)
+        sizes = levels / index[:, None]
         count = np.cumsum(~np.isnan(changes), axis=0)
         is_first = (count == 1) & ~np.isnan(changes)
         of_weight = is_first * _PRIOR**2 + (count > 0) * _DRIFT**2 / self._year
+        # Inflation changes the quantity if the price does not share it, as in another currency.
+        inflation = np.diff(np.log(index[:-1]), prepend=np.log(index[0]))
+        of_weight += (count > 0) * (_PRIOR * inflation[:, None]) ** 2
         variances = of_weight / np.where(sizes > 0.0, sizes, np.inf)[1:] ** 2
         self.drift = (variances[..., None] * _SIZES**2).reshape(rows, -1)
 
