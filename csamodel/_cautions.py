@@ -26,7 +26,7 @@ class Kind(enum.Enum):
     COVERAGE = "coverage"
     FORESIGHT = "foresight"
     PREDICTOR_DATES = "predictor dates"
-    PRICE_IN_LOGS = "price in logs"
+    DOUBTFUL_PRICE = "doubtful price"
 
 
 class Caution(NamedTuple):

@@ -86,8 +86,10 @@ def scenario(options: argparse.Namespace, prices: Sequence[str]) -> dict[str, An
     given: dict[str, Any] = {}
     for key, value in options.given:
         name = max((x for x in prices if key.startswith(f"{x}:")), key=len, default="")
-        if prices and not name and re.match(r"[^:]*[A-Za-z]{2}[^:]*:", key):
-            raise ValueError(f"--given {key} names no price: they are {', '.join(prices)}")
+        if key in prices or (prices and not name and re.match(r"[^\d:][^:]*:", key)):
+            raise ValueError(
+                f"--given {key} is not of the form PRICE:DATE; the prices are {', '.join(prices)}"
+            )
         values, date = (given.setdefault(name, {}), key[len(name) + 1 :]) if name else (given, key)
         if values.setdefault(date, value) != value:
             raise ValueError(f"--given has two values for {key}. Run one scenario at a time")

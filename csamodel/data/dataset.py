@@ -129,9 +129,8 @@ class Dataset:
             )
         if predictors and predictors.prices and not (transform.logged and transform.differenced):
             raise ValueError(
-                'prices need transform="inflation" or "log-diff", since a price moves the index by '
-                f"its change over the index, but the transform is {transform.name!r}. Pass the "
-                "index itself, or give the prices as predictors"
+                'prices need the index itself, with transform="inflation" or transform="log-diff". '
+                "For any other series, give them as predictors"
             )
         self.modelled = _modelled(original, self.transform)
         self.regressors = Regressors(self.modelled, terms.trend, terms.seasonal, terms.period)

@@ -116,18 +116,20 @@ class Quotes(NamedTuple):
     last: Array  # the last quote so far
     ages: Array  # the time since that quote, in rows
     moves: Array  # the latest change in the quotes, up to that one
-    averaged: Array  # by price: the time that a quote is the mean of, in rows
+    averaged: Array  # the time that this quote is the mean of, in rows
     leads: tuple[int, ...]
 
     def after(self, rows: int) -> "Quotes":
         """Return them without the first rows."""
-        means, last, ages, moves = (x[rows:] for x in self[:4])
-        return self._replace(means=means, last=last, ages=ages, moves=moves)
+        return self._cut(np.s_[rows:], self.leads)
 
     def of_one(self, j: int) -> "Quotes":
         """Return those of one price."""
-        means, last, ages, moves, averaged = (x[..., j : j + 1] for x in self[:5])
-        return Quotes(means, last, ages, moves, averaged, self.leads[j : j + 1])
+        return self._cut(np.s_[:, j : j + 1], self.leads[j : j + 1])
+
+    def _cut(self, part: Any, leads: tuple[int, ...]) -> "Quotes":
+        means, last, ages, moves, averaged = (x[part] for x in self[:-1])
+        return Quotes(means, last, ages, moves, averaged, leads)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

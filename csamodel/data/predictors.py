@@ -127,14 +127,17 @@ class Predictors:
         _, leads, columns = zip(*self._each(self.prices), strict=True)
         ahead = max(leads) + later
         spans = self._spans(data, ahead)
-        by_price = (quoted.by_row(x, spans, data.y.size + ahead) for x in columns)
-        means, last, ages, moves, averaged = (np.array(x).T for x in zip(*by_price, strict=True))
+        by_price = (quoted.by_row(quoted.positive(x), spans, data.y.size + ahead) for x in columns)
+        means, last, ages, moves, averaged = np.stack(list(by_price), axis=-1)
         return Quotes(means, last, ages, moves, averaged, leads)
 
     def used_quotes(self, data: Observations, origin: int) -> dict[str, pd.Series]:
         """Return the quotes of each price that a forecast from this row of `data` uses."""
         each = self._each(self.prices)
-        return {name: quoted.until_row(x, data.timeline, origin + lead) for name, lead, x in each}
+        return {
+            name: quoted.until_row(quoted.positive(x), data.timeline, origin + lead)
+            for name, lead, x in each
+        }
 
     def assuming(
         self, paths: Mapping[str, Mapping[Any, float]], data: Observations, origin: int, stop: int
@@ -142,7 +145,15 @@ class Predictors:
         """Return these with some prices known from an origin to row `stop`, on assumed paths."""
         leads, columns, used = list(self.leads), list(self._columns), self.used_quotes(data, origin)
         for name, path in paths.items():
-            j = self.names.index(name)
+            j, earlier = (
+                self.names.index(name),
+                quoted.until_row(used[name], data.timeline, origin - 1),
+            )
+            if not 0 < len(earlier) < len(used[name]):
+                raise ValueError(
+                    f"given[{name!r}] needs quotes of that price up to the last observation of "
+                    "the series, and from before it"
+                )
             leads[j] = max(stop - origin, leads[j])
             columns[j] = quoted.with_assumed(
                 name, used[name], path, data.timeline, origin + leads[j]
@@ -214,24 +225,27 @@ class Predictors:
         ]
         remedy = "A value that has not been reported is a gap: give a smaller lead, or newer data."
         remedy = remedy if late else "The forecast does without it from then on: give newer quotes."
-        late += [
-            f"Price {name!r} ends at {dates[0]}, before the series does."
-            for name, _, column in self._each(self.prices)
-            if (dates := _overdue(column, 0, data.timeline))
-        ]
+        for name, used in self.used_quotes(data, data.y.size - 1).items():
+            dates = _overdue(used, 0, data.timeline) if len(used) else None
+            if dates and len(used) == len(quoted.until_row(used, data.timeline, data.y.size - 1)):
+                late.append(f"Price {name!r} ends at {dates[0]}, before the series does.")
         return Caution(Kind.PREDICTOR_DATES, " ".join(late), remedy) if late else None
 
-    def prices_in_logs(self) -> list[Caution]:
-        """Name the prices that seem not to be in levels."""
-        return [
-            Caution(
-                Kind.PRICE_IN_LOGS,
-                f"Price {name!r} seems to be in logs or in changes: {sign}.",
-                "Give the price in levels, or pass it among the predictors.",
-            )
-            for name, _, column in self._each(self.prices)
-            if (sign := quoted.sign_of_logs(column))
-        ]
+    def doubts_about_prices(self) -> list[Caution]:
+        """Name the prices that seem not to be in levels, or to have changed their units."""
+        found = []
+        for name, _, column in self._each(self.prices):
+            quotes = quoted.positive(column).dropna()
+            if sign := quoted.sign_of_logs(column):
+                finding = f"Price {name!r} seems to be in logs or in changes: {sign}."
+                advice = "Give the price in levels, or pass it among the predictors."
+                found.append(Caution(Kind.DOUBTFUL_PRICE, finding, advice))
+            elif quoted.is_far_from(quotes.iloc[-1], quotes):
+                finding = (
+                    f"The last quote of {name!r}, {quotes.iloc[-1]:g}, is far from the others."
+                )
+                found.append(Caution(Kind.DOUBTFUL_PRICE, finding, "Check its units."))
+        return found
 
     def notes(self, data: Observations) -> list[Caution]:
         """Name what may be dated too early, covers part of its last period, or is left unused."""
@@ -255,7 +269,7 @@ class Predictors:
                 found.append(Caution(Kind.PREDICTOR_DATES, finding, advice))
         used = self.used_quotes(data, data.y.size - 1)
         for name, lead, column in self._each(self.prices):
-            if len(used[name]) < column.count():
+            if len(used[name]) < quoted.positive(column).count():
                 finding = f"Price {name!r} has later quotes than its lead of {lead} allows."
                 found.append(Caution(Kind.PREDICTOR_DATES, finding, "To use them, raise the lead."))
         return found

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from csamodel import _checks
-from csamodel._typing import Array, Integers
+from csamodel._typing import Array, Integers, Mask
 from csamodel.data.calendar import DAY, microseconds, wall_clock
 from csamodel.data.frequency import infer_spacing
 from csamodel.data.labels import is_dated
@@ -26,13 +27,15 @@ _FEWEST_QUOTES, _BLOCKS = 60, 30  # to tell whether a price is in logs
 _NOT_POSITIVE = 0.05  # the share of quotes beyond which they are no price in levels
 _IMPLAUSIBLE = 10.0  # an assumed price over the last quote, or the inverse
 
-Columns = tuple[Array, Array, Array, Array, float]  # one price's part of the fields of `Quotes`
+
+def _spacings(column: pd.Series, spans: RowSpans) -> Array:
+    """Return the time between quotes at each of them. A single pause does not lengthen it."""
+    steps = np.diff(spans.times(column.index), prepend=np.nan)
+    return np.fmin(steps, np.append(np.nan, steps[:-1]))
 
 
-def _spacing(column: pd.Series, spans: RowSpans) -> float:
-    """Return the usual time between quotes, in rows."""
-    steps = np.diff(spans.times(column.index))
-    return float(np.median(steps) / np.median(spans.stops - spans.starts)) if steps.size else 1.0
+def _row_length(spans: RowSpans) -> float:
+    return float(np.median(spans.stops - spans.starts))
 
 
 def require_suitable(name: str, column: pd.Series, lead: int, timeline: Timeline) -> None:
@@ -42,7 +45,10 @@ def require_suitable(name: str, column: pd.Series, lead: int, timeline: Timeline
             f"the lead of price {name!r} is {lead}, but a price must be known when the index that "
             "it enters is. Give it a lead of 0 or more, or pass it among the predictors"
         )
-    if is_dated(column.index) and _spacing(column, RowSpans.of(timeline, 1)) > _TOO_SELDOM:
+    if not (column > 0.0).any():
+        raise ValueError(f"price {name!r} has no positive value. Give it in levels, not in logs")
+    spans = RowSpans.of(timeline, 1) if is_dated(column.index) and len(column) > 1 else None
+    if spans and np.nanmedian(_spacings(column, spans)) > _TOO_SELDOM * _row_length(spans):
         raise ValueError(
             f"price {name!r} is quoted less often than the series, which is {timeline.frequency}. "
             "It needs a value for each row: pass it among the predictors instead"
@@ -74,30 +80,44 @@ def sign_of_logs(column: pd.Series) -> str | None:
     return "its changes are no larger when it is high" if is_flat else None
 
 
-def _one_for_each_row(values: Array) -> Columns:
+def positive(column: pd.Series) -> pd.Series:
+    """Leave out the quotes that are not positive, which no buyer of the basket pays."""
+    return column[column > 0.0] if is_dated(column.index) else column.where(column > 0.0)
+
+
+def is_far_from(values: ArrayLike, quotes: pd.Series) -> bool:
+    """Tell whether any value is so far from the latest quotes that it must be in other units."""
+    ratios = np.asarray(values) / quotes.iloc[-_RECENT:].median()
+    return bool((np.abs(np.log(ratios)) > np.log(_IMPLAUSIBLE)).any())
+
+
+def _one_for_each_row(values: Array) -> Array:
     rows = np.arange(values.size)
     latest = np.maximum.accumulate(np.where(np.isnan(values), 0, rows))
     moves = np.diff(values, prepend=np.nan)
-    return values, values[latest], 1.0 * (rows - latest), moves[latest], 1.0
+    return np.array([values, values[latest], rows - latest, moves[latest], np.ones(rows.size)])
 
 
-def _covered_times(column: pd.Series, spans: RowSpans) -> tuple[Integers, Integers]:
+def _covered_times(column: pd.Series, spans: RowSpans, is_monthly: Mask) -> Integers:
     """Return the start and the end of the month, the day or the moment that each quote is for."""
     times = spans.times(column.index)
-    if np.median(np.diff(times)) >= _MONTH:
-        months = wall_clock(timestamps(column.index)).to_period("M")
-        return microseconds(months.to_timestamp()), microseconds((months + 1).to_timestamp())
-    return (times, times) if spans.by_instant else (times // DAY * DAY, (times // DAY + 1) * DAY)
+    days = times // DAY * DAY
+    covered = np.array([times, times] if spans.by_instant else [days, days + DAY])
+    if is_monthly.any():
+        months = wall_clock(timestamps(column.index[is_monthly])).to_period("M")
+        covered[:, is_monthly] = [microseconds(x.to_timestamp()) for x in (months, months + 1)]
+    return covered
 
 
-def by_row(column: pd.Series, spans: RowSpans | None, rows: int) -> Columns:
-    """Return what is known of a price at the end of each row."""
+def by_row(column: pd.Series, spans: RowSpans | None, rows: int) -> Array:
+    """Return what is known of a price at the end of each row: its part of the fields of `Quotes`.
+
+    The price may change its frequency, so each row is read by the spacing of its latest quote.
+    """
     if spans is None or not is_dated(column.index):
         return _one_for_each_row(column.reindex(range(rows)).to_numpy())
-    plain = spans.means(column)
-    if _spacing(column, spans) >= _ONE_FOR_EACH_ROW:
-        return _one_for_each_row(plain)
-    (starts, stops), values = _covered_times(column, spans), column.to_numpy()
+    plain, spacings, values = spans.means(column), _spacings(column, spans), column.to_numpy()
+    starts, stops = _covered_times(column, spans, spacings >= _MONTH)
     edges, lengths = np.array([spans.starts, spans.stops]), spans.stops - spans.starts
     latest = np.searchsorted(starts, edges) - 1  # the last quote before each edge; -1 for none
     ages = np.where(latest < 0, np.inf, np.maximum(edges - stops[latest], 0) / lengths)
@@ -108,8 +128,9 @@ def by_row(column: pd.Series, spans: RowSpans | None, rows: int) -> Columns:
     means = np.where(np.isnan(plain) | (ages[0] >= 1.0), plain, means)
     last = np.where(latest[1] < 0, np.nan, values[latest[1]])
     earlier = np.searchsorted(starts, starts[latest[1]] - _LATEST_MOVE * lengths, "right") - 1
-    averaged = float(np.median(stops - starts) / np.median(lengths))
-    return means, last, ages[1], last - values[earlier.clip(min=0)], averaged
+    moves, averaged = last - values[earlier.clip(min=0)], (stops - starts)[latest[1]] / lengths
+    is_whole_row = ~(spacings[latest[1]] < _ONE_FOR_EACH_ROW * _row_length(spans))
+    return np.where(is_whole_row, _one_for_each_row(plain), [means, last, ages[1], moves, averaged])
 
 
 def until_row(column: pd.Series, timeline: Timeline, row: int) -> pd.Series:
@@ -128,11 +149,13 @@ def _assumed_values(
     for key, value in assumed.items():
         what = f"given[{name!r}][{key!r}]"
         # A month stands for its first quote or, if that is known already, for its last.
-        first, final = (own.locate(key, what, is_last) - last for is_last in (False, True))
+        first, final = (own.locate(key, "date", x) - last for x in (False, True))
         if max(first, final) < 1:
             raise ValueError(f"{what} is in the past: the price is known for that date")
         if (position := first if first > 0 else final) in found:
-            raise ValueError(f"{what} is a second assumption about the same quote")
+            raise ValueError(
+                f"{what} is a second assumption about the same quote: the price is {own.frequency}"
+            )
         found[position] = _checks.real(value, what, 0.0, math.inf)
     return found
 
@@ -141,8 +164,6 @@ def with_assumed(
     name: str, known: pd.Series, assumed: Mapping[Any, float], timeline: Timeline, stop: int
 ) -> pd.Series:
     """Continue quotes in straight lines through assumed values, and then level up to row `stop`."""
-    if len(known) < 2:
-        raise ValueError(f"given[{name!r}] needs earlier quotes to start from")
     if is_dated(known.index):
         recent = known.index[-_RECENT:]
         own, last = Timeline(known.index, infer_spacing(recent).calendar), len(known) - 1
@@ -153,9 +174,7 @@ def with_assumed(
         own, last = timeline, int(known.index[-1])
         count = stop - last
     knots = pd.Series({0: known.iloc[-1], **_assumed_values(name, assumed, own, last)}).sort_index()
-    if (
-        np.abs(np.log(knots.iloc[1:] / known.abs().iloc[-_RECENT:].mean())) > np.log(_IMPLAUSIBLE)
-    ).any():
+    if is_far_from(knots.iloc[1:], known):
         warn(
             f"given[{name!r}] is far from the last quote, which is {knots.iloc[0]:g}. Assume the "
             "price itself, in the units of its quotes."

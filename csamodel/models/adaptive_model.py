@@ -49,8 +49,8 @@ _OF_A_LIKELIHOOD = {"llf", "aic", "aicc", "bic", "hqic"}
 _METHODS = {
     "predictors": " At each horizon they are corrected by a ridge regression of their past errors "
     "on the surprises in {}.",
-    "prices": " The change in {} over the index enters each model as a regressor, with its lags "
-    "and with coefficients that drift.",
+    "prices": " The change in {}, divided by the index, enters each model as a regressor, with "
+    "its lags and with coefficients that drift.",
 }
 
 

@@ -31,8 +31,8 @@ _FORETELLS = 0.9  # a rank correlation; that of the oil price with US inflation 
 _FEWEST_PAIRS, _MOST_PAIRS = 20, 1000  # fewer could reach it by chance, and more only cost time
 _CERTAIN_BIAS = 4.0  # the same, in its standard errors
 _PASS_THROUGH = (
-    "The last two columns of the prices give the rise in the index that follows a lasting rise of "
-    "10% in the price: in the same row, and in all within a year."
+    "The pass-through of a price is the rise in the index after a lasting rise of 10% in it: in "
+    'the same row ("impact"), and in all within a year.'
 )
 _OLD_METHOD = Caution(
     Kind.OLD_METHOD,
@@ -129,7 +129,7 @@ def cautions(posterior: AdaptivePosterior, dataset: Dataset) -> list[Caution]:
         found.append(_OLD_METHOD)
     if predictors := dataset.predictors:
         found += [foresight(posterior, dataset), predictors.warning(dataset.original)]
-        found += [*predictors.prices_in_logs(), *predictors.notes(dataset.original)]
+        found += [*predictors.doubts_about_prices(), *predictors.notes(dataset.original)]
     return [caution for caution in found if caution]
 
 
@@ -221,8 +221,8 @@ def _prices(prices: list[PriceFacts]) -> SimpleTable:
         [str(x.lead), show(x.known_to), number(x.last), *(f"{y:.2f}%" for y in x[-2:])]
         for x in prices
     ]
-    headers = ["lead", "known to", "last quote", "10% at once", "in a year"]
-    return grid(cells, headers, [x.name.ljust(20) for x in prices], "Prices")
+    headers = ["lead", "known to", "last quote", "impact", "in a year"]
+    return grid(cells, headers, [x.name.ljust(20) for x in prices], "Prices and their pass-through")
 
 
 def _gain(posterior: AdaptivePosterior, dataset: Dataset) -> list[str]:

@@ -139,7 +139,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         predictors = self._dataset.predictors
         late = predictors.warning(self._dataset.original) if predictors else None
         if remark := joined(
-            data.remark, shift, late, *predictors.prices_in_logs() if predictors else ()
+            data.remark, shift, late, *predictors.doubts_about_prices() if predictors else ()
         ):
             warn(remark)
 

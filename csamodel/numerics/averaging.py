@@ -41,6 +41,7 @@ class Rows(NamedTuple):
     sharpness: Array  # the weights are the softmax of this times the scores
     drift: Array  # added to the variance of the first coefficient, which is the level
     price_drift: Array  # added to the variances of the last coefficients, in absolute terms
+    price_errors: Array  # the variances of the errors in their regressors, where those are guessed
 
 
 class Track(NamedTuple):
@@ -122,6 +123,16 @@ def _mix(members: Members, mean: Array, variance: Array) -> tuple[float, float]:
 
 
 @inlined
+def _add_price_errors(members: Members, errors: Array, stop: int, variance: Array) -> None:
+    """Add the variance that errors in the regressors before state `stop` give the value."""
+    for j in range(errors.size):
+        if errors[j] > 0.0:
+            for g in range(variance.size):
+                coefficient = members.mean[stop - errors.size + j, g]
+                variance[g] += errors[j] * coefficient**2 / members.scale[g]
+
+
+@inlined
 def _learn_seasons(
     bank: Bank, rows: Rows, t: int, patterns: Patterns, out: Output, step: Array, scored: bool
 ) -> None:
@@ -176,6 +187,7 @@ def _run(bank: Bank, rows: Rows, patterns: Patterns, origins: Integers, out: Out
             loadings = rows.loadings[t].copy()
             loadings[rows.parts[t]] = 1.0
             filters.predict(bank, members, loadings, step, active)
+        _add_price_errors(members, rows.price_errors[t], first_slot, variance)
 
         observed = not math.isnan(rows.values[t])
         for g in range(count):

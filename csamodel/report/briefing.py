@@ -48,8 +48,8 @@ _IN_PLAIN_WORDS = {
     "too.",
     Kind.TOO_HIGH: "The forecasts have long been too high, as when a series trends. This one may "
     "be too.",
-    Kind.PRICE_IN_LOGS: "A price seems to be in logs or in changes, and not in levels. "
-    "Do not rely on this page until that has been checked.",
+    Kind.DOUBTFUL_PRICE: "A price seems to be in logs, or to have changed its units. Do not rely "
+    "on this page until that has been checked.",
     Kind.FORESIGHT: "A predictor foretells the series almost perfectly, which usually means that "
     "its dates are wrong. Do not rely on this page until they have been checked.",
 }
@@ -307,12 +307,14 @@ class Briefing:
         """Say up to when each price is known, and what the record knew of them."""
         if not prices:
             return ""
-        known = [f"{x.name} up to {day(x.known_to)} (then {x.last:,.6g})" for x in prices]
-        text = f"The forecast knows {enumeration(known)}."
+        text = " ".join(
+            f"The price {x.name} is known up to {day(x.known_to)}, when it was {x.last:,.6g}."
+            for x in prices
+        )
         if any(x.lead for x in prices) and any(row.record for row in self.rows):
             unit = self._dates.unit
-            text += f" Its record had whole {unit}s of prices, "
-            text += "so expect larger misses from part of one."
+            text += f" The past forecasts had whole {unit}s of quotes, so one that is made in the "
+            text += f"middle of a {unit} will miss by more."
         return text
 
     def scenario(self) -> Section | None:

@@ -125,7 +125,7 @@ def test_predictors_are_used_no_later_than_their_lead(number):
     assert_same(*fitted)
 
 
-@pytest.mark.parametrize("number", range(len(TARGETS)))
+@pytest.mark.parametrize("number", [0, 4, 5, 9, 10, 14, 15, 19])  # each target, on changes in logs
 def test_prices_are_used_no_later_than_their_lead(number):
     case, lead = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel)), number % 3
     rng = np.random.default_rng(number)
@@ -134,7 +134,7 @@ def test_prices_are_used_no_later_than_their_lead(number):
     is_later = weeks.to_period("Q") >= QUARTERS[CHANGED] + lead
     rows, fitted = [], []
     for which, values in enumerate((price, price.where(~is_later, 3.0 * price))):
-        added = {"prices": values, "lead": lead, "transform": TRANSFORMS[3 + number % 2]}
+        added = {"prices": values, "lead": lead}
         results = case._replace(options=case.options | added).fit(which)
         options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
         table = results.backtest((1, AHEAD), target=case.target, **options).forecasts

@@ -165,6 +165,37 @@ def test_a_pause_and_a_negative_quote_do_little_harm(results):
     assert abs(fit(fuel=fuel).forecast(1) - results.forecast(1)).item() < 0.3
 
 
+def test_a_negative_last_quote_is_not_carried_on():
+    negative = FUEL.where(FUEL.index != "2020-01-20", -40.0)
+    assert_allclose(frame(fit("2020-01-20", fuel=negative)), frame(fit("2020-01-19")))
+
+
+@pytest.mark.parametrize("stopped", ["2015-01", "2019-10"])
+def test_what_a_price_did_in_a_pause_is_no_news_when_it_resumes(stopped):
+    before, after = FUEL[:stopped], FUEL["2020":]
+    one, other = (frame(fit(fuel=pd.concat([before, x * after]))) for x in (1.0, 2.0))
+    assert_allclose(one["mean"].iloc[0], other["mean"].iloc[0], atol=0.1)
+    assert one["mean_se"].iloc[1] > 0.7 * frame(fit())["mean_se"].iloc[1]
+
+
+def test_a_price_may_change_its_frequency():
+    weekly = FUEL.asfreq("W-MON")
+    spliced = pd.concat([FUEL[:"2014"].resample("MS").mean(), weekly["2015":]])
+    assert_allclose(*(frame(fit("2020-01-07", fuel=x))["mean_se"] for x in (spliced, weekly)), 0.2)
+    tested = fit("2020-12", fuel=spliced).backtest(2, "2010-06", rivals=[]).forecasts.iloc[0]
+    then = frame(fit("2010-07", CPI[:"2010-06"], spliced), 2).iloc[1]
+    assert_allclose(tested[["forecast", "se"]].astype(float), then[["mean", "mean_se"]])
+
+
+def test_an_assumed_index_is_mostly_put_down_to_the_unknown_price(results):
+    """The forecast given a value agrees with a regression on it in the model's own paths."""
+    paths = np.log(results.simulate(3, anchor="end", repetitions=20_000, rng=0, target="level"))
+    assumed = paths.iloc[-1].mean() + paths.iloc[-1].std()
+    expected = [np.polyval(np.polyfit(paths.iloc[-1], paths.iloc[n], 1), assumed) for n in (0, 1)]
+    found = results.forecast(2, target="level", given={"2020-03": np.exp(assumed)})
+    assert (np.abs(np.log(found) - expected) < 0.35 * paths.std(axis=1)[:2]).all()
+
+
 def test_a_hyperinflation_does_not_fix_the_coefficient():
     cpi = CPI * np.exp(np.cumsum(0.4 * ((MONTHS >= "1993") & (MONTHS < "1994"))))
     (facts,) = fit(cpi=cpi)._description().prices
@@ -188,14 +219,21 @@ def test_a_price_in_logs_gets_a_warning(logs):
 
 def test_a_price_that_has_stopped_gets_a_warning():
     with pytest.warns(DataWarning, match="'fuel' ends at 2019-06-30"):
-        fit("2019-06")
+        stopped = fit("2019-06")
+    with pytest.raises(ValueError, match="needs quotes of that price up to the last observation"):
+        stopped.forecast(given={"fuel": {"2020-03": 60.0}})
+
+
+def test_new_quotes_in_other_units_get_a_warning(results):
+    with pytest.warns(DataWarning, match="last quote of 'fuel'"):
+        results.append([], prices=100.0 * FUEL["2020-01-30":"2020-01-31"])
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"transform": "log"}, "prices need transform"),
-        ({"transform": None}, "prices need transform"),
+        ({"transform": "log"}, "prices need the index"),
+        ({"transform": None}, "prices need the index"),
         ({"lead": -1}, "lead of price 'fuel' is -1"),
         ({"fuel": FUEL.resample("QS").mean()}, "quoted less often"),
         ({"fuel": FUEL.shift(-40, "YS").groupby(level=0).mean()}, "shares no dates"),
@@ -248,8 +286,8 @@ def test_the_command_writes_the_nowcast_and_its_page(tmp_path, monkeypatch, caps
     assert_allclose(pd.read_csv("out.csv")["mean"], expected)
     assert "conditional on fuel at 90 in 2020-04" in capsys.readouterr().out
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    for words in "fuel up to 13 Jan 2020", "whole months", "90 by Apr 2020", "10% in fuel":
+    for words in "fuel is known up to 13 Jan 2020", "whole months", "90 by Apr 2020", "10% in fuel":
         assert words in page
-    for wrong, message in ("oil:2020-04=90", "names no price"), ("fuel:2019-01=9", "fuel:2019-01"):
+    for wrong, message in ("oil:2020-04=90", "prices are fuel"), ("fuel:2019-01=9", "fuel:2019-01"):
         assert main(f"{flags} --given {wrong}".split()) == 1
         assert message in capsys.readouterr().err

@@ -130,16 +130,7 @@ class AdaptivePosterior:
         factors = self.seasonal_variance[1][kept, target.history.seasons(self.average.period)[rows]]
         one_step = variances[:, target.missing.size, None]
         scales *= seasonal_variance.row_scales(factors, variances, one_step)
-        scales[:, : target.missing.size] *= self._unquoted_scales(target.missing)
         return shifts, scales
-
-    def _unquoted_scales(self, missing: Integers) -> Array | float:
-        """Widen the missing rows that lack a price, which the filters take as unchanged."""
-        average = self.average
-        if average.prices is None:
-            return 1.0
-        ratios = average.variance[missing] / (average.unit**2 * average.track.variance[missing])
-        return np.sqrt(np.where(average.prices.is_unknown[missing], np.fmax(ratios, 1.0), 1.0))
 
     def until(self, stop: int) -> "AdaptivePosterior":
         """Return the posterior that has seen only the rows before `stop`."""

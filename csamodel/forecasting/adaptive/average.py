@@ -91,10 +91,11 @@ class Average:
         columns = self.columns.at(regressors, np.arange(length))
         self.lacks_regressors = np.isnan(columns.sum(axis=1))
 
-        self.prices, (priced, price_drift) = None, np.empty((2, length, 0))
+        self.prices, (priced, price_drift, price_errors) = None, np.empty((3, length, 0))
         if history.prices and settings.uses_predictors:
             self.prices = PriceTerms(history, self.period)
             priced, price_drift = self.prices.columns, self.prices.drift / self.unit**2
+            price_errors = self.prices.error_variances
         bank = grid.forecasting_bank() if bank is None else bank
         self.slots = states.assign_slots(kinds, retained)
         layout = states.lay_out(bank.decay.size, np.nan_to_num(columns), priced, kinds, self.slots)
@@ -116,6 +117,7 @@ class Average:
             sharpness=np.full(length, sharpness),
             drift=np.full(length, drift),
             price_drift=price_drift,
+            price_errors=price_errors,
         )
         patterns = new_patterns(
             self.period,

@@ -1,8 +1,9 @@
 """Prices that enter the index, as regressors inside the members' filters.
 
-A price moves the index by a quantity times its change, over the index. Each has four regressors:
-that ratio, the same a row earlier, a geometric lag of it for what comes through slowly, and its
-seasonal part, which an adjusted index leaves out. Their coefficients are random walks.
+An item adds to inflation its quantity in the basket times the change in its price, divided by the
+last index. Each price has four regressors: that ratio without the quantity, its lag, a geometric
+lag for what comes through slowly, and its seasonal part, which an adjusted index leaves out.
+Their coefficients are random walks.
 """
 
 import numpy as np
@@ -15,7 +16,8 @@ from csamodel.forecasting.adaptive.price_paths import PricePaths, running_means
 # The values were chosen on the series of benchmarks/nowcast.py. The first two are standard
 # deviations of the price's weight in the index: at its first quote, and of a year's change.
 _PRIOR, _DRIFT = 0.05, 0.001
-_SIZES = np.array([1.0, 0.3, 0.35, 1.0])  # of those, for each regressor
+_SIZES = np.array([1.0, 0.3, 0.35, 1.0])  # factors on both, by regressor
+_CALM = 0.04  # both grow with the index's annual volatility, once that is above this
 _SLOW_HALFLIFE = 0.8  # in years
 
 
@@ -26,8 +28,8 @@ class PriceTerms:
     ----------
     columns : ndarray
         The regressors by row, and 0 where a price is unknown.
-    is_unknown : ndarray
-        By row, whether some price is.
+    error_variances : ndarray
+        Those of the errors in the regressors, which are forecasts where a price has paused.
     drift : ndarray
         What each row adds to the variances of their coefficients.
     """
@@ -43,7 +45,6 @@ class PriceTerms:
         index = history.levels[seen[np.searchsorted(seen, np.arange(rows + 1), side="right") - 1]]
         self._per_index, self._last_index = history.transform.factor / index[:, None], index[-1]
         changes, seasonal = self._paths.changes, self._paths.seasonal
-        self.is_unknown = np.isnan(changes.sum(axis=1))
         # One more row shows the lags that a forecast from the last row starts with.
         ratios = (
             np.nan_to_num(np.pad([changes, seasonal], ((0, 0), (0, 1), (0, 0)))) * self._per_index
@@ -51,14 +52,23 @@ class PriceTerms:
         lags = self._lagged(ratios[0].T, np.zeros((changes.shape[1], 3))).swapaxes(0, 1)
         self._next_lags = lags[1:]
         self.columns = np.dstack((lags, ratios[1]))[:-1].reshape(rows, -1)
+        errors = np.zeros((*changes.shape, _SIZES.size))
+        errors[..., 0] = self._paths.variances * self._per_index[:-1] ** 2
+        errors[1:, :, 1] = errors[:-1, :, 0]
+        self.error_variances = errors.reshape(rows, -1)
         # A coefficient times this is the price's weight in the index.
-        levels = running_means(np.abs(history.prices.means[: rows + 1]), self._year / 4.0)
+        levels = running_means(history.prices.means[: rows + 1], self._year / 4.0)
         sizes = levels / index[:, None]
         count = np.cumsum(~np.isnan(changes), axis=0)
-        is_first = (count == 1) & ~np.isnan(changes)
-        of_weight = is_first * _PRIOR**2 + (count > 0) * _DRIFT**2 / self._year
-        # Inflation changes the quantity if the price does not share it, as in another currency.
-        inflation = np.diff(np.log(index[:-1]), prepend=np.log(index[0]))
+        # A volatile index, such as that of energy, may give the price a larger weight.
+        excess = np.maximum(self._paths.index_variance * self._year / _CALM**2, 1.0)
+        factors, inflation = (
+            (count > 0) * excess[:, None],
+            np.diff(np.log(index[:-1]), prepend=np.log(index[0])),
+        )
+        of_weight = _PRIOR**2 * np.diff(np.maximum.accumulate(factors), axis=0, prepend=0.0)
+        of_weight += factors * _DRIFT**2 / self._year
+        # If the price is in another currency, the coefficient rises with the index.
         of_weight += (count > 0) * (_PRIOR * inflation[:, None]) ** 2
         variances = of_weight / np.where(sizes > 0.0, sizes, np.inf)[1:] ** 2
         self.drift = (variances[..., None] * _SIZES**2).reshape(rows, -1)
