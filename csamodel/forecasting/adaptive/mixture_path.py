@@ -232,14 +232,16 @@ class MixturePath(Path):
         errors = loadings @ states.T
         sizes, carry = np.sqrt(bank.shock[:, chosen]), bank.carry[:, chosen]
         modes = np.zeros(sizes.shape)
-        for row in errors[self.missing.size :]:
+        normals = np.empty((self._steps, 0 if self._rows.noise is None else count))
+        for row, of_prices in zip(errors[self.missing.size :], normals, strict=True):
+            rng.standard_normal(out=of_prices)
             shocks = sizes * rng.standard_normal(sizes.shape)
             row += (modes + shocks).sum(axis=0)
             modes = bank.decay[: len(modes), None] * modes + carry * shocks
-        from_prices = self._noise @ rng.standard_normal((self._noise.shape[1], count))
-        errors[self.missing.size :] += from_prices / (
-            self._average.unit * np.sqrt(members.scale[chosen])
-        )
+        if normals.size:  # with a triangular root, more steps leave the first draws as they were
+            cov = self._noise @ self._noise.T / self._average.unit**2
+            root = np.linalg.cholesky(cov + np.diag(ROUNDING * cov.diagonal() + 1e-300))
+            errors[self.missing.size :] += root @ normals / np.sqrt(members.scale[chosen])
         return (loadings @ members.mean[:, chosen])[:, order], (errors * factors)[:, order]
 
     def deviations(self, count: int, weights: Array | None = None) -> Array:
