@@ -154,6 +154,14 @@ def test_predictors_outlast_an_update():
     same(forecaster.predict([1, 2]), AdaptiveCSAModel(RATE[:140], **options).fit().forecast(2))
 
 
+def test_prices_are_used_up_to_their_lead():
+    options = {"transform": "inflation", "prices": {"fuel": CPI * np.exp(0.05 * X["x"])}, "lead": 1}
+    forecaster = CSAForecaster(model_kwargs=options).fit(CPI[:N]).update(CPI[N:140])
+    own = AdaptiveCSAModel(CPI[:140], **options).fit()
+    same(forecaster.predict([1, 2]), own.forecast(2, target="level"))
+    assert np.isfinite(forecaster.predict([-20, 0])).all()
+
+
 def test_fitted_params():
     held = CSAForecaster(CSAModel, fit_kwargs={"constraints": {"a": 0.5}}).fit(RATE)
     found, own = held.get_fitted_params(), CSAModel(RATE).fit_constrained({"a": 0.5})
