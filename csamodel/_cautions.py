@@ -27,6 +27,8 @@ class Kind(enum.Enum):
     FORESIGHT = "foresight"
     PREDICTOR_DATES = "predictor dates"
     DOUBTFUL_PRICE = "doubtful price"
+    DOUBTFUL_LONG_RUN = "doubtful long run"
+    UNUSED_LONG_RUN = "unused long run"
 
 
 class Caution(NamedTuple):

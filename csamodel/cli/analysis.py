@@ -7,6 +7,7 @@ from csamodel.cli import (
     backtest_flags,
     file_flags,
     forecast_flags,
+    judgement_flags,
     model_flags,
     output_flags,
     predictor_flags,
@@ -22,7 +23,7 @@ from csamodel.models.csa_model import CSAResults
 def run(options: argparse.Namespace) -> None:
     """Run the analysis and print it."""
     asked = forecast_flags.arguments(options)
-    for flags in output_flags, predictor_flags, backtest_flags:
+    for flags in output_flags, predictor_flags, judgement_flags, backtest_flags:
         flags.check(options)
     previous = rerun_flags.read(options)
     series, account = file_flags.read(options)
@@ -31,8 +32,11 @@ def run(options: argparse.Namespace) -> None:
     if chosen.lead:
         print(chosen.account)
     given = forecast_flags.scenario(options, list(chosen.prices))
+    judgement, read = judgement_flags.read(options)
+    if read:
+        print(read)
     with remarks.printing_remarks():
-        results = model_flags.fit(series, chosen, options)
+        results = model_flags.fit(series, chosen, judgement, options)
 
     forecast = results.get_forecast(**asked, given=given)
     chances = forecast_flags.chances(forecast, options.above)

@@ -28,7 +28,8 @@ def _number(text: str) -> float:
     return number
 
 
-def _assumption(text: str) -> tuple[str, float]:
+def dated_value(text: str) -> tuple[str, float]:
+    """Read DATE=VALUE."""
     date, _, value = text.rpartition("=")
     if not date.strip():
         raise argparse.ArgumentTypeError(f"{text!r} is not of the form DATE=VALUE")
@@ -47,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--given",
-        type=_assumption,
+        type=dated_value,
         action="append",
         default=[],
         metavar="[PRICE:]DATE=VALUE",

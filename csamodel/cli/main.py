@@ -14,6 +14,7 @@ from csamodel.cli import (
     backtest_flags,
     file_flags,
     forecast_flags,
+    judgement_flags,
     model_flags,
     output_flags,
     predictor_flags,
@@ -43,8 +44,8 @@ def _parser() -> argparse.ArgumentParser:
         description="Fit long memory by cross-sectional aggregation, forecast, and compare "
         "with ARFIMA and AR.",
     )
-    groups = file_flags, model_flags, predictor_flags, forecast_flags, backtest_flags, output_flags
-    for flags in *groups, rerun_flags:
+    groups = file_flags, model_flags, predictor_flags, judgement_flags, forecast_flags
+    for flags in *groups, backtest_flags, output_flags, rerun_flags:
         flags.add_arguments(parser)
     parser.add_argument("--version", action="version", version=f"csamodel {__version__}")
     return parser

@@ -3,6 +3,7 @@
 import argparse
 import functools
 import warnings
+from typing import Any
 
 import pandas as pd
 
@@ -58,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def fit(
-    series: pd.Series, chosen: Chosen, options: argparse.Namespace
+    series: pd.Series, chosen: Chosen, judgement: dict[str, Any], options: argparse.Namespace
 ) -> CSAResults | AdaptiveCSAResults:
     """Build the model that the flags describe, and fit it."""
     given = {name: value for name in _ESTIMATION if (value := getattr(options, name)) is not None}
@@ -78,6 +79,7 @@ def fit(
         predictors=chosen.predictors or None,
         prices=chosen.prices or None,
         lead=chosen.lead or 0,
+        **judgement,
     )
     return model.fit(options.halflife)
 

@@ -29,6 +29,7 @@ def check(options: argparse.Namespace) -> None:
         raise ValueError("--save needs the name of a file")
     inputs = [("FILE", options.file), *(("--predictor", x.file) for x in options.predictor)]
     inputs += [("--price", x.file) for x in options.price]
+    inputs.append(("--long-run", getattr(options.long_run, "file", None)))
     outputs = {"--report": options.report, "--forecast": options.forecast, "--plot": options.plot}
     outputs["--save"] = options.save
     inputs.append(("--previous", options.previous))

@@ -38,7 +38,8 @@ class Chosen(NamedTuple):
     account: str
 
 
-def _source(text: str) -> Source:
+def parse_source(text: str) -> Source:
+    """Read the text that names a column, a file or both."""
     parts = text.removeprefix("log:").split(":")
     # A path may hold colons, as after a drive letter, so the file is the longest that exists.
     paths = [":".join(parts[:count]) for count in range(len(parts), 0, -1)]
@@ -66,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("predictors and prices, for --adaptive").add_argument
     add(
         "--predictor",
-        type=_source,
+        type=parse_source,
         action="append",
         default=[],
         metavar="SOURCE",
@@ -75,7 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--price",
-        type=_source,
+        type=parse_source,
         action="append",
         default=[],
         metavar="SOURCE",
@@ -126,7 +127,8 @@ def _in_source(name: str, value: object = None) -> str:
     return flag if name == "errors" else f"{flag} (which applies only to FILE)"
 
 
-def _read(source: Source, options: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+def read_source(source: Source, options: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+    """Return the series of a source, and the remarks on reading it."""
     file, reading = source.file or options.file, file_flags.read_options(options)
     if file is None:
         raise ValueError("there is no such file, and no FILE in which it could be a column")
@@ -157,7 +159,7 @@ def read(options: argparse.Namespace, endog: pd.Series, said: str) -> Chosen:
     for kind in "predictor", "price":
         for source in getattr(options, kind):
             try:
-                series, remarks = _read(source, options)
+                series, remarks = read_source(source, options)
             except ValueError as error:
                 raise ValueError(f"--{kind} {source.text}: {error}") from error
             if any((kind, source) == other[:2] for other in found.values()):
@@ -192,7 +194,7 @@ def rivals(chosen: Chosen, options: argparse.Namespace) -> list[Any] | None:
     """Return the rivals that are named, or that show what predictors add; None for the usual."""
     if options.rivals and not options.returns:
         return options.rivals
-    if not chosen.lead:
+    if not (chosen.lead or options.long_run is not None or options.one_off):
         return None
     usual = options.rivals or ["adaptive", "har", "trailing mean", "random walk"]
     if not _has_direct_har(options):

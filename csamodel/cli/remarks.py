@@ -15,6 +15,8 @@ _IN_ERRORS = {
     r"\bendog\b": "the series",
     r"\bgiven\['([^']*)'\]\['([^']*)'\]": r"--given \1:\2",
     r"\bgiven(?:\['([^']*)'\]|='([^']*)')": r"--given \1\2",
+    r"\bone_offs(?:\['([^']*)'\]|='([^']*)')": r"--one-off \1\2",
+    r"\blong_run\b": "--long-run",
     r"(^|^with )(given|previous)\b": r"\1--\2",
     r"(?<![\w-])resample\b(?!=)": "--resample",
     r"Call news on the later results": "It must come from an earlier run",

@@ -3,14 +3,16 @@
 import dataclasses
 import datetime
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from csamodel._cautions import Caution
 from csamodel._typing import Array, Integers
 from csamodel.data.history import History, Periods, Transform
+from csamodel.data.judgement import LongRun, OneOffs
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.periods import periods_of
 from csamodel.data.predictors import Predictors
@@ -113,9 +115,12 @@ class Dataset:
         transform: Transform,
         terms: Terms,
         predictors: Predictors | None = None,
+        long_run: LongRun | None = None,
+        one_offs: OneOffs | None = None,
     ) -> None:
         rows_per_year = original.timeline.rows_per_year
         self.original, self.predictors = original, predictors
+        self.long_run, self.one_offs = long_run, one_offs
         self.transform = transform.annualised(rows_per_year)
         rows_dropped = original.timeline.rows_dropped
         if (
@@ -145,16 +150,20 @@ class Dataset:
             calendar=self._calendar(self.modelled.timeline),
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
+            one_offs=self._one_offs(self.modelled.timeline),
         )
-        self.history = self.with_predictors(self.history, len(self.history))
+        self.history = self.with_inputs(self.history, len(self.history))
 
-    def with_predictors(
+    def with_inputs(
         self, history: History, stop: int, predictors: Predictors | None = None
     ) -> History:
-        """Return a history with what our predictors, or these, say at each row before `stop`."""
+        """Return a history with the predictors and the long-run value of each row before `stop`."""
+        later, lost = max(stop - self.modelled.y.size, 0), self.rows_lost
+        if self.long_run:
+            values = self.long_run.by_row(self.modelled.timeline, self.transform, later)
+            history = dataclasses.replace(history, long_run=values)
         if (predictors := predictors or self.predictors) is None:
             return history
-        later, lost = max(stop - self.modelled.y.size, 0), self.rows_lost
         quotes = predictors.quotes(self.original, later)
         return dataclasses.replace(
             history,
@@ -162,6 +171,31 @@ class Dataset:
             leads=predictors.leads[: len(predictors.others)],
             prices=quotes and quotes.after(lost - 1),
         )
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """What the adaptive average was given beside the series and exog, by argument."""
+        found = {
+            "predictors": self.predictors,
+            "long_run": self.long_run,
+            "one_offs": self.one_offs,
+        }
+        return {name: x for name, x in found.items() if x is not None}
+
+    def doubts_about_inputs(self) -> list[Caution]:
+        """Return the cautions on `inputs` that the user should confirm."""
+        found = []
+        if self.predictors:
+            found += [
+                self.predictors.warning(self.original),
+                *self.predictors.doubts_about_prices(),
+            ]
+        if self.long_run:
+            found.append(self.long_run.doubt(self.modelled, self.transform))
+        return [caution for caution in found if caution]
+
+    def _one_offs(self, timeline: Timeline) -> Array | None:
+        return self.one_offs.by_row(timeline, self.transform) if self.one_offs else None
 
     @property
     def rows_lost(self) -> int:
@@ -176,7 +210,9 @@ class Dataset:
         """Return the history, on a calendar whose future holidays are those that exog skips."""
         if (timeline := self.regressors.extended_timeline(exog)) is self.modelled.timeline:
             return self.history
-        return dataclasses.replace(self.history, calendar=self._calendar(timeline))
+        return dataclasses.replace(
+            self.history, calendar=self._calendar(timeline), one_offs=self._one_offs(timeline)
+        )
 
     def through(self, start: int, stop: int, exog: ArrayLike | None) -> tuple[History, pd.Index]:
         """Return the history with its design up to position `stop`, and the labels from `start`."""

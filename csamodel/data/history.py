@@ -152,6 +152,10 @@ class History:
         In row t, each predictor's value for row t plus its lead: the latest that is known then.
     prices : Quotes or None
         The prices that enter the index.
+    long_run : ndarray or None
+        The long-run value that is known at each row, or NaN.
+    one_offs : ndarray or None
+        The known effect on each row, up to the last that has one, which may be a future one.
     """
 
     levels: Array
@@ -167,6 +171,8 @@ class History:
     predictors: Array = dataclasses.field(default_factory=lambda: np.empty((0, 0)))
     leads: tuple[int, ...] = ()
     prices: Quotes | None = None
+    long_run: Array | None = None
+    one_offs: Array | None = None
 
     def __len__(self) -> int:
         return self.levels.size - self.transform.differenced
@@ -175,6 +181,26 @@ class History:
     def has_predictors(self) -> bool:
         """Whether there are predictors or prices."""
         return bool(self.leads or self.prices)
+
+    @property
+    def has_judgement(self) -> bool:
+        """Whether there is a long-run value, or there are one-offs."""
+        return self.long_run is not None or self.one_offs is not None
+
+    def one_offs_at(self, rows: Integers) -> Array:
+        """Return the known effects on these rows."""
+        effects = np.append([] if self.one_offs is None else self.one_offs, 0.0)
+        return effects[np.minimum(rows, effects.size - 1)]
+
+    def net_of_one_offs(self) -> "History":
+        """Return the series as it would have been without them."""
+        if self.one_offs is None:
+            return self
+        effects = self.one_offs_at(np.arange(len(self))) / self.transform.factor
+        if self.transform.differenced:
+            effects = np.append(0.0, effects.cumsum())
+        levels = self.levels / np.exp(effects) if self.transform.logged else self.levels - effects
+        return dataclasses.replace(self, levels=levels, one_offs=None)
 
     @property
     def k_deterministic(self) -> int:
@@ -229,6 +255,8 @@ class History:
             design=self.design[first:],
             predictors=self.predictors[first:],
             prices=self.prices and self.prices.after(first),
+            long_run=None if self.long_run is None else self.long_run[first:],
+            one_offs=None if self.one_offs is None else self.one_offs[first:],
             first_row=self.first_row + first,
         )
 

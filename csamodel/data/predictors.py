@@ -183,7 +183,7 @@ class Predictors:
         for name, lead, old in self._each(self.names):
             what = f"{self._kind(name)} {name!r}"
             if is_dated(old.index):
-                columns.append(_merged(what, old, new.get(name)))
+                columns.append(merged(what, old, new.get(name)))
             else:
                 timelines = before.timeline, data.timeline
                 columns.append(_continued(what, old, new.get(name), lead, *timelines))
@@ -337,11 +337,11 @@ def _read_columns(
     for name, table in tables:
         if name in columns:
             raise ValueError(f"two {kind}s are called {name!r}: rename one")
-        columns[name] = _read_column(f"{kind} {name!r}", table, timeline)
+        columns[name] = read_column(f"{kind} {name!r}", table, timeline)
     return columns
 
 
-def _read_column(what: str, table: pd.DataFrame, timeline: Timeline) -> pd.Series:
+def read_column(what: str, table: pd.DataFrame, timeline: Timeline) -> pd.Series:
     """Return dated values in order and without their gaps, or else all values, unlabelled."""
     if table.shape[1] != 1:
         raise ValueError(f"{what} must be a single series, but has {table.shape[1]} columns")
@@ -356,7 +356,7 @@ def _read_column(what: str, table: pd.DataFrame, timeline: Timeline) -> pd.Serie
     if not _has_dates(timeline):
         raise ValueError(
             f"{what} has dates, but the series has none. Give the series its dates, or pass "
-            "the predictor as an array, to match it by position"
+            "values without any"
         )
     column = pd.Series(values, index.rename(None)).dropna()
     return column.iloc[date_order(column.index, what)]
@@ -490,7 +490,7 @@ def _continued(
 # Dated predictors
 
 
-def _merged(what: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
+def merged(what: str, old: pd.Series, new: pd.Series | None) -> pd.Series:
     """Add values to a dated predictor, in place of any of the same date."""
     if new is None or new.isna().all():
         return old

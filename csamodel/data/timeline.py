@@ -165,7 +165,9 @@ class Timeline:
         days = day_numbers(labels) - day_numbers(self.index[:1])
         return (self.phase + np.rint(days / 7).astype(np.int64)) % period
 
-    def locate(self, key: object, name: str, last: bool = False) -> int:
+    def locate(
+        self, key: object, name: str, last: bool = False, *, may_be_earlier: bool = False
+    ) -> int:
         """Return the position of an integer, date or label, which may lie after the sample.
 
         A date stands for its whole month, day or period. If that holds several rows or none, the
@@ -186,7 +188,7 @@ class Timeline:
             row = _by_number(index, calendar, int(key), last)
         else:
             row = _by_label(index, calendar, key, name)
-        if row < 0:
+        if row < 0 and not may_be_earlier:
             raise ValueError(f"{name}={key!r} is before the start of the series")
         _checks.integer(max(row - len(index) + 1, 0), "the horizon", 0, _checks.MAX_STEPS)
         return row

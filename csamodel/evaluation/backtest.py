@@ -23,6 +23,10 @@ _SQUARED_ERROR = Loss.read("mse")
 _LARGEST_DRAWN = 1e300  # a line ends at a larger loss, since its sums would overflow
 _LEVELS = np.arange(1, 100) / 100.0
 
+ONE_OFFS_KNOWN = (
+    "The backtest takes the one-offs as known in advance, which flatters it if they were not."
+)
+
 
 class BacktestSettings(NamedTuple):
     """The fields from `method` to `arguments` are None if the forecasts were supplied."""
@@ -43,6 +47,7 @@ class BacktestSettings(NamedTuple):
     direct: tuple[str, ...] = ()  # the rivals that are a DirectHAR
     resample: str | None = None
     rows_per_step: int = 1  # in a typical period, if horizons count periods
+    has_one_offs: bool = False
 
     @classmethod
     def read(cls, settings: Mapping[str, object]) -> BacktestSettings:
@@ -130,7 +135,8 @@ def _design_notes(
         "MCS: membership of the model confidence set at the same level."
     )
     finding = " ".join(findings.out_of_sample(table, settings.loss))
-    found = finding, *conditional(settings.exog), _schedule(forecasts, settings), legend
+    known = ONE_OFFS_KNOWN if settings.has_one_offs else None
+    found = finding, *conditional(settings.exog), known, _schedule(forecasts, settings), legend
     return [note for note in found if note]
 
 

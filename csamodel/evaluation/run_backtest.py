@@ -161,6 +161,7 @@ def run_backtest(
         resample=schedule.resample,
         rows_per_step=target.rows_per_step(origins),
         exog=tuple(dict.fromkeys(name for x in models for name in x.dataset.modelled.exog_names)),
+        has_one_offs=any(x.dataset.one_offs for x in models),
         **recorded,
     )
     failures = pd.DataFrame(failed, columns=["model", "origin", "error"])

@@ -43,6 +43,6 @@ def arguments(
 
 
 def report_rivals(dataset: Dataset) -> list[str]:
-    """Return one short-memory model, the simple rules, and the model without its predictors."""
+    """Return one short-memory model, the simple rules, and the model of the series alone."""
     rivals = ["arma", "har", "trailing mean", "random walk"]
-    return [*rivals, "adaptive"] if dataset.predictors else rivals
+    return [*rivals, "adaptive"] if dataset.inputs else rivals

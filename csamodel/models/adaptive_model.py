@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
 from collections.abc import Mapping
@@ -27,6 +28,7 @@ from csamodel.forecasting.adaptive.average import METHOD_VERSION, AdaptiveSettin
 from csamodel.forecasting.adaptive.memory import BAND, track_memory
 from csamodel.forecasting.adaptive.one_pass import mean_ahead
 from csamodel.forecasting.distributions import Student, central
+from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.paths import Path
 from csamodel.forecasting.targets import Target, build_target
 from csamodel.models import adaptive_summary, storage
@@ -51,6 +53,10 @@ _METHODS = {
     "on the surprises in {}.",
     "prices": " The change in {}, divided by the index, enters each model as a regressor, with "
     "its lags and with coefficients that drift.",
+    "long_run": " They are moved towards a long-run value, by a share that grows with the horizon "
+    "and with that value's past usefulness.",
+    "one_offs": " One-off effects ({}) are taken as known, removed before filtering and added to "
+    "the forecasts.",
 }
 
 
@@ -78,6 +84,14 @@ class AdaptiveCSAModel(SeriesModel):
     lead : int or mapping of names to int
         How many rows a predictor or a price runs ahead of the series when a forecast is made.
         September's oil price is known before September's CPI: 1. Later values are never used.
+    long_run : float or Series, optional
+        The value at which the modelled series is expected to settle, such as a target or a
+        survey's. A Series is dated by when each value became known. With
+        ``transform="inflation"`` it is a percentage change a year.
+    one_offs : mapping or Series, optional
+        Effects of known size on the modelled series, by date, past or future. After a transform
+        that takes logs each is a percentage of the level. The model learns nothing from them, and
+        its forecasts include them.
     seasonal : bool, optional
         By default the data decide how much of past seasons will recur. True expects all of
         it from the start, which helps a short series, and False allows no seasons.
@@ -104,6 +118,7 @@ class AdaptiveCSAModel(SeriesModel):
     """
 
     _kind = AdaptiveForecaster.label
+    _takes_judgement = True
 
     def __init__(
         self,
@@ -114,6 +129,8 @@ class AdaptiveCSAModel(SeriesModel):
         predictors: pd.Series | pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         prices: pd.Series | pd.DataFrame | Mapping[str, ArrayLike] | None = None,
         lead: int | Mapping[str, int] = 0,
+        long_run: float | pd.Series | None = None,
+        one_offs: Mapping[Any, float] | pd.Series | None = None,
         seasonal: bool | None = None,
         period: int | None = None,
         dates: ArrayLike | None = None,
@@ -141,6 +158,8 @@ class AdaptiveCSAModel(SeriesModel):
             predictors=predictors,
             lead=lead,
             prices=prices,
+            long_run=long_run,
+            one_offs=one_offs,
         )
 
     def _arguments(self) -> dict[str, Any]:
@@ -185,12 +204,14 @@ class AdaptiveCSAModel(SeriesModel):
     def _results(self, halflife: float | None, version: int) -> AdaptiveCSAResults:
         if halflife is not None and not (isinstance(halflife, float) and halflife == math.inf):
             halflife = _checks.real(halflife, "halflife", 0.0)
-        if version == 1 and self._dataset.history.prices:
-            raise ValueError("prices need a later version of the method than 1")
-        uses_predictors = self._dataset.predictors is not None
-        return AdaptiveCSAResults(
-            self, AdaptiveSettings(self.seasonal, self.period, halflife, uses_predictors, version)
-        )
+        history = self._dataset.history
+        if version == 1 and (history.prices or history.has_judgement):
+            raise ValueError(
+                "prices, long_run and one_offs need version 2 of the method. Fit the model again, "
+                "or append with refit=True"
+            )
+        settings = AdaptiveSettings(self.seasonal, self.period, halflife, version=version)
+        return AdaptiveCSAResults(self, settings.using_all_of(history))
 
     def _restored(self, saved: storage.State) -> AdaptiveCSAResults:
         if (version := saved.get("method_version", 1)) not in range(1, METHOD_VERSION + 1):
@@ -293,7 +314,7 @@ class AdaptiveCSAResults(ForecastResults):
                 "underlying would need a year of exog's future values at each date. Pass those "
                 'to forecast(target="mean"), or give the regressors as predictors'
             )
-        return mean_ahead(self._settings, history, year)
+        return mean_ahead(self._settings, history.net_of_one_offs(), year)
 
     @cached_property
     def _underlying(self) -> pd.DataFrame:
@@ -308,6 +329,7 @@ class AdaptiveCSAResults(ForecastResults):
 
         For inflation it is the underlying rate, as 100 times the change in the log. ``mean`` is the
         forecast, and ``lower`` and ``upper`` bound a 90% interval for that year's outcome.
+        Any `one_offs` are left out.
         """
         return self._underlying.copy()
 
@@ -431,8 +453,7 @@ class AdaptiveCSAResults(ForecastResults):
         return self._posterior_of(self._dataset.history)
 
     def _posterior_of(self, history: History) -> AdaptivePosterior:
-        settings = self._settings._replace(uses_predictors=history.has_predictors)
-        return AdaptivePosterior(history, settings)
+        return AdaptivePosterior(history, self._settings.using_all_of(history))
 
     def _path(self, horizon: LabelledTarget) -> tuple[Target, Path]:
         target, given = horizon.target, horizon.assumptions
@@ -440,6 +461,21 @@ class AdaptiveCSAResults(ForecastResults):
             return super()._path(horizon)
         horizon.check_assumptions(self._posterior)
         return target, version_1.conditioned_path(self._posterior, target, given)
+
+    def _judgement_effects(
+        self, steps: Key, target: str, resample: str | None, exog: ArrayLike | None = None
+    ) -> pd.DataFrame:
+        """Return how far the long-run value and the one-offs each move a forecast."""
+        wanted, labels, *_ = read_horizon(self._dataset, steps, exog, target, resample)
+
+        def mean(**dropped: Any) -> Array:
+            history = dataclasses.replace(wanted.history, **dropped)
+            same = wanted.on(history)
+            return forecast_of(same, self._posterior_of(history).path(same)).mean
+
+        names = [name for name in ("long_run", "one_offs") if name in self._dataset.inputs]
+        whole = mean()
+        return pd.DataFrame({name: whole - mean(**{name: None}) for name in names}, labels)
 
     @property
     def _standardized(self) -> Array:
@@ -476,6 +512,13 @@ class AdaptiveCSAResults(ForecastResults):
             for kind, names in predictors.by_kind.items():
                 settings[kind] = ", ".join(f"{name} (lead {leads[name]})" for name in names)
                 corrected += _METHODS[kind].format(settings[kind])
+        long_run = adaptive_summary.long_run_facts(self._posterior, self._dataset)
+        if long_run.value is not None:
+            settings["long_run"] = long_run.value
+            corrected += _METHODS["long_run"]
+        if one_offs := self._dataset.one_offs:
+            settings["one_offs"] = ", ".join(one_offs.describe(self._dataset.transform))
+            corrected += _METHODS["one_offs"].format(settings["one_offs"])
         has_underlying = self._dataset.history.rows_per_year and not exog
         return Description(
             label=self._label,
@@ -504,6 +547,8 @@ class AdaptiveCSAResults(ForecastResults):
             candidate_fits=functools.partial(candidate_fits, PLAIN_CSA, self._dataset, None),
             underlying=self._published_underlying if has_underlying else None,
             prices=adaptive_summary.price_facts(self._posterior, self._dataset),
+            long_run=long_run,
+            judgement_effects=self._judgement_effects,
         )
 
     def _fit_state(self) -> storage.State:

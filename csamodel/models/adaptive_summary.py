@@ -22,7 +22,7 @@ from csamodel.forecasting.distributions import central
 from csamodel.forecasting.targets import build_target
 from csamodel.models.forecasters import AdaptiveForecaster
 from csamodel.numerics.gaps import OBSERVED
-from csamodel.report.contents import PriceFacts
+from csamodel.report.contents import LongRunFacts, PriceFacts
 
 _LEVELS = (0.5, 0.8, 0.9, 0.95)
 _PLAINLY_SEASONAL = 0.5  # the pattern's standard deviation, over that of a one-step error
@@ -33,6 +33,10 @@ _CERTAIN_BIAS = 4.0  # the same, in its standard errors
 _PASS_THROUGH = (
     "The pass-through of a price is the rise in the index after a lasting rise of 10% in it: in "
     'the same row ("impact"), and in all within a year.'
+)
+_TRUST = (
+    "Trust in the long-run value is below 100% if moving towards it has made past forecasts worse, "
+    "or if it is far from the forecast. The moves are those of the modelled series' mean."
 )
 _OLD_METHOD = Caution(
     Kind.OLD_METHOD,
@@ -127,9 +131,8 @@ def cautions(posterior: AdaptivePosterior, dataset: Dataset) -> list[Caution]:
     ]
     if posterior.settings.version < METHOD_VERSION:
         found.append(_OLD_METHOD)
-    if predictors := dataset.predictors:
-        found += [foresight(posterior, dataset), predictors.warning(dataset.original)]
-        found += [*predictors.doubts_about_prices(), *predictors.notes(dataset.original)]
+    found += [foresight(posterior, dataset), *dataset.doubts_about_inputs()]
+    found += dataset.predictors.notes(dataset.original) if dataset.predictors else []
     return [caution for caution in found if caution]
 
 
@@ -225,16 +228,42 @@ def _prices(prices: list[PriceFacts]) -> SimpleTable:
     return grid(cells, headers, [x.name.ljust(20) for x in prices], "Prices and their pass-through")
 
 
+def long_run_facts(posterior: AdaptivePosterior, dataset: Dataset) -> LongRunFacts:
+    """Say which long-run value the forecast uses, and how far it is trusted."""
+    pull = posterior.at_last_observation.long_run
+    if not (pull and dataset.long_run):
+        return LongRunFacts()
+    value, since = dataset.long_run.latest(dataset.modelled)
+    return LongRunFacts() if np.isnan(value) else LongRunFacts(value, since, pull.trust[-1])
+
+
+def _long_run(posterior: AdaptivePosterior, facts: LongRunFacts) -> SimpleTable:
+    posterior = posterior.at_last_observation
+    assert posterior.long_run is not None and facts.value is not None
+    year, last = posterior.history.rows_per_year or 12, np.array([len(posterior.history) - 1])
+    moves = posterior.long_run.shifts(last, 2 * year).reshape(2, year).mean(axis=1)
+    since = "" if facts.since is None else show(facts.since)
+    cells = [f"{facts.value:g}", since, f"{facts.trust:.0%}", *map(number, moves)]
+    headers = ["value", "known since", "trust", "moves year 1", "year 2"]
+    return grid([cells], headers, ["Long run".ljust(8)])
+
+
+def _judgement_notes(dataset: Dataset, long_run: LongRunFacts) -> list[str]:
+    notes = [] if long_run.value is None else [_TRUST]
+    if dataset.one_offs and (effects := dataset.one_offs.describe(dataset.transform)):
+        notes.append(
+            f"The one-offs are {enumeration(effects)}. The model learns nothing from them, and "
+            "its forecasts, past ones too, take them as known."
+        )
+    return notes
+
+
 def _gain(posterior: AdaptivePosterior, dataset: Dataset) -> list[str]:
     """Say what the predictors and prices have done to the one-step squared error."""
     if dataset.predictors is None:
         return []
-    plain = posterior
-    if dataset.predictors.prices:
-        plain = AdaptivePosterior(
-            posterior.history, posterior.settings._replace(uses_predictors=False)
-        )
-    before, after = plain.average.past_errors.errors, posterior.past_errors().errors
+    plain = AdaptivePosterior(posterior.history, posterior.settings._replace(uses_predictors=False))
+    before, after = (x.past_errors().errors for x in (plain, posterior))
     ratio = np.nansum(after[after.size // 2 :] ** 2) / np.nansum(before[before.size // 2 :] ** 2)
     return [
         "Out of sample, over the later half of the series, the one-step squared error was "
@@ -253,10 +282,13 @@ def summarise(posterior: AdaptivePosterior, dataset: Dataset, memory: pd.Series)
         tables.append(_predictors(posterior.at_last_observation, dataset.predictors.others))
     if prices := price_facts(posterior, dataset):
         tables.append(_prices(prices))
+    if (long_run := long_run_facts(posterior, dataset)).value is not None:
+        tables.append(_long_run(posterior, long_run))
     notes = [
         *map(str, cautions(posterior, dataset)),
         *_gain(posterior, dataset),
         *([_PASS_THROUGH] if prices else []),
+        *_judgement_notes(dataset, long_run),
         "This is an average of models, weighted by their recent forecasts. It has no likelihood "
         "or AIC to set beside a fit's: compare it by backtest, and use CSAModel to estimate and "
         "test.",

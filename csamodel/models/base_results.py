@@ -513,7 +513,8 @@ class ForecastResults(ABC):
         DataFrame
             On the rows of this forecast: ``before``, the earlier forecast of the same dates;
             its revision by ``revised_data``, ``new_data``, ``predictors`` and ``parameters``;
-            and ``after``, which is their sum.
+            and ``after``, which is their sum. If either run has a ``long_run`` or ``one_offs``,
+            that has a column too.
 
         Notes
         -----
@@ -755,6 +756,8 @@ class ForecastResults(ABC):
         *,
         predictors: object = None,
         prices: object = None,
+        long_run: object = None,
+        one_offs: object = None,
     ) -> _Self:
         """Return results for the series continued by new observations.
 
@@ -772,6 +775,9 @@ class ForecastResults(ABC):
         predictors, prices : Series, DataFrame or mapping, optional
             New values of the adaptive average's predictors and prices. They replace any of the
             same date. With an empty `endog`, such as ``[]``, they alone are added.
+        long_run, one_offs : optional
+            As for `AdaptiveCSAModel`. Dated values join the earlier ones, and a number for
+            `long_run` replaces them all.
 
         Returns
         -------
@@ -791,7 +797,7 @@ class ForecastResults(ABC):
         True
         """
         options = _refit_options(refit, fit_kwargs)
-        model = self.model._appended(endog, exog, NewInputs(predictors, prices))
+        model = self.model._appended(endog, exog, NewInputs(predictors, prices, long_run, one_offs))
         return self._for_model(model, refit, options)
 
     @checked_call
@@ -802,12 +808,14 @@ class ForecastResults(ABC):
         *,
         predictors: object = None,
         prices: object = None,
+        long_run: object = None,
+        one_offs: object = None,
     ) -> Extension:
         """Return results for new observations alone, given the series before them.
 
         Parameters
         ----------
-        endog, exog, predictors, prices
+        endog, exog, predictors, prices, long_run, one_offs
             As for `append`, which this costs as much as: long memory needs the whole past.
 
         Returns
@@ -816,7 +824,9 @@ class ForecastResults(ABC):
             They forecast as after `append`. ``fittedvalues``, ``resid``, ``llf``, ``nobs``
             and the positions of ``predict`` cover only the new rows, as in ARIMA.
         """
-        longer = self.append(endog, exog, predictors=predictors, prices=prices)
+        longer = self.append(
+            endog, exog, predictors=predictors, prices=prices, long_run=long_run, one_offs=one_offs
+        )
         if longer.nobs == self.nobs:
             raise ValueError(
                 'there is nothing to extend by: endog is empty, or missing="drop" has left no row'
@@ -838,6 +848,8 @@ class ForecastResults(ABC):
         freq: str | BaseOffset | None = None,
         predictors: object = None,
         prices: object = None,
+        long_run: object = None,
+        one_offs: object = None,
     ) -> _Self:
         """Return results of the same specification for another series.
 
@@ -853,6 +865,8 @@ class ForecastResults(ABC):
             As for the model. By default the series keeps the fitted one's calendar.
         predictors, prices : Series, DataFrame or mapping, optional
             Its predictors and prices, if the model has any. They keep their names and leads.
+        long_run, one_offs : optional
+            As for `AdaptiveCSAModel`, in place of the model's own. By default those are kept.
 
         Returns
         -------
@@ -860,7 +874,12 @@ class ForecastResults(ABC):
         """
         options, keeps_parameters = _refit_options(refit, fit_kwargs), hasattr(self, "params")
         model = self.model._applied(
-            endog, exog, NewInputs(predictors, prices), dates, freq, keeps_parameters and not refit
+            endog,
+            exog,
+            NewInputs(predictors, prices, long_run, one_offs),
+            dates,
+            freq,
+            keeps_parameters and not refit,
         )
         return self._for_model(model, refit, options)
 

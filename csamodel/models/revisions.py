@@ -1,7 +1,8 @@
 """Why a forecast has moved since an earlier run: one change at a time, in a fixed order."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from csamodel.data.dataset import Dataset
 from csamodel.data.history import History
 from csamodel.data.labels import is_dated
 from csamodel.data.observations import Observations
-from csamodel.data.predictors import Predictors
 from csamodel.data.timeline import conform_labels
 from csamodel.data.updates import align_with_fit, match_exog_columns
 from csamodel.data.values import show
@@ -21,7 +21,6 @@ from csamodel.forecasting.forecast import forecast_of
 from csamodel.forecasting.prediction import Posterior
 from csamodel.forecasting.targets import Target, build_target, target_after
 
-CAUSES = ("revised_data", "new_data", "predictors", "parameters")
 # The typical squared revision of a series' changes, over their variance. The US CPI's monthly
 # revisions stay below it in over 99% of releases, and two European countries hardly ever do.
 _LARGEST_REVISION = 0.5
@@ -124,8 +123,8 @@ def decompose(
     revised = now.rows(0, seen)
     _warn_of_another_series(then, revised, old.transform.logged)
 
-    def forecast(data: Observations, predictors: Predictors | None, shift: int) -> Array:
-        dataset = Dataset(data, old.transform, old.terms, predictors)
+    def forecast(data: Observations, inputs: Mapping[str, Any], shift: int) -> Array:
+        dataset = Dataset(data, old.transform, old.terms, **inputs)
         rows = len(dataset.history)
         past = dataset.with_holidays(future)
         stop = (
@@ -138,13 +137,15 @@ def decompose(
         same = target_after(target.name, history, target.steps, target.resample)
         return forecast_of(same, old_posterior(same.history).path(same)).mean
 
-    moved = old.predictors and old.predictors.from_row(dropped)
-    stages = [
-        forecast(_waiting_for(then, now, seen), old.predictors, 0),
-        forecast(_waiting_for(revised, now, seen), moved, first_row),
-        forecast(now, moved, first_row),
-        forecast(now, new.predictors, first_row),
-        after.to_numpy(),
-    ]
-    parts = dict(zip(CAUSES, np.diff(stages, axis=0), strict=True))
-    return pd.DataFrame({"before": stages[0], **parts, "after": stages[-1]}, after.index)
+    inputs = old.inputs | {"predictors": old.predictors and old.predictors.from_row(dropped)}
+    stages = {
+        "before": forecast(_waiting_for(then, now, seen), old.inputs, 0),
+        "revised_data": forecast(_waiting_for(revised, now, seen), inputs, first_row),
+        "new_data": forecast(now, inputs, first_row),
+    }
+    for name in "predictors", "long_run", "one_offs":
+        if name in inputs or name in new.inputs:
+            inputs[name] = new.inputs.get(name)
+            stages[name] = forecast(now, inputs, first_row)
+    table = pd.DataFrame(stages | {"parameters": after.to_numpy()}, after.index)
+    return table.diff(axis=1).assign(before=table["before"], after=after.to_numpy())

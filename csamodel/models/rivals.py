@@ -129,11 +129,12 @@ class RivalBuilder:
         }
 
     def _adaptive(self, own: object) -> AdaptiveForecaster:
-        """Return the adaptive average, which never takes the model's predictors."""
-        if not (isinstance(own, AdaptiveForecaster) and own.settings.uses_predictors):
+        """Return the adaptive average, which takes only the series and exog."""
+        if not (isinstance(own, AdaptiveForecaster) and self._dataset.inputs):
             return AdaptiveForecaster(AdaptiveSettings())
-        plain = AdaptiveForecaster(own.settings._replace(uses_predictors=False))
-        plain.label = "Without predictors"
+        settings = own.settings._replace(uses_predictors=False, uses_judgement=False)
+        plain = AdaptiveForecaster(settings)
+        plain.label = "Series alone" if own.settings.uses_judgement else "Without predictors"
         return plain
 
     def _csa(self) -> LikelihoodForecaster:
@@ -154,9 +155,10 @@ class RivalBuilder:
         ours = self._dataset
         if _same_series(ours, theirs):
             return theirs
-        if theirs.predictors:
+        if theirs.inputs:
             raise ValueError(
-                f"{label} has predictors, and was fitted to other rows. Fit it to these"
+                f"{label} has {' and '.join(theirs.inputs)}, and was fitted to other rows. "
+                "Fit it to these"
             )
         names, known = theirs.original.exog_names, ours.original.exog_names
         if lacking := [name for name in names if name not in known]:
@@ -255,7 +257,7 @@ class RivalBuilder:
             "ima": self._template.ignores_level(self._dataset.history),
             "trailing mean": out_of_sample,
             "csa": self._label != "CSA",
-            "adaptive": self._dataset.predictors is not None,
+            "adaptive": bool(self._dataset.inputs),
         }
         return names + [name for name in applies if applies[name]]
 
@@ -286,7 +288,7 @@ class RivalBuilder:
             name = "my_direct_har"
         elif _is_results(choice):
             rival, name = choice.__rival__(), "my_results"
-            needs_more = rival.dataset.original.exog_names or rival.dataset.predictors
+            needs_more = rival.dataset.original.exog_names or rival.dataset.inputs
             if _same_series(self._dataset, rival.dataset) and not needs_more:
                 return rival.code
         names[name] += 1

@@ -15,6 +15,7 @@ from statsmodels.tsa.base import tsa_model
 from csamodel import _checks
 from csamodel.data.dataset import Dataset, Labeller, Terms
 from csamodel.data.history import Transform
+from csamodel.data.judgement import LongRun, OneOffs
 from csamodel.data.labels import is_dated
 from csamodel.data.observations import (
     MISSING_OPTIONS,
@@ -29,7 +30,7 @@ from csamodel.data.observations import (
 )
 from csamodel.data.predictors import Predictors
 from csamodel.data.updates import align_with_fit, appended, match_exog_columns, spacing_for_apply
-from csamodel.data.values import listing
+from csamodel.data.values import listing, show
 from csamodel.exceptions import joined, warn
 from csamodel.models import storage
 
@@ -53,12 +54,24 @@ class NewInputs(NamedTuple):
 
     predictors: object = None
     prices: object = None
+    long_run: object = None
+    one_offs: object = None
+
+
+def _judgement(
+    long_run: object, one_offs: object, data: Observations
+) -> tuple[LongRun | None, OneOffs | None]:
+    return (
+        None if long_run is None else LongRun.read(long_run, data.timeline),
+        None if one_offs is None else OneOffs.read(one_offs, data.timeline),
+    )
 
 
 class SeriesModel(tsa_model.TimeSeriesModel):
     """A series, its transform and its regressors. `endog` is the series after the transform."""
 
     _kind: ClassVar[str]  # its name in summaries and saved files
+    _takes_judgement: ClassVar[bool] = False
     period: int | None = None
 
     def __init_subclass__(cls) -> None:
@@ -79,6 +92,8 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         predictors: object = None,
         lead: object = 0,
         prices: object = None,
+        long_run: object = None,
+        one_offs: object = None,
     ) -> None:
         change = Transform.named(transform)
         missing = _checks.choice(missing, "missing", MISSING_OPTIONS)
@@ -92,7 +107,9 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             labels = None if isinstance(given, Observations) else endog_column(given, dates).index
             predictors = Predictors.read(predictors, lead, endog, labels, prices)
         assert predictors is None or isinstance(predictors, Predictors)
-        self._dataset = Dataset(endog, change, terms, predictors)
+        self._dataset = Dataset(
+            endog, change, terms, predictors, *_judgement(long_run, one_offs, endog)
+        )
         if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
             self.period = self._dataset.terms.period
         self._freq = freq or endog.timeline.stated_freq
@@ -136,11 +153,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                 f"{listing(pd.DatetimeIndex(sorted(short)))}. To keep them in step, add a row "
                 "with a missing value (NaN) for each absent bar."
             )
-        predictors = self._dataset.predictors
-        late = predictors.warning(self._dataset.original) if predictors else None
-        if remark := joined(
-            data.remark, shift, late, *predictors.doubts_about_prices() if predictors else ()
-        ):
+        if remark := joined(data.remark, shift, *self._dataset.doubts_about_inputs()):
             warn(remark)
 
     def _init_dates(self, dates: pd.Index | None = None, freq: object = None) -> None:
@@ -205,17 +218,21 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                     raise ValueError(f"the model has {kind}: pass those of the new series, or None")
                 kept |= {} if kwargs[kind] is None else {name: leads[name] for name in names}
             kwargs.setdefault("lead", kept or 0)
+        kwargs = {k: x for k, x in self._dataset.inputs.items() if k != "predictors"} | kwargs
         arguments = self._arguments() | kwargs
         gaps = MissingPolicy(
             arguments["missing"], Transform.named(arguments["transform"]).differenced
         )
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
 
-    def _predictors_to_update(self, new: NewInputs) -> Predictors | None:
+    def _check_inputs(self, new: NewInputs) -> None:
+        """Refuse what only the adaptive average takes, or only one that has predictors."""
         for kind in "predictors", "prices":
             if self._dataset.predictors is None and getattr(new, kind) is not None:
                 raise ValueError(f"{kind} were given, but the model was built without any")
-        return self._dataset.predictors
+        for kind in "long_run", "one_offs":
+            if not self._takes_judgement and getattr(new, kind) is not None:
+                raise ValueError(f"{kind} is for AdaptiveCSAModel, and not {type(self).__name__}")
 
     def _appended(self: _Self, endog: ArrayLike, exog: ArrayLike | None, new: NewInputs) -> _Self:
         """Return the same model of the series continued by new rows, or with new inputs alone."""
@@ -224,17 +241,18 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             data = appended(self._dataset, endog, exog, self._missing)
         else:
             data = dataclasses.replace(data, remark=None)
-        if known := self._predictors_to_update(new):
-            return self._on(
-                data, predictors=known.updated(new.predictors, before, data, new.prices)
-            )
-        return self._on(data)
+        self._check_inputs(new)
+        inputs = self._dataset.inputs
+        if known := self._dataset.predictors:
+            inputs["predictors"] = known.updated(new.predictors, before, data, new.prices)
+        for name, x in zip(("long_run", "one_offs"), _judgement(*new[2:], data), strict=True):
+            if x is not None:
+                inputs[name] = inputs[name].updated(x) if name in inputs else x
+        return self._on(data, **inputs)
 
     def _until_last_observation(self: _Self) -> _Self:
         """Return the same model without the empty rows at the end of the series."""
-        data, predictors = self._dataset.original, self._dataset.predictors
-        others = {"predictors": predictors} if predictors else {}
-        return self._on(data.until_last_observation(), **others)
+        return self._on(self._dataset.original.until_last_observation(), **self._dataset.inputs)
 
     def _restored(self, saved: storage.State) -> Any:
         """Return the results that were saved with this model."""
@@ -252,12 +270,13 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         """Return the same model of another series, with the same regressors and predictors."""
         data = self._read(endog, exog, dates, freq, self._missing)
         data = match_exog_columns(self._dataset, data)
-        if known := self._predictors_to_update(new):
+        self._check_inputs(new)
+        inputs = self._dataset.inputs
+        inputs |= {name: x for name in new._fields[2:] if (x := getattr(new, name)) is not None}
+        if known := self._dataset.predictors:
             labels = endog_column(endog, dates).index
-            return self._on(
-                data, predictors=known.replaced(new.predictors, data, labels, new.prices)
-            )
-        return self._on(align_with_fit(self._dataset, data) if keeps_parameters else data)
+            inputs["predictors"] = known.replaced(new.predictors, data, labels, new.prices)
+        return self._on(align_with_fit(self._dataset, data) if keeps_parameters else data, **inputs)
 
     def _code(self) -> str:
         """Return the call that builds this model from a series y and regressors x."""
@@ -266,6 +285,12 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         if predictors := self._dataset.predictors:
             leads = dict(zip(predictors.names, predictors.leads, strict=True))
             keywords += [*(f"{kind}=my_{kind}" for kind in predictors.by_kind), f"lead={leads!r}"]
+        if long_run := self._dataset.long_run:
+            keywords.append(
+                f"long_run={long_run.first if long_run.dated is None else 'my_long_run'}"
+            )
+        if one_offs := self._dataset.one_offs:
+            keywords.append(f"one_offs={ {show(x): y for x, y in one_offs.effects.items()} }")
         return f"{type(self).__name__}({', '.join(data + keywords)})"
 
     def _state(self) -> storage.State:

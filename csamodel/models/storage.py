@@ -22,6 +22,7 @@ from csamodel._version import __version__
 from csamodel.data import serialization
 from csamodel.data.dataset import Dataset
 from csamodel.data.history import Transform
+from csamodel.data.judgement import LongRun, OneOffs
 from csamodel.data.observations import Observations, require_exog
 from csamodel.data.predictors import Predictors
 from csamodel.data.serialization import numbers, plain
@@ -38,6 +39,7 @@ _ADDED_IN_2 = {
     "volatility": None,
     "dist": "normal",
 }
+_INPUTS = {"predictors": Predictors.decode, "long_run": LongRun.decode, "one_offs": OneOffs.decode}
 _ADVICE_BEFORE_4 = re.compile(r" Try .*?\.(?= [A-Z]|$)")  # a sentence within the message
 _DAMAGE = (LookupError, TypeError, AttributeError, ValueError, ArithmeticError, RecursionError)
 
@@ -149,6 +151,8 @@ def model_state(kind: str, arguments: State, dataset: Dataset) -> State:
         "specification": arguments,
         "series": serialization.encode_series(dataset.original),
         "predictors": dataset.predictors and dataset.predictors.encode(),
+        "long_run": dataset.long_run and dataset.long_run.encode(),
+        "one_offs": dataset.one_offs and dataset.one_offs.encode(),
     }
 
 
@@ -179,8 +183,10 @@ def _restore_1(state: State) -> Any:
 
 def _restore_2(state: State) -> Any:
     """Read format 2 or any later one: the keys that those added have defaults."""
-    data, predictors = serialization.decode_series(state["series"]), state.get("predictors")
-    others = {} if predictors is None else {"predictors": Predictors.decode(predictors)}
+    data = serialization.decode_series(state["series"])
+    others = {
+        name: read(state[name]) for name, read in _INPUTS.items() if state.get(name) is not None
+    }
     model = _model(state["model"], data, state["specification"], **others)
     if "fit" not in state:
         return model

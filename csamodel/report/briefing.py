@@ -11,10 +11,10 @@ from csamodel._text import chance
 from csamodel._typing import Array
 from csamodel.display.fan import PRICE_EFFECTS, LabelledForecast
 from csamodel.display.tables import Summary, grid
-from csamodel.evaluation.backtest import Backtest
+from csamodel.evaluation.backtest import ONE_OFFS_KNOWN, Backtest
 from csamodel.evaluation.findings import best_rivals, enumeration
 from csamodel.forecasting.distributions import central
-from csamodel.report.contents import PriceFacts, Underlying
+from csamodel.report.contents import LongRunFacts, PriceFacts, Underlying
 from csamodel.report.notation import Dates, Digits, day, period_unit
 from csamodel.report.record import COVERAGE, Record
 
@@ -26,6 +26,8 @@ _CAUSES = {
     "revised_data": "revised data",
     "new_data": "new data",
     "predictors": "predictors",
+    "long_run": "the long-run value",
+    "one_offs": "one-offs",
     "parameters": "new estimates",
 }
 # The cautions that change how a forecast should be read.
@@ -50,6 +52,9 @@ _IN_PLAIN_WORDS = {
     "be too.",
     Kind.DOUBTFUL_PRICE: "A price seems to be in logs, or to have changed its units. Do not rely "
     "on this page until that has been checked.",
+    Kind.DOUBTFUL_LONG_RUN: "The long-run value seems to be in other units than the series. Do not "
+    "rely on this page until that has been checked.",
+    Kind.UNUSED_LONG_RUN: "The long-run values are all dated after the data, so none is used.",
     Kind.FORESIGHT: "A predictor foretells the series almost perfectly, which usually means that "
     "its dates are wrong. Do not rely on this page until they have been checked.",
 }
@@ -64,6 +69,7 @@ class Forecasts(NamedTuple):
     scenario: LabelledForecast | None = None
     news: pd.DataFrame | None = None
     effects: pd.DataFrame | None = None
+    judgement: pd.DataFrame | None = None
     records: Mapping[int, Record] = {}
 
 
@@ -113,6 +119,10 @@ def _is_percent(view: LabelledForecast) -> bool:
 
 def _range(texts: Sequence[str]) -> str:
     return texts[0] if texts[0] == texts[-1] else f"{texts[0]} to {texts[-1]}"
+
+
+def _heading(cause: str) -> str:
+    return _CAUSES[cause].removeprefix("the ").capitalize()
 
 
 def _path(values: Sequence[str], verb: str) -> str:
@@ -269,11 +279,12 @@ class Briefing:
             return None
         digits = self._digits.finer
         found = [(x, x.of.news.iloc[x.horizon - 1]) for x in self.rows if x.of.news is not None]
-        causes = [x for x in _CAUSES if any(round(at[x], digits.decimals) for _, at in found)]
+        parts = [x for x in _CAUSES if x in self.main.news]
+        causes = [x for x in parts if any(round(at[x], digits.decimals) for _, at in found)]
         cells = []
         for row, at in found:
-            parts = [digits.plain(at[cause], "+") for cause in causes]
-            cells.append((row, [digits.plain(at["before"]), *parts, digits.plain(at["after"])]))
+            moves = [digits.plain(at[cause], "+") for cause in causes]
+            cells.append((row, [digits.plain(at["before"]), *moves, digits.plain(at["after"])]))
         row, last = max(found, key=lambda pair: abs(pair[1]["after"] - pair[1]["before"]))
         before, after = digits.figure(last["before"]), digits.figure(last["after"])
         text = f"Since the forecast from the data to {self._dates.name(since)}, "
@@ -281,12 +292,12 @@ class Briefing:
             text += "the forecast has hardly moved."
         else:
             change = last["after"] - last["before"]
-            cause = (last[list(_CAUSES)] * np.sign(change)).idxmax()
+            cause = (last[parts] * np.sign(change)).idxmax()
             text += f"the figure for {row.period} has moved most. It "
             text += f"has {'risen' if change > 0.0 else 'fallen'} from {before} to {after}, "
             text += "mainly " if len(causes) > 1 else ""
             text += f"because of {_CAUSES[cause]} ({digits.gap(last[cause], '+')})."
-        headers = ["Before", *(_CAUSES[x].capitalize() for x in causes), "Now"]
+        headers = ["Before", *map(_heading, causes), "Now"]
         return Section(text, headers, cells, "Each figure is rounded by itself.")
 
     def assumption(self) -> str:
@@ -351,6 +362,32 @@ class Briefing:
                 f"and {x.within_a_year:.2f}% in all within a year"
             )
         return Section(f"{text}.", [str(name) for name in effects], cells)
+
+    def judgement(self, long_run: LongRunFacts) -> Section | None:
+        """Say how far the long-run value is trusted, and what it and the one-offs move."""
+        if (effects := self.main.judgement) is None:
+            return None
+        digits, dataset, sentences = self._digits.finer, self.main.view.dataset, []
+        if long_run.value is not None:
+            unit = "%" if dataset.transform.name == "inflation" else ""
+            since = "" if long_run.since is None else f", from {day(long_run.since)},"
+            sentences.append(
+                f"The long-run value of {long_run.value:g}{unit}{since} is given "
+                f"{long_run.trust:.0%} of its full weight, going by its record and its distance "
+                f"from the forecast. It moves the forecast for {self._last_period} by "
+                f"{digits.gap(effects['long_run'].iloc[-1], '+')}."
+            )
+        if dataset.one_offs and (
+            known := dataset.one_offs.describe(dataset.transform, self._dates.name)
+        ):
+            sentences.append(f"The forecast allows for one-offs of {enumeration(known)}.")
+            sentences += [ONE_OFFS_KNOWN] if any(row.record for row in self.rows) else []
+        cells = [
+            (row, [digits.plain(x, "+") for x in row.of.judgement.iloc[row.horizon - 1]])
+            for row in self.rows
+            if row.of.judgement is not None
+        ]
+        return Section(" ".join(sentences), [*map(_heading, effects)], cells) if sentences else None
 
 
 def underlying(found: Underlying) -> str:

@@ -34,6 +34,14 @@ class PriceFacts(NamedTuple):
     within_a_year: float
 
 
+class LongRunFacts(NamedTuple):
+    """The long-run value, as of the forecast's origin."""
+
+    value: float | None = None  # None if there is none, or none was known
+    since: object = None  # its date, if it has one
+    trust: float = 0.0
+
+
 class Description(NamedTuple):
     """Results as they describe themselves."""
 
@@ -55,3 +63,5 @@ class Description(NamedTuple):
     candidate_fits: Callable[[Mapping[str, Any]], CandidateFits]  # given the compared results
     underlying: Callable[[], Underlying] | None = None
     prices: Sequence[PriceFacts] = ()
+    long_run: LongRunFacts = LongRunFacts()
+    judgement_effects: Callable[..., pd.DataFrame] | None = None  # takes a forecast's arguments

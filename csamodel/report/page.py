@@ -182,6 +182,7 @@ def _top(report: Report, brief: Briefing) -> dict[str, object]:
             "The scenario": brief.scenario(),
             "Why the forecast moved": brief.news(since),
             "What the predictors add": brief.effects(report.description.prices),
+            "What judgement adds": brief.judgement(report.description.long_run),
         },
         "fan": _picture(fan, _FAN),
         "forecast": _table(view.summary(), "forecast") | {"html": brief.every_step().as_html()},

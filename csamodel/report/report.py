@@ -103,6 +103,8 @@ class Report:
             found = found._replace(news=results.news(self.previous, **arguments))
         if view.dataset.predictors:
             found = found._replace(effects=results.predictor_effects(**arguments))
+        if view.dataset.history.has_judgement and self.description.judgement_effects:
+            found = found._replace(judgement=self.description.judgement_effects(**arguments))
         return found
 
     def main_forecasts(self) -> Forecasts | None:

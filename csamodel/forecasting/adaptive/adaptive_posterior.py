@@ -1,4 +1,4 @@
-"""What the adaptive average makes of a history, with any correction by predictors."""
+"""What the adaptive average makes of a history, with any predictors and long-run value."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from csamodel.data.history import History
 from csamodel.forecasting.adaptive import seasonal_variance
 from csamodel.forecasting.adaptive.average import AdaptiveSettings, Average
 from csamodel.forecasting.adaptive.correction import Correction
+from csamodel.forecasting.adaptive.long_run import LongRunPull
 from csamodel.forecasting.adaptive.mixture_path import (
     MixturePath,
     Unknowns,
@@ -57,8 +58,9 @@ class AdaptivePosterior:
     @cached_property
     def average(self) -> Average:
         """The pass over the whole history."""
-        # The correction learns from the forecasts at every row.
-        origins = np.arange(len(self.history)) if self.settings.uses_predictors else self._origins
+        # The correction and the trust in a long-run value learn from the forecasts at every row.
+        learns = self.settings.uses_predictors or self._has_long_run
+        origins = np.arange(len(self.history)) if learns else self._origins
         average = Average(self.history, self.settings, origins, retained=self._retained)
         if average.prices:
             average.prediction, average.variance = one_step_in_sample(average, self.history)
@@ -70,6 +72,17 @@ class AdaptivePosterior:
         if not (self.settings.uses_predictors and self.history.leads):
             return None
         return Correction(self.history, self.settings, self.average, self._reach)
+
+    @property
+    def _has_long_run(self) -> bool:
+        return self.settings.uses_judgement and self.history.long_run is not None
+
+    @cached_property
+    def long_run(self) -> LongRunPull | None:
+        """What a long-run value adds at each origin, if there is one."""
+        return (
+            LongRunPull(self.history, self.settings, self.average) if self._has_long_run else None
+        )
 
     @cached_property
     def seasonal_variance(self) -> tuple[Array, Array]:
@@ -96,6 +109,8 @@ class AdaptivePosterior:
     def _one_step(self, steps: int = 1) -> tuple[Array, Array]:
         plain = self.average.prediction, self.average.variance
         mean, variance = self.correction.one_step(steps) if self.correction else plain
+        if self.long_run:
+            mean = mean + np.append(0.0, self.long_run.shifts(self.average.origins[:-1], 1))
         return mean, variance * self.seasonal_variance[0]
 
     @property
@@ -125,6 +140,8 @@ class AdaptivePosterior:
         shape = origins.size, target.missing.size + target.future_rows
         plain = np.zeros(shape), np.ones(shape)
         shifts, scales = self.correction.of_rows(target, origins) if self.correction else plain
+        if self.long_run:
+            shifts[:, target.missing.size :] += self.long_run.shifts(origins, target.future_rows)
         rows = origins[:, None] + (target.rows - target.origins[0])
         kept = np.searchsorted(self.average.origins, origins)[:, None]
         factors = self.seasonal_variance[1][kept, target.history.seasons(self.average.period)[rows]]

@@ -33,6 +33,13 @@ class AdaptiveSettings(NamedTuple):
     halflife: float | None = None
     uses_predictors: bool = False  # or prices
     version: int = METHOD_VERSION
+    uses_judgement: bool = False  # a long-run value or one-offs
+
+    def using_all_of(self, history: History) -> "AdaptiveSettings":
+        """Return these, set to use whatever the history has beside the series."""
+        return self._replace(
+            uses_predictors=history.has_predictors, uses_judgement=history.has_judgement
+        )
 
     def seasons(self, history: History) -> int:
         """Return the rows in a seasonal cycle; 1 for no seasons."""
@@ -83,6 +90,9 @@ class Average:
         sharpness: Array | float = 1.0,
         drift: Array | float = 0.0,
     ) -> None:
+        self._values, self._uses_one_offs = history.values, settings.uses_judgement
+        one_offs = self.one_offs(history, np.arange(len(history)))
+        history = history.net_of_one_offs() if settings.uses_judgement else history
         (values, kinds), self.period = history.readings, settings.seasons(history)
         length, scaled = kinds.size, states.scale(values, kinds)
         self.origins, self.centre, self.unit = origins, scaled.centre, scaled.unit
@@ -129,10 +139,9 @@ class Average:
             self.bank, rows, patterns, origins.astype(np.int64)
         )
         unknown = np.where(self.lacks_regressors, np.nan, 0.0)
-        self.prediction = self.centre + self.unit * self.track.prediction + unknown
+        self.prediction = self.centre + self.unit * self.track.prediction + unknown + one_offs
         with np.errstate(invalid="ignore"):  # a forecast reports an overflow, with its cause
             self.variance = self.unit**2 * self.track.variance + unknown
-        self._values = history.values
         self._has_scale = np.logical_or.accumulate(np.isfinite(self.track.variance))
 
     @property
@@ -144,6 +153,10 @@ class Average:
     def has_overflowed(self) -> bool:
         """Whether the state at some origin is no longer a number."""
         return not np.isfinite(self.moments.cov).all()
+
+    def one_offs(self, history: History, rows: Integers) -> Array:
+        """Return the known effects on these rows, which the filters do not see."""
+        return history.one_offs_at(rows) * self._uses_one_offs
 
     def coefficients(self) -> tuple[Array, Array]:
         """Return the regressors' coefficients at the last origin, and their standard deviations."""

@@ -64,6 +64,7 @@ def rows_at(average: Average, history: History, kept: Integers, rows: Integers) 
     loadings[..., modes : modes + columns.shape[-1]] = np.nan_to_num(columns)
     seasons = history.seasons(average.period)[rows]
     known = average.centre + average.unit * average.profiles[kept[:, None], seasons]
+    known += average.one_offs(history, rows)
     is_unknown = np.isnan(columns.sum(axis=-1))
     is_unknown |= average.diffuse.leaves_unknown(columns, average.origins[kept])
     return Unknowns(np.where(is_unknown, np.nan, known), loadings)
@@ -105,6 +106,7 @@ def unknown_rows(average: Average, target: Target, kept: Integers) -> Unknowns:
     earlier = slots.read[missing, None] == np.arange(slots.size)
     loadings = np.pad(1.0 * latest - earlier, ((0, 0), (average.bank.decay.size - slots.size, 0)))
     known = average.centre + average.unit * average.track.season[missing]
+    known += average.one_offs(target.history, missing)
     known = np.where(average.lacks_regressors[missing], np.nan, known)
     return Unknowns(
         np.hstack(([known], future.known)), np.hstack(([loadings], future.loadings)), future.noise
@@ -132,6 +134,15 @@ def _shock_cov(decay: Array, shock: Array, steps: int) -> Array:
     by_lag[..., 1:, :] += (shock[..., 1, :] @ powers[:, :-1])[..., None]
     step = np.arange(steps)
     return by_lag[..., np.abs(step[:, None] - step), np.minimum(step[:, None], step)]
+
+
+def shock_variance_of_mean(average: Average, steps: int) -> Array:
+    """Return the variance that later shocks give the mean of the steps, by origin."""
+    shock = average.moments.shock
+    # It is linear in the shocks' variances, so no origin needs a covariance of its own.
+    units = np.eye(shock[0].size).reshape(-1, *shock.shape[1:])
+    weights = _shock_cov(average.bank.decay, units, steps).mean(axis=(1, 2))
+    return shock.reshape(len(shock), -1) @ weights
 
 
 def mean_of(average: Average, kept: Integers | int, rows: Unknowns) -> Array:
