@@ -12,7 +12,8 @@ scores that were computed elsewhere. They are raced too, and checked against the
 
 The rivals autoarima and autoets need statsforecast, and run only when named, on monthly files.
 They have its defaults and season_length=12, are chosen and fitted anew every 60 months, and see
-the new data at every origin. They are slow: --every and --origins make the race smaller.
+the new data at every origin. They are slow: --jobs shares out the series, and --every and --origins
+make the race smaller.
 """
 
 import argparse
@@ -24,6 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy import stats
 from statsmodels.tsa.arima.model import ARIMA
 
@@ -37,6 +39,7 @@ FIRST_ORIGINS = {
     "us_prices": "1984-12",
     "us_components": "1999-12",
     "world_cpi": "1994-12",
+    "world": 60,
     "realized": 2001,
 }
 GROUPS = {"us_prices": "US prices and components", "us_components": "US prices and components"}
@@ -97,6 +100,7 @@ def score(forecasts):
 
 def race_series(series, file, rivals, origins=None):
     """Return each model's scores, and the coverage of our one-step 90% intervals."""
+    warnings.simplefilter("ignore", DataWarning)  # days without trading are dropped on purpose
     observed = series.dropna()
     is_monthly = observed.index.to_series().diff().median() > pd.Timedelta(days=20)
     design = MONTHLY if is_monthly else DAILY
@@ -128,14 +132,17 @@ def race_series(series, file, rivals, origins=None):
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
 
 
-def race(folder, files, rivals, every=1, origins=None):
+def race(folder, files, rivals, every=1, origins=None, jobs=1):
     """Return the scores by file, series and model. Even columns are the development half."""
-    tables = {}
+    columns = {}
     for file in files:
         frame = pd.read_csv(folder / f"{file}.csv", index_col=0, parse_dates=True)
         for position, name in list(enumerate(frame))[::every]:
-            half = "confirmation" if position % 2 else "development"
-            tables[file, name] = race_series(frame[name], file, rivals, origins).assign(half=half)
+            columns[file, name] = frame[name], "confirmation" if position % 2 else "development"
+    found = Parallel(jobs, verbose=10 * (jobs > 1))(
+        delayed(race_series)(x, file, rivals, origins) for (file, _), (x, _) in columns.items()
+    )
+    tables = {key: x.assign(half=columns[key][1]) for key, x in zip(columns, found, strict=True)}
     return pd.concat(tables, names=["file", "series"])
 
 
@@ -187,6 +194,7 @@ def main():
     parser.add_argument("--files", nargs="+", help="without .csv; default: all")
     parser.add_argument("--every", type=int, default=1, help="race every nth column of a file")
     parser.add_argument("--origins", type=int, help="race only from the last so many origins")
+    parser.add_argument("--jobs", type=int, default=1, help="the number of processes")
     options = parser.parse_args()
     if AUTOMATIC.keys() & options.rivals and not importlib.util.find_spec("statsforecast"):
         parser.error('autoarima and autoets need statsforecast: pip install ".[statsforecast]"')
@@ -195,8 +203,9 @@ def main():
     if not files:
         parser.error(f"{options.folder} has no CSV file of series")
 
-    warnings.simplefilter("ignore", DataWarning)  # days without trading are dropped on purpose
-    scores = race(options.folder, files, options.rivals, options.every, options.origins)
+    scores = race(
+        options.folder, files, options.rivals, options.every, options.origins, options.jobs
+    )
     ours, rerun = scores.xs(OURS, level="model"), scores.drop(OURS, level="model")
     if len(rerun):
         print_ratios(ours, rerun, "the rivals as run here")
