@@ -10,7 +10,7 @@ from csamodel.data.values import show
 
 def _long_run(text: str) -> float | Source:
     try:
-        return float(text.removesuffix("%"))
+        return float(text)
     except ValueError:
         return parse_source(text)
 

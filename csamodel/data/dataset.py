@@ -120,7 +120,8 @@ class Dataset:
     ) -> None:
         rows_per_year = original.timeline.rows_per_year
         self.original, self.predictors = original, predictors
-        self.long_run, self.one_offs = long_run, one_offs
+        self.long_run = long_run
+        self.one_offs = one_offs if one_offs and len(one_offs.effects) else None
         self.transform = transform.annualised(rows_per_year)
         rows_dropped = original.timeline.rows_dropped
         if (
@@ -150,18 +151,16 @@ class Dataset:
             calendar=self._calendar(self.modelled.timeline),
             rows_dropped=rows_dropped,
             k_exog=len(self.modelled.exog_names),
+            long_run=long_run.by_row(self.modelled.timeline, self.transform) if long_run else None,
             one_offs=self._one_offs(self.modelled.timeline),
         )
-        self.history = self.with_inputs(self.history, len(self.history))
+        self.history = self.with_predictors(self.history, len(self.history))
 
-    def with_inputs(
+    def with_predictors(
         self, history: History, stop: int, predictors: Predictors | None = None
     ) -> History:
-        """Return a history with the predictors and the long-run value of each row before `stop`."""
+        """Return a history with what our predictors, or these, say at each row before `stop`."""
         later, lost = max(stop - self.modelled.y.size, 0), self.rows_lost
-        if self.long_run:
-            values = self.long_run.by_row(self.modelled.timeline, self.transform, later)
-            history = dataclasses.replace(history, long_run=values)
         if (predictors := predictors or self.predictors) is None:
             return history
         quotes = predictors.quotes(self.original, later)

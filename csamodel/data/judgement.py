@@ -23,6 +23,7 @@ from csamodel.data.values import as_table, show
 from csamodel.exceptions import warn
 
 _LARGEST_FRACTION = 0.15  # a long-run value below it in size is more likely 15% than 0.15%
+_HIGHEST_INFLATION = 50.0  # a larger long-run value is more likely in basis points
 _SMALLEST_PERCENTAGE = 0.5  # a series whose median is above it is not in fractions itself
 
 
@@ -60,6 +61,8 @@ class LongRun(NamedTuple):
             if not np.isscalar(given):
                 raise ValueError("long_run must be a number, or a Series with dates")
             return cls(_checks.real(given, "long_run"), None)
+        if not (is_dated(timeline.index) or timeline.has_years):
+            raise ValueError("the series has no dates, so long_run must be a number")
         table = as_table(pd.Series(given) if isinstance(given, Mapping) else given, "long_run")
         column = read_column("long_run", table, timeline)
         if column.isna().all() or not is_dated(column.index):
@@ -79,39 +82,40 @@ class LongRun(NamedTuple):
         first = np.nan if self.first is None else self.first
         return np.append(first, [] if self.dated is None else self.dated)
 
-    def _counts(self, timeline: Timeline, later: int) -> Any:
+    def _counts(self, timeline: Timeline) -> Any:
         """Count the dated values that are known by the end of each row."""
         if self.dated is None:
-            return np.zeros(len(timeline.index) + later, dtype=int)
-        spans = RowSpans.of(timeline, later)
+            return np.zeros(len(timeline.index), dtype=int)
+        spans = RowSpans.of(timeline, 0)
         return np.searchsorted(spans.times(self.dated.index), spans.stops)
 
-    def by_row(self, timeline: Timeline, transform: Transform, later: int) -> Array:
-        """Return the value known at each row and at `later` ones, in the modelled units."""
+    def by_row(self, timeline: Timeline, transform: Transform) -> Array:
+        """Return the value known at each row, in the modelled units."""
         values = self._values()
         if transform.name == "inflation":
             values = 100.0 * _in_logs(values, "long_run")
-        return values[self._counts(timeline, later)]
+        return values[self._counts(timeline)]
 
     def latest(self, data: Observations) -> tuple[float, object]:
         """Return the value that is known at the last observation, or NaN, and any date of it."""
-        count = self._counts(data.until_last_observation().timeline, 0)[-1]
+        count = self._counts(data.until_last_observation().timeline)[-1]
         has_date = count and self.dated is not None
         return self._values()[count], self.dated.index[count - 1] if has_date else None  # type: ignore[union-attr]
 
     def doubt(self, modelled: Observations, transform: Transform) -> Caution | None:
         """Warn of a value that is not yet known, or that seems to be in other units."""
-        value, values = self.latest(modelled)[0], self._values()
+        value = self.latest(modelled)[0]
         if math.isnan(value):
             finding = "Every long-run value is dated after the last observation, so none is used."
             return Caution(Kind.UNUSED_LONG_RUN, finding, "Date each by when it became known.")
         low, median, high = np.nanquantile(modelled.y, [0.0, 0.5, 1.0])
         is_inflation = transform.name == "inflation"
         is_percent = is_inflation or (transform.name is None and median > _SMALLEST_PERCENTAGE)
-        if is_percent and 0.0 < np.nanmax(np.abs(values)) < _LARGEST_FRACTION:
+        is_far = not 2 * low - high <= value <= 2 * high - low
+        if is_percent and 0.0 < abs(value) < _LARGEST_FRACTION:
             finding = f"The long-run value, {value:g}, looks like a fraction."
             advice = f"It is read as a percentage: for {100 * value:g}%, give {100 * value:g}."
-        elif not is_inflation and not 2 * low - high <= value <= 2 * high - low:
+        elif is_far and (value > _HIGHEST_INFLATION or not is_inflation):
             finding = f"The long-run value, {value:g}, is far outside the range of the series."
             advice = f"Give it in the units of {modelled.name}."
         else:
@@ -133,8 +137,8 @@ class LongRun(NamedTuple):
 
 
 def _locate(timeline: Timeline, key: object, last: bool) -> int:
-    # A whole number is a label, as in a forecast, though a difference shifts positions.
-    is_label = isinstance(key, numbers.Integral) and not is_dated(timeline.index)
+    # A whole number is a label or a year, and never a position.
+    is_label = isinstance(key, numbers.Integral)
     return timeline.locate(str(key) if is_label else key, "one_offs", last, may_be_earlier=True)
 
 
@@ -144,8 +148,8 @@ class OneOffs(NamedTuple):
     effects: pd.Series
 
     @classmethod
-    def read(cls, given: Any, timeline: Timeline) -> "OneOffs":
-        """Check and copy what the user passed."""
+    def read(cls, given: Any, timeline: Timeline, first: int) -> "OneOffs":
+        """Check and copy what the user passed, for a series that is modelled from row `first`."""
         if isinstance(given, OneOffs):
             return given
         if not isinstance(given, Mapping | pd.Series):
@@ -160,8 +164,8 @@ class OneOffs(NamedTuple):
             name = f"one_offs[{key!r}]"
             effect = _checks.real(value, name)
             row, last = (_locate(timeline, key, x) for x in (False, True))
-            if last < 0:
-                warn(f"{name} is before the start of the series, and is left out.")
+            if last < first:
+                warn(f"{name} is before the start of the modelled series, and is left out.")
             elif row != last:
                 rows = "several rows" if row < last else "no row"
                 raise ValueError(f"{name} covers {rows} of the series. Give the date of one row")
@@ -195,7 +199,7 @@ class OneOffs(NamedTuple):
     def describe(self, transform: Transform, name: Any = show) -> list[str]:
         """Write each effect with its date, which `name` puts into words."""
         unit = "%" if transform.logged else ""
-        return [f"{x:+g}{unit} in {name(label)}" for label, x in self.effects.items()]
+        return [f"{x:+g}{unit} for {name(label)}" for label, x in self.effects.items()]
 
     def encode(self) -> State:
         """Encode the effects for JSON."""

@@ -25,6 +25,9 @@ class Assumptions(NamedTuple):
         # A path has at least one future row. No step uses it if the regressors end before it.
         design = np.vstack((history.design, history.design[-1:]))
         longer = dataclasses.replace(history, levels=levels, design=design)
+        if history.long_run is not None:  # any later value was not known at the origin
+            known = np.pad(history.long_run[: len(history)], (0, added), "edge")
+            longer = dataclasses.replace(longer, long_run=known)
         ahead = int(target.ahead - added)
         return build_target(
             target.name, longer, target.steps, resample=target.resample, ahead=ahead

@@ -36,7 +36,7 @@ _PASS_THROUGH = (
 )
 _TRUST = (
     "Trust in the long-run value is below 100% if moving towards it has made past forecasts worse, "
-    "or if it is far from the forecast. The moves are those of the modelled series' mean."
+    "or if it is far from the forecast. Its effects are on the forecast of each year's mean."
 )
 _OLD_METHOD = Caution(
     Kind.OLD_METHOD,
@@ -244,7 +244,7 @@ def _long_run(posterior: AdaptivePosterior, facts: LongRunFacts) -> SimpleTable:
     moves = posterior.long_run.shifts(last, 2 * year).reshape(2, year).mean(axis=1)
     since = "" if facts.since is None else show(facts.since)
     cells = [f"{facts.value:g}", since, f"{facts.trust:.0%}", *map(number, moves)]
-    headers = ["value", "known since", "trust", "moves year 1", "year 2"]
+    headers = ["value", "known since", "trust", "effect, year 1", "year 2"]
     return grid([cells], headers, ["Long run".ljust(8)])
 
 

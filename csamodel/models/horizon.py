@@ -155,12 +155,12 @@ def read_horizon(
     assumptions = _assumptions(dataset, given, origin, exog)
     stop = max(start + rows, assumptions.rows[-1] + 1 if assumptions else 0)
     history, labels = dataset.through(origin, stop, exog)
-    if assumptions or paths:
+    if dataset.predictors and (assumptions or paths):
         lost = dataset.rows_lost
-        assumed = dataset.predictors and dataset.predictors.assuming(
+        assumed = dataset.predictors.assuming(
             paths, dataset.original, origin - 1 + lost, stop + lost
         )
-        history = dataset.with_inputs(
+        history = dataset.with_predictors(
             history, assumptions.rows[-1] + 1 if assumptions else 0, assumed
         )
     wanted = target_after(target, history.until(start), count, resample)

@@ -59,11 +59,13 @@ class NewInputs(NamedTuple):
 
 
 def _judgement(
-    long_run: object, one_offs: object, data: Observations
+    long_run: object, one_offs: object, data: Observations, transform: Transform
 ) -> tuple[LongRun | None, OneOffs | None]:
     return (
         None if long_run is None else LongRun.read(long_run, data.timeline),
-        None if one_offs is None else OneOffs.read(one_offs, data.timeline),
+        None
+        if one_offs is None
+        else OneOffs.read(one_offs, data.timeline, transform.rows_lost(data.y)),
     )
 
 
@@ -108,7 +110,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
             predictors = Predictors.read(predictors, lead, endog, labels, prices)
         assert predictors is None or isinstance(predictors, Predictors)
         self._dataset = Dataset(
-            endog, change, terms, predictors, *_judgement(long_run, one_offs, endog)
+            endog, change, terms, predictors, *_judgement(long_run, one_offs, endog, change)
         )
         if terms.seasonal and endog.timeline.period is None:  # opening hours may imply one
             self.period = self._dataset.terms.period
@@ -218,12 +220,18 @@ class SeriesModel(tsa_model.TimeSeriesModel):
                     raise ValueError(f"the model has {kind}: pass those of the new series, or None")
                 kept |= {} if kwargs[kind] is None else {name: leads[name] for name in names}
             kwargs.setdefault("lead", kept or 0)
-        kwargs = {k: x for k, x in self._dataset.inputs.items() if k != "predictors"} | kwargs
+        kwargs = self._judgement_for_another_series() | kwargs
         arguments = self._arguments() | kwargs
         gaps = MissingPolicy(
             arguments["missing"], Transform.named(arguments["transform"]).differenced
         )
         return self._on(self._read(endog, exog, dates, freq, gaps), **kwargs)
+
+    def _judgement_for_another_series(self) -> dict[str, Any]:
+        """Return the long-run value, and the one-offs as the user gives them, to be read again."""
+        long_run, one_offs = self._dataset.long_run, self._dataset.one_offs
+        kept = {"long_run": long_run, "one_offs": one_offs and one_offs.effects.rename(show)}
+        return {name: x for name, x in kept.items() if x is not None}
 
     def _check_inputs(self, new: NewInputs) -> None:
         """Refuse what only the adaptive average takes, or only one that has predictors."""
@@ -245,7 +253,11 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         inputs = self._dataset.inputs
         if known := self._dataset.predictors:
             inputs["predictors"] = known.updated(new.predictors, before, data, new.prices)
-        for name, x in zip(("long_run", "one_offs"), _judgement(*new[2:], data), strict=True):
+        for name, x in zip(
+            ("long_run", "one_offs"),
+            _judgement(*new[2:], data, self._dataset.transform),
+            strict=True,
+        ):
             if x is not None:
                 inputs[name] = inputs[name].updated(x) if name in inputs else x
         return self._on(data, **inputs)
@@ -271,7 +283,7 @@ class SeriesModel(tsa_model.TimeSeriesModel):
         data = self._read(endog, exog, dates, freq, self._missing)
         data = match_exog_columns(self._dataset, data)
         self._check_inputs(new)
-        inputs = self._dataset.inputs
+        inputs = self._judgement_for_another_series()
         inputs |= {name: x for name in new._fields[2:] if (x := getattr(new, name)) is not None}
         if known := self._dataset.predictors:
             labels = endog_column(endog, dates).index

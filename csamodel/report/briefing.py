@@ -372,10 +372,10 @@ class Briefing:
             unit = "%" if dataset.transform.name == "inflation" else ""
             since = "" if long_run.since is None else f", from {day(long_run.since)},"
             sentences.append(
-                f"The long-run value of {long_run.value:g}{unit}{since} is given "
-                f"{long_run.trust:.0%} of its full weight, going by its record and its distance "
-                f"from the forecast. It moves the forecast for {self._last_period} by "
-                f"{digits.gap(effects['long_run'].iloc[-1], '+')}."
+                f"Trust in the long-run value of {long_run.value:g}{unit}{since} is "
+                f"{long_run.trust:.0%}, going by its record and its distance from the forecast. "
+                f"It counts for more the further ahead, and moves the forecast for "
+                f"{self._last_period} by {digits.gap(effects['long_run'].iloc[-1], '+')}."
             )
         if dataset.one_offs and (
             known := dataset.one_offs.describe(dataset.transform, self._dates.name)

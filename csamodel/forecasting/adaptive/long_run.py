@@ -1,6 +1,6 @@
 """Move the adaptive average's forecasts towards a long-run value, as far as it has earned trust.
 
-What moves is the core of a forecast: all but its seasons, its one-offs, the effects of prices, and
+What moves is the forecast net of its seasons, its one-offs, the effects of prices, and
 the deviations of exog from their mean.
 """
 
@@ -53,8 +53,8 @@ class LongRunPull:
         # A value that the series could hardly reach within a year is distrusted at once.
         plausible = 1.0 / (1.0 + ((history.long_run[:rows] - forecasts) / (_FAR * se)) ** 4)
         shifts = plausible * (self._gaps * shares.mean() - self._modes @ (powers @ shares) / year)
-        core = average.past_errors.errors[1:] + (level + self._modes.sum(axis=1))[:-1]
-        errors = _next_means(core, year) - forecasts
+        net = average.past_errors.errors[1:] + (level + self._modes.sum(axis=1))[:-1]
+        errors = _next_means(net, year) - forecasts
         self.trust = np.nan_to_num(plausible) * _slopes(shifts / se, errors / se, year, discounts)
 
     def _powers(self, steps: int) -> Array:
@@ -81,7 +81,7 @@ def _next_means(values: Array, rows: int) -> Array:
 
 def _slopes(shifts: Array, errors: Array, year: int, discounts: Array) -> Array:
     """Regress errors on shifts, by a ridge towards 1. Each origin has those of a year before."""
-    # What a full shift leaves is cut at one standard error, so that one crisis does not decide.
+    # Each error, net of the shift, is capped at one standard error, so that no crisis decides.
     terms = np.array([shifts * np.clip(errors - shifts, -1.0, 1.0), shifts**2 + 0.0 * errors])
     earlier = np.pad(np.nan_to_num(terms), ((0, 0), (year, 0)))[:, : shifts.size]
     products, squares = discounted_sums(earlier, discounts)
