@@ -61,6 +61,17 @@ def fuel(y, rng):
     return np.exp(2.0 * follows + 0.01 * rng.standard_normal(weeks.size).cumsum())
 
 
+def judgement(y, transform, rng):
+    """Return a long-run value near the series' own, one-offs before and after its end, or both."""
+    modelled = pd.Series(AdaptiveCSAModel(y, transform=transform).endog).dropna()
+    dated = pd.Series(
+        modelled[-40:].quantile([0.4, 0.6, 0.3]).to_numpy(), MONTHS[[20, 70, ROWS - 4]]
+    )
+    long_run = {"long_run": dated if rng.random() < 0.5 else dated.iloc[0]}
+    one_offs = {"one_offs": dict.fromkeys(MONTHS[[40, ROWS - 5, ROWS - 2, ROWS + 1]], 1.5)}
+    return [{}, long_run, one_offs, long_run | one_offs, long_run | one_offs][rng.integers(5)]
+
+
 def draw(number):
     """Go through the models, targets and transforms in turn, and draw the other options."""
     rng = np.random.default_rng(number)
@@ -80,6 +91,7 @@ def draw(number):
         options |= pick({}, {"predictors": {"p": predictor}, "lead": pick(0, 1)})
         if options["transform"] in ("inflation", "log-diff") and pick(True, True, False):
             options |= {"prices": {"fuel": fuel(y, rng)}, "lead": pick(0, 1, 2)}
+        options |= judgement(y, options["transform"], rng)
     else:
         shocks = pick({}, {}, {"dist": "t"}, {"volatility": "garch"})
         options |= shocks | pick({}, {"order": (1, 0)}, {"trend": "ct"})

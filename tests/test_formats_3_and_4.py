@@ -1,4 +1,4 @@
-"""Files of format 3 keep their forecasts; tests/data/format3/write.py made them."""
+"""Files of formats 3 and 4 keep their forecasts; write.py in each one's folder made them."""
 
 import json
 
@@ -9,11 +9,15 @@ import csamodel
 from tests.conftest import DATA
 from tests.data.format2.write import numbers
 
-EXPECTED = json.loads((DATA / "format3" / "expected.json").read_text())
+EXPECTED = {
+    f"{folder}/{name}": figures
+    for folder in ("format3", "format4")
+    for name, figures in json.loads((DATA / folder / "expected.json").read_text()).items()
+}
 
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_results(name):
-    found = numbers(csamodel.load(DATA / "format3" / f"{name}.json"))
+    found = numbers(csamodel.load(DATA / f"{name}.json"))
     assert found["labels"] == EXPECTED[name]["labels"]
     assert_allclose(found["forecast"], EXPECTED[name]["forecast"], rtol=1e-6)

@@ -162,6 +162,15 @@ def test_prices_are_used_up_to_their_lead():
     assert np.isfinite(forecaster.predict([-20, 0])).all()
 
 
+def test_a_long_run_value_and_one_offs_outlast_an_update():
+    one_offs = dict.fromkeys(CPI.index[[135, 141]], 1.0)
+    options = {"transform": "inflation", "long_run": 2.0, "one_offs": one_offs}
+    forecaster = CSAForecaster(model_kwargs=options).fit(CPI[:N])
+    forecaster.update(CPI[N:140], update_params=False)
+    own = AdaptiveCSAModel(CPI[:140], **options).fit()
+    same(forecaster.predict([1, 2, 3]), own.forecast(3, target="level"))
+
+
 def test_fitted_params():
     held = CSAForecaster(CSAModel, fit_kwargs={"constraints": {"a": 0.5}}).fit(RATE)
     found, own = held.get_fitted_params(), CSAModel(RATE).fit_constrained({"a": 0.5})

@@ -142,3 +142,21 @@ def test_prices_are_used_no_later_than_their_lead(number):
         fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
     assert_same(*rows)
     assert_same(*fitted)
+
+
+@pytest.mark.parametrize("number", range(len(TARGETS)))
+def test_a_long_run_value_is_used_only_from_its_date(number):
+    case = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel))
+    modelled = pd.Series(case.fit(0).model.endog)
+    value = pd.Series(modelled.quantile(0.3), QUARTERS[10:].to_timestamp())
+    is_later = QUARTERS[10:] >= QUARTERS[CHANGED]
+    rows, fitted = [], []
+    for which, values in enumerate((value, value.where(~is_later, modelled.quantile(0.9)))):
+        added = {"long_run": values, "one_offs": {QUARTERS[30]: 2.0, QUARTERS[CHANGED]: 2.0}}
+        results = case._replace(options=case.options | added).fit(which)
+        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
+        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
+        rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
+        fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
+    assert_same(*rows)
+    assert_same(*fitted)
