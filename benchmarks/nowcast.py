@@ -64,7 +64,7 @@ def cleveland(folder, using=as_price, day=None):
 def survey(folder, using=as_price, long_run=None):
     """Return forecasts of the survey's own quarter and of the mean of the next four.
 
-    Ours have the vintage's CPI to the end of the quarter before, and gasoline up to the 10th of
+    Ours have the vintage that ends with the quarter before, and gasoline up to the 10th of
     the quarter's second month. The outcome is that of the last vintage.
     """
     vintages = read(folder / "realtime/us_cpi_vintages.csv")
@@ -74,7 +74,7 @@ def survey(folder, using=as_price, long_run=None):
     medians = read(folder / "predictors/spf.csv")[[f"CPI{n}" for n in range(2, 7)]]
     for date, theirs in medians["1999-10":LAST_US_MONTH].iterrows():
         day = date + pd.DateOffset(months=1, days=9)
-        index = vintages[f"{day:%Y-%m}"].dropna()[: date - pd.Timedelta(days=1)]
+        index = vintages[f"{date:%Y-%m}"].dropna()
         anchor = {} if long_run is None else {"long_run": long_run[:day]}
         results = fit(index, **using(gasoline[:day], 2), **anchor)
         ours = results.forecast(5, target="growth", resample="Q")
