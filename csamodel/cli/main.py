@@ -27,7 +27,9 @@ from csamodel.exceptions import DataWarning, EstimationWarning
 _ABBREVIATIONS = {
     "--a": "--adaptive",
     "--e": "--encoding",
+    "--lo": "--loss",
     "--m": "--method",
+    "--o": "--order",
     "--r": "--report",
     "--re": "--report",
 }

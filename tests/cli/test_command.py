@@ -109,4 +109,5 @@ def test_abbreviations_of_the_released_flags_keep_their_meaning():
             if sum(other.startswith(short) for other in released) == 1:
                 (word,) = _spelled_out([f"--{short}"])
                 assert [flag for flag in current if flag.startswith(word)] == [f"--{name}"]
+    assert _spelled_out(["--lo"]) == ["--loss"]  # of a later release
     assert _spelled_out(["--r=a=b", "--", "--r"]) == ["--report=a=b", "--", "--r"]
