@@ -2,6 +2,7 @@
 
 from csamodel import _compat, datasets, semiparametric, theory
 from csamodel._version import __version__
+from csamodel.data.ranges import range_variance
 from csamodel.evaluation.backtest import Backtest
 from csamodel.evaluation.comparison import Comparison
 from csamodel.evaluation.direct_har import DirectHAR
@@ -54,6 +55,7 @@ __all__ = [
     "evaluate",
     "fit_panel",
     "load",
+    "range_variance",
     "read_series",
     "semiparametric",
     "summary_table",

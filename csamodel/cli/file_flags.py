@@ -11,6 +11,7 @@ import pandas as pd
 from csamodel import datasets
 from csamodel.cli.remarks import as_flags
 from csamodel.data.observations import UNPUBLISHED, empty_rows_remark, prepare
+from csamodel.data.ranges import range_variance
 from csamodel.io.options import ReadOptions
 from csamodel.io.series import read_file
 
@@ -34,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("for files with several series or readings").add_argument
     add("--column", help="name or number of the column to model")
+    add(
+        "--range",
+        nargs=2,
+        metavar=("HIGH", "LOW"),
+        help="in place of --column, model the daily variance that these two columns of prices "
+        "imply; use it with --transform log",
+    )
     add(
         "--where",
         type=_key_and_value,
@@ -83,12 +91,39 @@ def read_options(options: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**given, hint=as_flag)
 
 
+def _read_range(options: argparse.Namespace) -> tuple[pd.Series, list[str]]:
+    if options.column is not None:
+        raise ValueError("--range and --column each choose the series: give one of them")
+    columns, remarks = [], []
+    for column in options.range:
+        reading = dataclasses.replace(read_options(options), column=column)
+        try:
+            series, log = read_file(options.file, reading)
+        except ValueError as error:
+            raise ValueError(f"--range {column}: {error}") from error
+        columns.append(series)
+        remarks += log.remarks + log.warnings
+    high, low = columns[0].align(columns[1])
+    if high.equals(low):
+        raise ValueError("--range needs a high and a low, but the two columns are the same")
+    variance = pd.Series(range_variance(high, low))
+    remarks.append("The series is Parkinson's variance of log returns, from the high and the low.")
+    if options.transform == "log" and (count := (variance == 0.0).sum()):
+        variance = variance.mask(variance == 0.0)
+        remarks.append(
+            f"On {count} day(s) the high equals the low. 0 has no log, so they are gaps."
+        )
+    return variance, list(dict.fromkeys(remarks))
+
+
 def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     """Return the series, in order and with NaN for absent rows, and the text that describes it."""
     if options.file is None:
-        if given := list(_given(options)):
+        if given := [*_given(options), *["range"] * bool(options.range)]:
             raise ValueError(f"{as_flag(given[0])} needs a FILE")
         series, remarks = datasets.us_inflation(), ["No FILE given: this is US inflation."]
+    elif options.range:
+        series, remarks = _read_range(options)
     else:
         series, log = read_file(options.file, read_options(options))
         remarks = log.remarks + log.warnings
@@ -97,7 +132,8 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     # The model gets absent rows as gaps, and remarks on anything else itself.
     if data.remark and not data.timeline.index.isin(series.index).all():
         lines.append(data.remark)
-    if 0 < data.empty_rows <= UNPUBLISHED and options.missing == "none" and not options.predictor:
+    has_predictors = options.predictor or options.price
+    if 0 < data.empty_rows <= UNPUBLISHED and options.missing == "none" and not has_predictors:
         # The model is silent on so few, but the printed forecast would skip them unnoticed.
         lines.append(as_flags(empty_rows_remark(data)))
     return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)

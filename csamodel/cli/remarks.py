@@ -27,6 +27,7 @@ _IN_ERRORS = {
 def as_flags(text: str) -> str:
     """Write the arguments that a message recommends as the command's flags."""
     text = _ARGUMENT.sub(r"--\1 \2", text).replace("seasonal=True", "--seasonal")
+    text = re.sub(r"range_variance\(high,\s+low\)", "--range HIGH LOW", text)
     text = re.sub(r"fit\((--method \w+)\)", r"\1", text)
     return re.sub(r"seasonal_order=\(([\d,]+)\)", r"--seasonal-order \1", text)
 

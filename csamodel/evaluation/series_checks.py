@@ -130,8 +130,8 @@ def white_noise(series: Array, errors: Array, has_regressors: bool) -> Caution |
         Kind.WHITE_NOISE,
         f"{text} Its squares are autocorrelated (Ljung-Box {p_value(clustering)}), as those of "
         "returns are.",
-        "Its volatility is what to model: fit a realised variance or a daily range, with "
-        'transform="log".',
+        "Its volatility is what to model: fit a realised variance, or range_variance(high, low), "
+        'with transform="log".',
     )
 
 
