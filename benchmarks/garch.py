@@ -103,7 +103,10 @@ def print_scores(scores):
     for name, table in scores.groupby(level=0, sort=False):
         table = table.droplevel(0)
         gaps = 100 * (table - scores.loc["GJR"]).iloc[:, :-2]
-        cells = [f"{x.mean():.2f} ± {x.sem():.2f} ({(x < 0).sum()})" for _, x in gaps.items()]
+        cells = [
+            f"{x.mean():.2f} ± {x.sem():.2f} ({(x < 0).sum()})" if x.count() else ""
+            for _, x in gaps.items()
+        ]
         cells += [f"{table['exceeded'].mean():.2%}", f"{table['time'].sum():.0f} s"]
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 

@@ -100,7 +100,7 @@ def _read_range(options: argparse.Namespace) -> tuple[pd.Series, list[str]]:
         try:
             series, log = read_file(options.file, reading)
         except ValueError as error:
-            raise ValueError(f"--range {column}: {error}") from error
+            raise ValueError(f"--range {column}: {error}".replace("--column", "--range")) from error
         columns.append(series)
         remarks += log.remarks + log.warnings
     high, low = columns[0].align(columns[1])

@@ -7,8 +7,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel._typing import Array
-from csamodel.data.labels import is_dated
+from csamodel.data.labels import is_dated, parse_labels
 from csamodel.data.values import as_table, show, to_floats
+from csamodel.exceptions import warn
+
+_STRAY, _MOST_STRAYS = 1.005, 0.05  # a few closes lie a little outside the range in any real file
 
 
 def require_same_rows(name: str, index: pd.Index, other: str, expected: pd.Index) -> None:
@@ -90,8 +93,17 @@ def range_variance(
     _refuse(prices["high"] < prices["low"], "high is below low")
     top, bottom = prices["high"], prices["low"]
     if close is not None:
-        if is_dated(index) and not index.is_monotonic_increasing:
+        dates = parse_labels(index, first)
+        if is_dated(dates) and not dates.is_monotonic_increasing:
             raise ValueError("the true range needs the days in order: sort them with sort_index()")
+        is_outside = ~prices["close"].between(bottom / _STRAY, top * _STRAY)
+        is_outside &= (prices["close"] + top + bottom).notna()
+        if is_outside.mean() > _MOST_STRAYS:
+            warn(
+                f"close is outside the day's range on {is_outside.mean():.0%} of the days, first "
+                f"at row {show(is_outside.idxmax())}. If it is adjusted for dividends or splits, "
+                "the high and the low must be too."
+            )
         previous = prices["close"].shift()
         top, bottom = top.mask(previous > top, previous), bottom.mask(previous < bottom, previous)
     variance = (np.log(top / bottom) ** 2 / (4.0 * math.log(2.0))).rename("range variance")

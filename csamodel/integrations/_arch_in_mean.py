@@ -3,6 +3,7 @@
 arch's compiled loop cannot call a Python method, so this takes its place in the model.
 """
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from csamodel._typing import Array
 
 _Updater: Any = vars(volatility)["rec"].VolatilityUpdater  # compiled, if arch is
 _TOLERANCE = 1e-14  # relative, and well below the steps of a numerical derivative
+# A residual near 0 may change its sign at every pass, by way of the realized measure's scale.
+_LONGEST_CYCLE = 6
 
 
 class InMeanRecursion(_Updater):
@@ -54,10 +57,12 @@ class InMeanRecursion(_Updater):
     ) -> Array:
         """Fill `sigma2`, and return the residuals. Each depends on the other, so iterate."""
         resids = without = y - x @ mean[:-1]
+        recent: deque[Array] = deque(maxlen=_LONGEST_CYCLE)
         for _ in range(y.size):  # each pass settles at least one more row
             self._process.compute_variance(parameters, resids, sigma2, self._backcast, bounds)
             np.minimum(sigma2, bounds[:, 1], out=sigma2)
-            last, resids = resids, without - mean[-1] * (sigma2**power if power else np.log(sigma2))
-            if not np.abs(resids - last).max() > _TOLERANCE * np.abs(resids).max():
+            recent.append(resids)
+            resids = without - mean[-1] * (sigma2**power if power else np.log(sigma2))
+            if not np.abs(resids - recent).max(axis=1).min() > _TOLERANCE * np.abs(resids).max():
                 break
         return resids

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from csamodel._optional import require
-from csamodel._typing import Array
+from csamodel._typing import Array, Integers
 from csamodel.data.ranges import one_column, require_same_rows
 from csamodel.data.values import show
 from csamodel.processes.aggregated_garch import AggregatedGARCH
@@ -31,6 +31,13 @@ __all__ = ["CSAVolatility"]
 
 _BOUNDS = {"phi": (0.0, 1.0), "a": (0.01, 200.0), "d": (0.01, 20.0)}
 _BOUNDS |= {"gamma": (-1.0, 1.0), "rho": (0.0, 1.0)}
+_KEEP_POSITIVE = {
+    "omega": (0.0, np.inf),
+    "phi": (0.0, np.inf),
+    "gamma": _BOUNDS["gamma"],
+    "rho": _BOUNDS["rho"],
+}
+_SLACK = 0.001  # for the steps of a numerical derivative at a bound
 _STARTS = {"phi": (0.9, 0.98), "d": (0.4, 1.0), "gamma": (0.0, 0.5), "rho": (0.7,)}
 _FIRST_WEIGHTS = 0.05, 0.12, 0.25  # d / (a + d), which gives the starting values of a
 
@@ -40,6 +47,14 @@ def _caller() -> tuple[str, object]:
     frame = inspect.currentframe()
     frame = frame and frame.f_back and frame.f_back.f_back
     return (frame.f_code.co_name, frame.f_locals.get("self")) if frame else ("", None)
+
+
+def _days_of(draws: Array, shocks: Array) -> Integers:
+    """Return the day of each shock that was drawn. Tied days are equally likely."""
+    order = np.argsort(shocks)
+    first, stop = (np.searchsorted(shocks[order], draws, side) for side in ("left", "right"))
+    turns = np.random.default_rng(0).integers(np.maximum(stop - first, 1))
+    return order[np.minimum(first + turns, shocks.size - 1)]
 
 
 class CSAVolatility(VolatilityProcess):
@@ -81,6 +96,8 @@ class CSAVolatility(VolatilityProcess):
 
     def __init__(self, o: int = 1, realized: ArrayLike | None = None) -> None:
         super().__init__()
+        if np.ndim(o):
+            raise ValueError("the first argument is o. Pass the measure by name, as realized=")
         if isinstance(o, bool) or o not in (0, 1):
             raise ValueError(f"o must be 1, for asymmetry, or 0, not {o!r}")
         self.o, self._has_labels = int(o), isinstance(realized, pd.Series | pd.DataFrame)
@@ -90,7 +107,9 @@ class CSAVolatility(VolatilityProcess):
                 f"realized is negative at row {show(is_negative.idxmax())}. It must be a "
                 "variance, and not its logarithm"
             )
-        self._held: list[Array] = []  # the bounds of a Hessian's calls, and its first residuals
+        # While arch computes standard errors: the `var_bounds` that mark its calls, and then the
+        # residuals whose signs they all get.
+        self._held: list[Array] = []
         self._num_params = len(self.parameter_names())
         self._name = "CSA-GARCH" if realized is None else "Realized CSA-GARCH"
 
@@ -145,8 +164,8 @@ class CSAVolatility(VolatilityProcess):
         assert self._realized is not None
         values = self._realized.to_numpy()[self.start : self.start + squares.size]
         if values.size < squares.size:
-            rows = self.start + squares.size
-            raise ValueError(f"realized has no row {len(self._realized)}, and needs {rows:,} rows")
+            rows = len(self._realized), self.start + squares.size
+            raise ValueError(f"realized has {rows[0]:,} rows, but needs {rows[1]:,}")
         is_known, sample = ~np.isnan(values), self._estimation_rows()
         total = values[sample].sum(where=is_known[sample])
         if not total > 0.0:
@@ -157,7 +176,7 @@ class CSAVolatility(VolatilityProcess):
     # The variance
 
     def backcast(self, resids: Any) -> float:
-        """Return the news before the sample. It long keeps some weight, so it is their mean."""
+        """Return the pre-sample news: the mean squared residual, since its weight decays slowly."""
         return float(np.mean(np.square(resids)))
 
     def variance_bounds(self, resids: Any, power: float = 2.0) -> Any:
@@ -173,6 +192,10 @@ class CSAVolatility(VolatilityProcess):
         omega, phi, a, d = map(float, np.asarray(parameters)[:4])
         if not (a > 0.0 and d > 0.0):
             raise ValueError(f"a and d must be positive, but they are {a:g} and {d:g}")
+        for name, value in zip(self.parameter_names(), np.asarray(parameters), strict=True):
+            low, high = _KEEP_POSITIVE.get(name, (-np.inf, np.inf))
+            if value < low - _SLACK or value > high + _SLACK:
+                raise ValueError(f"{name} must be from {low:g} to {high:g}, but is {value:g}")
         return AggregatedGARCH.of(omega, phi, a, d, float(backcast))
 
     def _news(self, parameters: Any, resids: Array, signs: Array | None = None) -> Array:
@@ -273,16 +296,14 @@ class CSAVolatility(VolatilityProcess):
     ) -> VarianceForecast:
         process, news = self._process(parameters, backcast), self._news(parameters, resids)
         states, variances = process.states(news, start), process.variances(news)[:-1]
-        past = resids / np.sqrt(variances)
-        order = np.argsort(past, kind="stable")
         paths, shocks = np.empty((2, len(states), simulations, horizon))
         for origin, state in enumerate(states):
             draws = rng((simulations, horizon))
             if self._realized is None:
                 ratios = self._news(parameters, draws)
             else:  # the bootstrap draws past days' shocks, and each brings its day's news
-                days = order[np.searchsorted(past, draws, sorter=order).clip(max=past.size - 1)]
-                ratios = (news / variances)[days]
+                past = (resids / np.sqrt(variances))[: start + origin + 1]
+                ratios = (news / variances)[_days_of(draws, past)]
             paths[origin] = process.paths(state, ratios)
             shocks[origin] = draws * np.sqrt(paths[origin])
         return VarianceForecast(paths.mean(axis=1), paths, shocks)

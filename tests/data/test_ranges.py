@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from csamodel import AdaptiveCSAModel, range_variance
+from csamodel import AdaptiveCSAModel, DataWarning, range_variance
 from csamodel.cli.main import main
 
 DAYS = pd.bdate_range("2024-01-01", periods=4)
@@ -35,11 +35,17 @@ def test_it_estimates_the_variance_of_a_brownian_motion():
         ((HIGH, LOW, CLOSE.shift(1, "B")), "row 0 is 2024-01-02 in close"),
         ((HIGH.to_numpy(), LOW.to_numpy()[1:]), r"low \(3 rows\)"),
         ((HIGH[::-1], LOW[::-1], CLOSE[::-1]), "days in order"),
+        ([x[::-1].rename(lambda day: f"{day:%Y-%m-%d}") for x in (HIGH, LOW, CLOSE)], "in order"),
     ],
 )
 def test_unsuitable_prices(prices, message):
     with pytest.raises(ValueError, match=message):
         range_variance(*prices)
+
+
+def test_an_adjusted_close_gets_a_warning():
+    with pytest.warns(DataWarning, match="outside the day's range on 75% of the days"):
+        range_variance(HIGH, LOW, 0.9 * CLOSE)
 
 
 def test_the_command_models_the_range(tmp_path, monkeypatch, capsys):

@@ -108,6 +108,20 @@ def test_the_bootstrap_draws_each_days_measure_with_its_return():
         res.model.simulate(res.params, 10)
 
 
+def test_the_bootstrap_draws_among_days_with_the_same_return():
+    is_flat = np.arange(RETURNS.size) % 10 == 5
+    measure = MEASURE.mask(MEASURE.index == MEASURE.index[5], 20 * MEASURE.mean())
+    res = model(measure, RETURNS.mask(is_flat, 0.0), arch.ZeroMean).fix(REALIZED)
+    options = {"simulations": 40_000, "random_state": np.random.RandomState(0)}
+    drawn = res.forecast(horizon=10, method="bootstrap", **options)
+    assert_allclose(drawn.variance, res.forecast(horizon=10).variance, rtol=0.02)
+
+
+def test_parameters_that_could_give_a_negative_variance_are_refused():
+    with pytest.raises(ValueError, match="gamma must be from -1 to 1, but is 3"):
+        model().fix([0.0, *PLAIN[:-1], 3.0])
+
+
 def test_forecasts_with_a_measure_do_not_explode():
     forecast = model(MEASURE).fix([0.05, 0.0, 1.0, 3.0, 2.0, 1.0, 1.0]).forecast(horizon=2000)
     assert forecast.variance.iloc[0, -1] == pytest.approx(forecast.variance.iloc[0, 999], rel=0.01)

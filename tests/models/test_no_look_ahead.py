@@ -106,57 +106,47 @@ def test_extend(case):
     assert stats.ks_2samp(*(paths.iloc[-1] for paths in draws), method="asymp").pvalue > 0.01
 
 
-@pytest.mark.parametrize("number", range(2 * len(TARGETS)))
-def test_predictors_are_used_no_later_than_their_lead(number):
-    case, lead = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel)), number % 4 - 1
-    rng = np.random.default_rng(number)
-    months = pd.date_range("2001-02", periods=3 * ROWS + 6, freq="MS")  # finer, and it starts late
-    x = pd.Series(rng.normal(size=months.size).cumsum(), months)
-    is_later = months.to_period("Q") >= QUARTERS[CHANGED] + lead
+def adaptive(number):
+    return draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel))
+
+
+def assert_same_before_the_change(case, options, other_options):
     rows, fitted = [], []
-    for which, values in enumerate((x, x.where(~is_later, -3.0 * x))):
-        results = case._replace(options=case.options | {"predictors": values, "lead": lead})
-        results = results.fit(which)
-        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
-        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
+    for which, added in enumerate((options, other_options)):
+        results = case._replace(options=case.options | added).fit(which)
+        design = {"start": CHANGED - 3, "window": case.window, "rivals": []}
+        table = results.backtest((1, AHEAD), target=case.target, **design).forecasts
         rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
         fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
     assert_same(*rows)
     assert_same(*fitted)
+
+
+@pytest.mark.parametrize("number", range(2 * len(TARGETS)))
+def test_predictors_are_used_no_later_than_their_lead(number):
+    lead, rng = number % 4 - 1, np.random.default_rng(number)
+    months = pd.date_range("2001-02", periods=3 * ROWS + 6, freq="MS")  # finer, and it starts late
+    x = pd.Series(rng.normal(size=months.size).cumsum(), months)
+    other = x.where(months.to_period("Q") < QUARTERS[CHANGED] + lead, -3.0 * x)
+    both = ({"predictors": values, "lead": lead} for values in (x, other))
+    assert_same_before_the_change(adaptive(number), *both)
 
 
 @pytest.mark.parametrize("number", [0, 4, 5, 9, 10, 14, 15, 19])  # each target, on changes in logs
 def test_prices_are_used_no_later_than_their_lead(number):
-    case, lead = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel)), number % 3
-    rng = np.random.default_rng(number)
+    lead, rng = number % 3, np.random.default_rng(number)
     weeks = pd.date_range("2001-02", QUARTERS[-1].end_time + pd.DateOffset(years=1), freq="W")
     price = pd.Series(50.0 * np.exp(0.03 * rng.normal(size=weeks.size).cumsum()), weeks)
-    is_later = weeks.to_period("Q") >= QUARTERS[CHANGED] + lead
-    rows, fitted = [], []
-    for which, values in enumerate((price, price.where(~is_later, 3.0 * price))):
-        added = {"prices": values, "lead": lead}
-        results = case._replace(options=case.options | added).fit(which)
-        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
-        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
-        rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
-        fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
-    assert_same(*rows)
-    assert_same(*fitted)
+    other = price.where(weeks.to_period("Q") < QUARTERS[CHANGED] + lead, 3.0 * price)
+    both = ({"prices": values, "lead": lead} for values in (price, other))
+    assert_same_before_the_change(adaptive(number), *both)
 
 
 @pytest.mark.parametrize("number", range(len(TARGETS)))
 def test_a_long_run_value_is_used_only_from_its_date(number):
-    case = draw(len(KINDS) * number + KINDS.index(AdaptiveCSAModel))
-    modelled = pd.Series(case.fit(0).model.endog)
-    value = pd.Series(modelled.quantile(0.3), QUARTERS[10:].to_timestamp())
-    is_later = QUARTERS[10:] >= QUARTERS[CHANGED]
-    rows, fitted = [], []
-    for which, values in enumerate((value, value.where(~is_later, modelled.quantile(0.9)))):
-        added = {"long_run": values, "one_offs": {QUARTERS[30]: 2.0, QUARTERS[CHANGED]: 2.0}}
-        results = case._replace(options=case.options | added).fit(which)
-        options = {"start": CHANGED - 3, "window": case.window, "rivals": []}
-        table = results.backtest((1, AHEAD), target=case.target, **options).forecasts
-        rows.append(table[table["origin"] < QUARTERS[CHANGED]][["forecast", "se"]])
-        fitted.append(results.get_prediction(20, QUARTERS[CHANGED]).summary_frame())
-    assert_same(*rows)
-    assert_same(*fitted)
+    case, one_offs = adaptive(number), {QUARTERS[30]: 2.0, QUARTERS[CHANGED]: 2.0}
+    low, high = np.nanquantile(case.fit(0).model.endog, [0.3, 0.9])
+    value = pd.Series(low, QUARTERS[10:].to_timestamp())
+    other = value.where(QUARTERS[10:] < QUARTERS[CHANGED], high)
+    both = ({"long_run": values, "one_offs": one_offs} for values in (value, other))
+    assert_same_before_the_change(case, *both)
