@@ -132,8 +132,8 @@ def read(options: argparse.Namespace) -> tuple[pd.Series, str]:
     # The model gets absent rows as gaps, and remarks on anything else itself.
     if data.remark and not data.timeline.index.isin(series.index).all():
         lines.append(data.remark)
-    has_predictors = options.predictor or options.price
-    if 0 < data.empty_rows <= UNPUBLISHED and options.missing == "none" and not has_predictors:
+    is_padded = 0 < data.empty_rows <= UNPUBLISHED and options.missing == "none"
+    if is_padded and not (options.predictor or options.price):
         # The model is silent on so few, but the printed forecast would skip them unnoticed.
         lines.append(as_flags(empty_rows_remark(data)))
     return pd.Series(data.y, data.timeline.index, name=data.name), "\n".join(lines)
