@@ -319,7 +319,7 @@ class Briefing:
         if not prices:
             return ""
         text = " ".join(
-            f"The price {x.name} is known up to {day(x.known_to)}, when it was {x.last:,.6g}."
+            f"Quotes of {x.name} are known up to {day(x.known_to)}; the last is {x.last:,.6g}."
             for x in prices
         )
         if any(x.lead for x in prices) and any(row.record for row in self.rows):

@@ -190,6 +190,8 @@ def _top(report: Report, brief: Briefing) -> dict[str, object]:
     if describe := report.description.underlying:
         found, history = describe(), view.dataset.history
         parts["underlying"] = briefing.underlying(found)
+        if view.dataset.one_offs:
+            parts["underlying"] = f"{parts['underlying']} These figures leave out the one-offs."
         parts["underlying_kind"] = "rate" if history.transform.differenced else "level"
         rows = _UNDERLYING_YEARS * (history.rows_per_year or 1)
         parts["underlying_picture"] = _picture(functools.partial(_underlying, found, rows))

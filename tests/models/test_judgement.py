@@ -238,9 +238,9 @@ def test_the_command_and_its_page(tmp_path, monkeypatch):
         series.rename_axis("date").to_csv(f"{series.name}.csv")
     fit(CPI[:-1]).save("last.json")
     flags = "all_items.csv --transform inflation --adaptive --target yoy --one-off 2022-09=1.2"
-    outputs = "--backtest --previous last.json --report page.html --forecast out.csv"
-    for text, value in ("2.4", 2.4), ("survey.csv", survey):
-        assert main(f"{flags} --long-run {text} {outputs}".split()) == 0
+    outputs = "--backtest --previous last.json --report page.html"
+    for text, value in ("2.4", 2.4), (f"survey.csv {outputs}", survey):
+        assert main(f"{flags} --forecast out.csv --long-run {text}".split()) == 0
         expected = fit(long_run=value, one_offs={"2022-09": 1.2}).forecast(8, target="yoy")
         assert_allclose(pd.read_csv("out.csv")["mean"], expected)
     page = (tmp_path / "page.html").read_text(encoding="utf-8")

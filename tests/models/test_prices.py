@@ -286,7 +286,12 @@ def test_the_command_writes_the_nowcast_and_its_page(tmp_path, monkeypatch, caps
     assert_allclose(pd.read_csv("out.csv")["mean"], expected)
     assert "conditional on fuel at 90 in 2020-04" in capsys.readouterr().out
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    for words in "fuel is known up to 13 Jan 2020", "whole months", "90 by Apr 2020", "10% in fuel":
+    for words in (
+        "fuel are known up to 13 Jan 2020",
+        "whole months",
+        "90 by Apr 2020",
+        "10% in fuel",
+    ):
         assert words in page
     for wrong, message in ("oil:2020-04=90", "prices are fuel"), ("fuel:2019-01=9", "fuel:2019-01"):
         assert main(f"{flags} --given {wrong}".split()) == 1
