@@ -38,6 +38,7 @@ _KEEP_POSITIVE = {
     "rho": _BOUNDS["rho"],
 }
 _SLACK = 0.001  # for the steps of a numerical derivative at a bound
+_LARGEST_STEP = 1e-5  # in a residual: scipy's step of 1.5e-8, times any regressor
 _STARTS = {"phi": (0.9, 0.98), "d": (0.4, 1.0), "gamma": (0.0, 0.5), "rho": (0.7,)}
 _FIRST_WEIGHTS = 0.05, 0.12, 0.25  # d / (a + d), which gives the starting values of a
 
@@ -55,6 +56,32 @@ def _days_of(draws: Array, shocks: Array) -> Integers:
     first, stop = (np.searchsorted(shocks[order], draws, side) for side in ("left", "right"))
     turns = np.random.default_rng(0).integers(np.maximum(stop - first, 1))
     return order[np.minimum(first + turns, shocks.size - 1)]
+
+
+class _Signs:
+    """Holds the residuals' signs fixed across arch's numerical derivatives.
+
+    With a realized measure the likelihood jumps wherever a residual changes sign, and a derivative
+    across a jump is meaningless. The calls of one fit, or one Hessian, share their `var_bounds`.
+    """
+
+    def __init__(self, var_bounds: Array | None, is_for_hessian: bool) -> None:
+        self._var_bounds, self._is_for_hessian = var_bounds, is_for_hessian
+        self._base: tuple[Array, Array] | None = None
+
+    def of(self, parameters: Array, resids: Array, var_bounds: Array) -> Array:
+        """Return the residuals whose signs this call is to use."""
+        if var_bounds is not self._var_bounds:
+            return resids
+        if self._base is None or not (self._is_for_hessian or self._is_step(parameters, resids)):
+            self._base = parameters.copy(), resids.copy()
+        return self._base[1]
+
+    def _is_step(self, parameters: Array, resids: Array) -> bool:
+        """Tell whether only the mean has moved since the last call, and by a derivative's step."""
+        assert self._base is not None
+        is_same = np.array_equal(parameters, self._base[0])
+        return is_same and bool(np.abs(resids - self._base[1]).max() < _LARGEST_STEP)
 
 
 class CSAVolatility(VolatilityProcess):
@@ -107,9 +134,7 @@ class CSAVolatility(VolatilityProcess):
                 f"realized is negative at row {show(is_negative.idxmax())}. It must be a "
                 "variance, and not its logarithm"
             )
-        # While arch computes standard errors: the `var_bounds` that mark its calls, and then the
-        # residuals whose signs they all get.
-        self._held: list[Array] = []
+        self._signs = _Signs(None, False)
         self._num_params = len(self.parameter_names())
         self._name = "CSA-GARCH" if realized is None else "Realized CSA-GARCH"
 
@@ -182,10 +207,8 @@ class CSAVolatility(VolatilityProcess):
     def variance_bounds(self, resids: Any, power: float = 2.0) -> Any:
         """Return arch's loose bounds on the variance."""
         bounds = super().variance_bounds(resids, power)
-        # With a realized measure the likelihood jumps wherever a residual changes sign. arch's
-        # numerical Hessian would take a jump for curvature, so its calls all get the same signs.
-        is_for_hessian = self._realized is not None and _caller()[0] == "compute_param_cov"
-        self._held = [bounds] if is_for_hessian else []
+        if self._realized is not None:
+            self._signs = _Signs(bounds, _caller()[0] == "compute_param_cov")
         return bounds
 
     def _process(self, parameters: ArrayLike, backcast: Any) -> AggregatedGARCH:
@@ -210,11 +233,7 @@ class CSAVolatility(VolatilityProcess):
     ) -> Any:
         """Fill `sigma2` with the conditional variances, and return it."""
         parameters, resids = np.asarray(parameters, float), np.asarray(resids, float)
-        signs = resids
-        if self._held and self._held[0] is var_bounds:
-            self._held = [*self._held, resids][:2]
-            signs = self._held[1]
-        news = self._news(parameters, resids, signs)
+        news = self._news(parameters, resids, self._signs.of(parameters, resids, var_bounds))
         variances = self._process(parameters, backcast).variances(news)
         # Only parameters outside their bounds, as in a numerical derivative, can go below this.
         return np.maximum(variances[:-1], var_bounds[:, 0], out=sigma2)

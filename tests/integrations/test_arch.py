@@ -164,6 +164,15 @@ def test_a_fit_reaches_the_optimum_of_the_direct_sum(measure):
     assert res.loglikelihood > -optimize.minimize(loss, start, bounds=bounds).fun - 0.01
 
 
+def test_a_search_that_starts_at_a_jump_of_the_likelihood_reaches_the_optimum():
+    best = model(MEASURE).fit(disp="off")
+    mean = RETURNS.iloc[np.abs(RETURNS - best.params["mu"]).argmin()] - 1e-9
+    res = model(MEASURE).fit(disp="off", starting_values=np.array([mean, *REALIZED]))
+    assert res.convergence_flag == 0
+    assert res.loglikelihood == pytest.approx(best.loglikelihood, abs=1.0)
+    assert res.loglikelihood == pytest.approx(model(MEASURE).fix(res.params).loglikelihood)
+
+
 def test_a_residual_at_zero_does_not_spoil_the_standard_error_of_the_mean():
     res = model(MEASURE).fit(disp="off")
     at_jump = res.params.to_numpy().copy()
