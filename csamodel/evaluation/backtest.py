@@ -192,8 +192,9 @@ class Backtest(Tabular):
         How it was run: ``series``, ``horizons``, ``alpha``, ``method``, ``start``, ``window``,
         ``refit_every``, ``har``, ``trailing_mean``, ``arguments``, ``target``, ``loss``,
         ``exog`` (the regressors on whose realised values the forecasts are conditional),
-        ``direct`` (the labels of the rivals that are a `DirectHAR`), ``resample`` and
-        ``rows_per_step`` (the rows in a typical period).
+        ``direct`` (the labels of the rivals that are a `DirectHAR`), ``resample``,
+        ``rows_per_step`` (the rows in a typical period) and ``has_one_offs`` (whether one-offs
+        were taken as known in advance).
 
     Notes
     -----
