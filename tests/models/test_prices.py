@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 import csamodel
 from csamodel import AdaptiveCSAModel, CSAModel, DataWarning
 from csamodel.cli.main import main
+from csamodel.data.prices import sign_of_logs
 
 MONTHS = pd.date_range("1990-01", "2019-12", freq="MS")
 DAYS = pd.date_range("1990-01-01", "2020-12-31")
@@ -217,6 +218,14 @@ def test_a_price_in_logs_gets_a_warning(logs):
         fit(fuel=logs)
 
 
+def test_rounded_logs_are_told_from_a_low_price_by_the_size_of_their_changes():
+    steps = 0.012 * np.random.default_rng(0).standard_normal((8000, 100))
+    logs = pd.DataFrame(6.0 + steps.cumsum(axis=0))
+    levels = 4.0 * np.exp(logs - logs.max())  # as low as logs are
+    assert levels.round(4).apply(sign_of_logs).isna().all()
+    assert logs.round(4).apply(sign_of_logs).str.contains("no larger", na=False).mean() > 0.9
+
+
 def test_a_price_that_has_stopped_gets_a_warning():
     with pytest.warns(DataWarning, match="'fuel' ends at 2019-06-30"):
         stopped = fit("2019-06")
@@ -235,6 +244,7 @@ def test_new_quotes_in_other_units_get_a_warning(results):
         ({"transform": "log"}, "prices need the index"),
         ({"transform": None}, "prices need the index"),
         ({"lead": -1}, "lead of price 'fuel' is -1"),
+        ({"fuel": -FUEL}, "no positive value"),
         ({"fuel": FUEL.resample("QS").mean()}, "quoted less often"),
         ({"fuel": FUEL.shift(-40, "YS").groupby(level=0).mean()}, "shares no dates"),
         ({"predictors": {"fuel": FUEL}}, "both a predictor and a price"),
