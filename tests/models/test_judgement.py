@@ -194,6 +194,7 @@ def test_a_backtest_says_that_it_knows_the_one_offs_and_races_the_series_alone()
         ({"long_run": pd.Series([np.inf], CPI.index[:1])}, "long_run"),
         ({"long_run": pd.Series([2.0, 3.0])}, "dates when they became known"),
         ({"long_run": [2.0]}, "a number, or a Series"),
+        ({"long_run": {"2000-01": 2.0}, "y": CPI.to_numpy(), "transform": "log"}, "has no dates"),
     ],
 )
 def test_bad_input(options, message):
@@ -228,6 +229,23 @@ def test_other_models_refuse_them():
     results = CSAModel(CPI, transform="inflation").filter([0.0, 1.5, 1.5, 1.0])
     with pytest.raises(ValueError, match="long_run is for AdaptiveCSAModel"):
         results.append([300.0], long_run=2.0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--long-run 2", "--long-run needs --adaptive"),
+        ("--one-off 2022-09=1", "--one-off needs --adaptive"),
+        ("--adaptive --one-off 2022-09=1 --one-off 2022-09=2", "two effects for one date"),
+        ("--adaptive --long-run empty.csv", "--long-run empty.csv: the file is empty"),
+    ],
+)
+def test_bad_flags(flags, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    CPI.to_csv("cpi.csv")
+    (tmp_path / "empty.csv").touch()
+    assert main(f"cpi.csv --transform inflation {flags}".split()) != 0
+    assert message in capsys.readouterr().err
 
 
 @pytest.mark.slow
