@@ -22,6 +22,8 @@ def test_the_flag_gives_the_models_forecast(tmp_path, capsys, monkeypatch):
     [
         ("--adaptive --method exact", "--method does not apply"),
         ("--halflife 9", "needs --adaptive"),
+        ("--long-run 2", "--long-run needs --adaptive"),
+        ("--one-off 2022-09=1", "--one-off needs --adaptive"),
     ],
 )
 def test_flags_of_the_other_model_are_refused(flags, message, capsys):

@@ -234,8 +234,6 @@ def test_other_models_refuse_them():
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--long-run 2", "--long-run needs --adaptive"),
-        ("--one-off 2022-09=1", "--one-off needs --adaptive"),
         ("--adaptive --one-off 2022-09=1 --one-off 2022-09=2", "two effects for one date"),
         ("--adaptive --long-run empty.csv", "--long-run empty.csv: the file is empty"),
     ],
@@ -244,7 +242,7 @@ def test_bad_flags(flags, message, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     CPI.to_csv("cpi.csv")
     (tmp_path / "empty.csv").touch()
-    assert main(f"cpi.csv --transform inflation {flags}".split()) != 0
+    assert main(f"cpi.csv --transform inflation {flags}".split()) == 1
     assert message in capsys.readouterr().err
 
 
